@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+INSTALL := "$(BIN)/python" -m pip install --quiet -c constraints.txt
+FOLDERS := data formulations solvers studies reports cli
+
+.PHONY: run test lint bench lessons clean
+
+run: $(VENV)/.installed
+	@"$(BIN)/growing-eoq" compare
+
+test: $(VENV)/.installed-dev
+	"$(BIN)/python" -m pytest -q -n auto
+
+# mypy and import-linter find a package by its folder's name, so they get a link named growing_eoq.
+lint: $(VENV)/.installed-dev
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	@set -e; root="$$PWD"; link=$$(mktemp -d); trap 'rm -r "$$link"' EXIT; \
+	ln -s "$$root" "$$link/growing_eoq"; cd "$$link"; \
+	"$(BIN)/mypy" --config-file "$$root/pyproject.toml" --cache-dir "$$root/.mypy_cache" $(FOLDERS:%=growing_eoq/%); \
+	"$(BIN)/lint-imports" --config "$$root/pyproject.toml" --no-cache
+
+bench: $(VENV)/.installed-bench
+	"$(BIN)/python" benchmarks/agreement.py
+	"$(BIN)/python" benchmarks/speed.py
+
+lessons: $(VENV)/.installed-lessons
+	"$(BIN)/jupyter" lab lessons
+
+clean:
+	rm -rf .venv build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache
+
+$(VENV)/.installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "growing-eoq needs Python 3.11 or later: make PYTHON=python3.12")'
+	$(PYTHON) -m venv "$(VENV)"
+	$(INSTALL) -e .
+	@touch $@
+
+$(VENV)/.installed-%: $(VENV)/.installed
+	$(INSTALL) -e ".[$*]"
+	@touch $@
