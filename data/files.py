@@ -1,0 +1,63 @@
+"""Scenarios from TOML: a user's file, or one of the bundled examples."""
+
+import os
+import tomllib
+from pathlib import Path
+
+from .errors import InputError, nearest, quoted
+from .scenario import Scenario
+from .text import read_text
+
+MAX_FILE_BYTES = 10_000_000
+MAX_LINE_LENGTH = 4000
+
+_EXAMPLES = Path(__file__).parent / "examples"
+
+
+def examples() -> list[str]:
+    """The names of the bundled scenarios."""
+    return sorted(path.stem for path in _EXAMPLES.glob("*.toml"))
+
+
+def example_text(name: str) -> str:
+    """The TOML of a bundled scenario."""
+    if name not in examples():
+        raise InputError(f"{quoted(name)} is not a bundled example; {_example_hint(name)}")
+    return (_EXAMPLES / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def load(source: str | os.PathLike[str]) -> Scenario:
+    """The scenario in a TOML file, or the bundled one of that name. A file wins over a bundled name."""
+    path = Path(source)
+    if str(source) in examples() and not os.path.isfile(path):
+        return loads(example_text(str(source)))
+    if not os.path.exists(path):
+        raise InputError(f"{source}: no such file or bundled example; {_example_hint(path.stem)}")
+    text = read_text(path, MAX_FILE_BYTES)
+    try:
+        return loads(text, name="".join(filter(str.isprintable, path.stem))[:100].strip() or "scenario")
+    except InputError as error:
+        raise InputError(*(f"{source}: {fault}" for fault in error.faults)) from None
+
+
+def loads(text: str, *, name: str = "scenario") -> Scenario:
+    """The scenario in a TOML text. `name` is used if the text gives none."""
+    lines = text.removeprefix("\ufeff").split("\n")
+    for number, line in enumerate(lines, 1):
+        if len(line) > MAX_LINE_LENGTH:
+            raise InputError(f"line {number} is longer than {MAX_LINE_LENGTH:,} characters; split it")
+    try:
+        document = tomllib.loads("\n".join(lines))
+    except RecursionError:
+        raise InputError("brackets are nested too deeply; a scenario needs three levels at most") from None
+    except ValueError as error:
+        cause = str(error).replace("at end of document", f"at the end, line {len(text.splitlines())}")
+        raise InputError(
+            f'not valid TOML: {cause}; write numbers like 1500.5, and text or units in quotes, like "1.5 kg"'
+        ) from None
+    return Scenario(**({"name": name} | document))
+
+
+def _example_hint(name: str) -> str:
+    match = nearest(name, examples())
+    return f"did you mean {match}?" if match else "`growing-eoq examples` lists the bundled ones"

@@ -1,0 +1,136 @@
+"""Constraints as text. The text is parsed and checked against a whitelist; it is never executed."""
+
+import ast
+import math
+import operator
+import warnings
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import Any
+
+from .errors import quoted, suggestion
+from .names import FUNCTIONS
+
+MAX_LENGTH = 2000
+MAX_DEPTH = 100
+OPERATORS: dict[type[ast.operator], Callable[[Any, Any], Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+}
+
+_SPELLINGS = str.maketrans({"^": "**", "≤": "<=", "≥": ">=", "−": "-", "×": "*", "·": "*"})
+_ALLOWED = "use numbers, names, + - * / ^, sqrt exp log sum and <= >= =="
+_EXAMPLE = "write it like order_quantity <= 100"
+
+
+@lru_cache(maxsize=4096)
+def parse(text: str) -> ast.Compare:
+    """The checked syntax tree of a constraint; ValueError if it holds anything but arithmetic."""
+    if len(text) > MAX_LENGTH:
+        raise ValueError(f"is longer than {MAX_LENGTH} characters; split it, or use sum(...)")
+    if "#" in text:  # Python's parser would silently drop the rest
+        raise ValueError(f"'#' is not allowed; {_ALLOWED}")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(" ".join(text.translate(_SPELLINGS).split()), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        if "nested" in str(error) or isinstance(error, RecursionError | MemoryError):
+            raise ValueError(f"is nested more than {MAX_DEPTH} deep; simplify it") from None
+        lone_equals = "=" in text and not any(sign in text for sign in ("<=", ">=", "=="))
+        fix = "compare with <=, >= or ==" if lone_equals else f"{_EXAMPLE}, with bare numbers and no units"
+        raise ValueError(f"cannot read {quoted(text)}; {fix}") from None
+    if isinstance(tree, ast.Tuple):
+        raise ValueError("has a comma; use a decimal point, no thousands separator, and one limit per name")
+    if not isinstance(tree, ast.Compare):
+        raise ValueError(f"{quoted(text)} is not one comparison; {_EXAMPLE}")
+    for comparison in tree.ops:
+        if isinstance(comparison, ast.Lt | ast.Gt):
+            raise ValueError(
+                "a strict limit has no best value, since one can always step closer to it; write <= or >="
+            )
+        if not isinstance(comparison, ast.LtE | ast.GtE | ast.Eq):
+            raise ValueError("compare with <=, >= or ==")
+    for side in (tree.left, *tree.comparators):
+        _check(side, depth=0, in_sum=False)
+    if not any(names(tree)):
+        raise ValueError(f"has no name in it; {_EXAMPLE}")
+    return tree
+
+
+def dotted(node: ast.AST) -> str | None:
+    """The text of a name such as `duck.growth.rate`, or None for any other node."""
+    parts = []
+    while isinstance(node, ast.Attribute):
+        parts.append(node.attr)
+        node = node.value
+    return ".".join([node.id, *reversed(parts)]) if isinstance(node, ast.Name) else None
+
+
+def names(node: ast.AST, *, inside_sums: bool = True) -> Iterator[str]:
+    """The names that a checked tree uses."""
+    if name := dotted(node):
+        yield name
+    elif isinstance(node, ast.Call):
+        if inside_sums or dotted(node.func) != "sum":
+            yield from names(node.args[0], inside_sums=inside_sums)
+    else:
+        for child in ast.iter_child_nodes(node):
+            yield from names(child, inside_sums=inside_sums)
+
+
+def _check(node: ast.expr, depth: int, in_sum: bool) -> None:
+    if depth > MAX_DEPTH:
+        raise ValueError(f"is nested more than {MAX_DEPTH} deep; simplify it")
+    children: list[ast.expr] = []
+    match node:
+        case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
+            if abs(number) > 1e300:
+                raise ValueError("holds a number that is too large")
+        case ast.Name() | ast.Attribute() if dotted(node):
+            pass
+        case ast.UnaryOp(op=ast.UAdd() | ast.USub()):
+            children = [node.operand]
+        case ast.BinOp(op=ast.Add() | ast.Sub() | ast.Mult() | ast.Div() | ast.Pow()):
+            children = [node.left, node.right]
+        case ast.Call(func=ast.Name(id=function)):
+            if function not in FUNCTIONS:
+                raise ValueError(f"unknown function {quoted(function)}; {suggestion(function, FUNCTIONS)}")
+            if len(node.args) != 1 or node.keywords:
+                raise ValueError(f"{function} takes one argument")
+            if function == "sum" and in_sum:
+                raise ValueError("a sum cannot stand inside a sum")
+            children, in_sum = node.args, in_sum or function == "sum"
+        case _:
+            raise ValueError(f"{type(node).__name__} syntax is not allowed; {_ALLOWED}")
+    for child in children:
+        _check(child, depth + 1, in_sum)
+    if isinstance(node, ast.BinOp | ast.Call):
+        _constant(node)
+
+
+def _constant(node: ast.expr) -> float | None:
+    """The value of a part that has no names, in floats, so that 9**9**9 overflows at once."""
+    value: float | None = None
+    try:
+        match node:
+            case ast.Constant(value=int() | float() as number):
+                value = float(number)
+            case ast.UnaryOp() if (operand := _constant(node.operand)) is not None:
+                value = -operand if isinstance(node.op, ast.USub) else operand
+            case ast.BinOp():
+                left, right = _constant(node.left), _constant(node.right)
+                if right == 0 and isinstance(node.op, ast.Div):
+                    raise ZeroDivisionError
+                if left is not None and right is not None:
+                    value = OPERATORS[type(node.op)](left, right)
+            case ast.Call(func=ast.Name(id="sqrt" | "exp" | "log" as function)):
+                argument = _constant(node.args[0])
+                value = None if argument is None else getattr(math, function)(argument)
+        if value is None or math.isfinite(value):
+            return value
+    except (ArithmeticError, ValueError, TypeError):  # TypeError: a complex power
+        pass
+    raise ValueError(f"{quoted(ast.unparse(node))} is too large or undefined")

@@ -1,0 +1,45 @@
+"""Files as text, however an editor saved them."""
+
+import codecs
+from pathlib import Path
+
+from .errors import InputError
+
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """The encoding that a file's first bytes give away, by a byte-order mark or by UTF-16's zeros."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:400:2].count(0), start[1:400:2].count(0)
+    if max(even, odd) > len(start[:400]) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """The text of a file, with plain newlines. What is not Unicode is read as Windows-1252."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(max_bytes + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+    if len(raw) > max_bytes:
+        raise InputError(f"{path}: is over the size limit of {max_bytes / 1e6:g} MB; is it the right file?")
+    encoding = marked_encoding(raw)
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"{path}: is not valid {encoding} text; save it again as UTF-8") from None
+        text = raw.decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
