@@ -1,0 +1,7 @@
+"""A scenario as a plain Pyomo model. `base.py` is the paper's Eq. 37; start reading there."""
+
+from .build import build_model
+from .extend import add_cost, make_decision
+from .ledger import item_blocks
+
+__all__ = ["add_cost", "build_model", "item_blocks", "make_decision"]

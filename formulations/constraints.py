@@ -1,0 +1,97 @@
+"""The scenario's `[constraints]`, turned from checked syntax trees into Pyomo constraints."""
+
+import ast
+from collections.abc import Mapping
+from itertools import pairwise
+
+import pyomo.environ as pyo
+from pyomo.core.expr import EqualityExpression, InequalityExpression
+from pyomo.core.expr.numvalue import as_numeric
+
+from ..data import InputError, grammar
+from ..data.errors import suggestion
+from ..data.names import python_name
+from .ledger import LIMITS, Block, Expression, item_blocks
+
+MAX_EXPANDED_NAMES = 2_000_000  # over all constraints, once each sum and "for each item" is written out
+
+_NEEDS = {"emissions": "carbon", "backorder": "backorder_cost", "disposal": "mortality"}
+
+
+def add_constraints(model: Block, constraints: Mapping[str, str]) -> None:
+    """Add each constraint to the model, or to every item if it has a bare name outside `sum`."""
+    blocks = item_blocks(model)
+    faults, size = [], 0
+    for name, text in constraints.items():
+        tree = grammar.parse(text)
+        outside = list(grammar.names(tree, inside_sums=False))
+        for_each = any(_owner(used, blocks) is None for used in outside)
+        inside = len(list(grammar.names(tree))) - len(outside)
+        size += (len(outside) + inside * len(blocks)) * (len(blocks) if for_each else 1)
+        if size > MAX_EXPANDED_NAMES:
+            raise InputError(
+                f"constraints.{name}: written out for every item, the constraints pass "
+                f"{MAX_EXPANDED_NAMES:,} terms; give a sum its own variable in Python"
+            )
+        try:
+            for block in blocks.values() if for_each else [model]:
+                _add(block, name, tree, blocks)
+        except ValueError as error:
+            faults.append(f"constraints.{name}: {error}")
+        except (ArithmeticError, TypeError):  # Pyomo simplifies x**0 to 1, and then computes with it
+            faults.append(f"constraints.{name}: part of it is too large or undefined")
+    if faults:
+        raise InputError(*faults)
+
+
+def _add(block: Block, name: str, tree: ast.Compare, blocks: Mapping[str, Block]) -> None:
+    if block.component(LIMITS) is None:
+        block.add_component(LIMITS, pyo.Constraint(pyo.Any, doc=LIMITS))
+    sides = [as_numeric(_translate(side, block, blocks)) for side in (tree.left, *tree.comparators)]
+    for link, (sign, (left, right)) in enumerate(zip(tree.ops, pairwise(sides), strict=True)):
+        # Built by hand, because Python's operators may swap the sides of an equality, and its
+        # shadow price is per unit rise of the right one.
+        if isinstance(sign, ast.Eq):
+            relation = EqualityExpression((left, right))
+        else:
+            relation = InequalityExpression(
+                (left, right) if isinstance(sign, ast.LtE) else (right, left), False
+            )
+        block.component(LIMITS)[name, link] = relation
+
+
+def _translate(node: ast.expr, block: Block, blocks: Mapping[str, Block]) -> Expression:
+    match node:
+        case ast.Constant(value=int() | float() as number):
+            return float(number)
+        case ast.UnaryOp():
+            operand = _translate(node.operand, block, blocks)
+            return -operand if isinstance(node.op, ast.USub) else operand
+        case ast.BinOp():
+            left, right = _translate(node.left, block, blocks), _translate(node.right, block, blocks)
+            return grammar.OPERATORS[type(node.op)](left, right)
+        case ast.Call(func=ast.Name(id="sum")):
+            return pyo.quicksum(_translate(node.args[0], each, blocks) for each in blocks.values())
+        case ast.Call(func=ast.Name(id=function)):
+            return getattr(pyo, function)(_translate(node.args[0], block, blocks))
+    return _look_up(grammar.dotted(node) or "", block, blocks)
+
+
+def _owner(used: str, blocks: Mapping[str, Block]) -> str | None:
+    owner, _, rest = used.partition(".")
+    return owner if rest and owner in blocks else None
+
+
+def _look_up(used: str, block: Block, blocks: Mapping[str, Block]) -> Expression:
+    if owner := _owner(used, blocks):
+        block, used = blocks[owner], used[len(owner) + 1 :]
+    component = block.component(python_name(used))
+    kinds = (pyo.Param, pyo.Var, pyo.Expression)
+    if component is not None and component.ctype in kinds:
+        if component.is_indexed():
+            raise ValueError(f"{used} is a list, and a constraint needs single numbers")
+        return component
+    who = "this item" if block.parent_block() is None else f"item {block.index()}"
+    needs = next((key for start, key in _NEEDS.items() if used.startswith(start)), None)
+    numbers = [known.local_name for known in block.component_objects(kinds) if not known.is_indexed()]
+    raise ValueError(f"{who} has no {used}; {f'give it {needs}' if needs else suggestion(used, numbers)}")

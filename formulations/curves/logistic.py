@@ -1,0 +1,18 @@
+"""Model I: logistic growth (Eqs. 12–15)."""
+
+from pyomo.environ import exp, log
+
+from ..ledger import Block
+from .interface import Curve
+
+
+def logistic(b: Block) -> Curve:
+    alpha, beta, rate = b.growth_asymptote, b.growth_integration_constant, b.growth_rate
+    t1, w1 = b.growth_time, b.slaughter_weight
+    return Curve(
+        # Eq. 13, cleared of its fraction: Newton's method gets lost on the flat tails of a sigmoid.
+        reaches_weight=w1 * (1 + beta * exp(-rate * t1)) == alpha,
+        area=alpha * t1 + alpha / rate * (log(1 + beta * exp(-rate * t1)) - log(1 + beta)),  # Eq. 15
+        area_of="weight",
+        rough_age=log(2 + beta) / rate,
+    )
