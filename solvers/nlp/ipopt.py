@@ -1,0 +1,190 @@
+"""One run of Ipopt, through cyipopt, on the scaled problem."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import cyipopt
+import numpy as np
+
+from .derivatives import Derivatives, totals
+from .scaling import Scales
+from .trees import Floats, UnsupportedModel
+
+SUCCEEDED, INFEASIBLE, DIVERGING, STOPPED = 0, 2, 4, 5  # Ipopt's ApplicationReturnStatus
+
+OPTIONS: dict[str, Any] = {
+    "option_file_name": "",  # or an ipopt.opt in the working folder overrides all of these
+    "print_level": 0,
+    "sb": "yes",  # the banner ignores print_level
+    "bound_relax_factor": 0.0,  # or y <= 100 returns 100.000001
+    "nlp_scaling_method": "none",  # the problem arrives scaled
+    "tol": 1e-9,
+    "constr_viol_tol": 1e-10,
+    "acceptable_iter": 0,  # "acceptable" is not optimal
+    "max_iter": 500,
+    "mu_strategy": "adaptive",
+    "check_derivatives_for_naninf": "yes",  # a NaN can crash the linear solver
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a caller may ask of a solve."""
+
+    deadline: float = np.inf  # on the clock of time.monotonic
+    options: dict[str, Any] = field(default_factory=dict)
+    watch: Callable[[Floats], None] | None = None  # is shown each of Ipopt's iterates
+    any_point: bool = False  # a search may stop at its first feasible point
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+
+class Run(NamedTuple):
+    """Where Ipopt stopped, in the user's units. A run that failed has a point too."""
+
+    status: int
+    message: str
+    x: Floats
+    multipliers: Floats
+    bound_multipliers: Floats  # positive at a lower bound
+
+
+class _Callbacks:
+    """The problem as cyipopt wants it: only the free variables, and only the rows that hold one."""
+
+    def __init__(self, d: Derivatives, scale: Scales, x: Floats, settings: Settings) -> None:
+        self.d, self.x, self.settings = d, x.copy(), settings
+        free, objective = d.problem.free, d.rows - 1
+        self.columns = np.flatnonzero(free)
+        self.size = scale.variable[free]
+        column = np.cumsum(free) - 1
+        in_objective, moves = d.slope_row == objective, free[d.slope_column]
+
+        self.slopes = np.flatnonzero(moves & ~in_objective)
+        self.rows = np.unique(d.slope_row[self.slopes])
+        self.row_scale = scale.row[self.rows]
+        rows, columns = d.slope_row[self.slopes], d.slope_column[self.slopes]
+        self.jacobian_at = (np.searchsorted(self.rows, rows), column[columns])
+        self.jacobian_factor = scale.variable[columns] / scale.row[rows]
+
+        self.costs = np.flatnonzero(d.value_row == objective)
+        self.cost_factor = 1 / scale.cost_by_variable[d.value_column[self.costs]]
+        self.cost_slopes = np.flatnonzero(moves & in_objective)
+        self.gradient_at = column[d.slope_column[self.cost_slopes]]
+        self.gradient_factor = self.size / scale.cost_by_variable[free]
+
+        first, second = d.curve_first, d.curve_second
+        self.curves = np.flatnonzero(free[first] & free[second] & (first >= second))
+        first, second, self.curve_row = first[self.curves], second[self.curves], d.curve_row[self.curves]
+        self.hessian_at = (column[first], column[second])
+        divisor = np.where(
+            self.curve_row == objective,
+            scale.cost_by_variable[first],
+            np.append(scale.row, 1)[self.curve_row],
+        )
+        self.hessian_factor = scale.variable[first] * scale.variable[second] / divisor
+        self.multipliers = np.zeros(d.rows)
+        self.at = b""
+
+    def move_to(self, u: Floats) -> None:
+        if (key := u.tobytes()) != self.at:
+            self.at = key
+            self.x[self.columns] = u * self.size
+            self.d.move_to(self.x)
+
+    def objective(self, u: Floats) -> float:
+        self.move_to(u)
+        return float((self.d.values[self.costs] * self.cost_factor).sum())
+
+    def gradient(self, u: Floats) -> Floats:
+        self.move_to(u)
+        return totals(self.gradient_at, self.d.slopes[self.cost_slopes], len(u)) * self.gradient_factor
+
+    def constraints(self, u: Floats) -> Floats:
+        self.move_to(u)
+        return self.d.row_values()[self.rows] / self.row_scale
+
+    def jacobianstructure(self) -> Any:
+        return self.jacobian_at
+
+    def jacobian(self, u: Floats) -> Floats:
+        self.move_to(u)
+        return self.d.slopes[self.slopes] * self.jacobian_factor
+
+    def hessianstructure(self) -> Any:
+        return self.hessian_at
+
+    def hessian(self, u: Floats, multipliers: Floats, objective_factor: float) -> Floats:
+        self.move_to(u)
+        if self.settings.watch:  # Ipopt asks for one Hessian at each iterate, and for none at a trial point
+            self.settings.watch(self.x.copy())
+        self.multipliers[self.rows], self.multipliers[-1] = multipliers, objective_factor
+        return self.d.curves[self.curves] * self.hessian_factor * self.multipliers[self.curve_row]
+
+    def intermediate(self, *progress: object) -> bool:
+        return self.settings.seconds_left > 0
+
+
+def run_ipopt(d: Derivatives, scale: Scales, x: Floats, settings: Settings, cautious: bool = False) -> Run:
+    """Run Ipopt from `x`. `cautious` is slower, and copes with a feasible set that has no interior."""
+    problem, calls = d.problem, _Callbacks(d, scale, x, settings)
+    multipliers, bound_multipliers = np.zeros(d.rows - 1), np.zeros(len(x))
+    if not len(calls.columns):
+        return Run(SUCCEEDED, "", x, multipliers, bound_multipliers)
+    equality = problem.equality[calls.rows]
+    # Ipopt refuses more equations than variables, even when they agree; it takes thin ranges.
+    width = 1e-10 * (equality.sum() > len(calls.columns))
+    nlp = cyipopt.Problem(
+        n=len(calls.columns),
+        m=len(calls.rows),
+        problem_obj=calls,
+        lb=problem.lower[calls.columns] / calls.size,
+        ub=problem.upper[calls.columns] / calls.size,
+        cl=np.where(equality, -width, -np.inf),
+        cu=np.where(equality, width, 0.0),
+    )
+    careful = {"mu_strategy": "monotone", "bound_relax_factor": 1e-11} if cautious else {}
+    for name, value in (OPTIONS | careful | settings.options).items():
+        _set_option(nlp, name, value)
+    u, info = nlp.solve(x[calls.columns] / calls.size)
+    nlp.close()
+    calls.move_to(u)
+    multipliers[calls.rows] = info["mult_g"] * scale.cost_by_row[calls.rows] / calls.row_scale
+    bound_multipliers[calls.columns] = (info["mult_x_L"] - info["mult_x_U"]) / calls.gradient_factor
+    stop = np.clip(calls.x, problem.lower, problem.upper)
+    return Run(info["status"], info["status_msg"].decode(), stop, multipliers, bound_multipliers)
+
+
+# Ipopt prints a complaint about an option of the wrong type, so an int is only tried for these.
+_COUNTS = (
+    "_iter",
+    "_level",
+    "_max",
+    "_freq",
+    "_percent",
+    "_order",
+    "_scaling",
+    "_steps",
+    "_history",
+    "max_soc",
+)
+
+
+def _set_option(nlp: Any, name: str, value: Any) -> None:
+    """cyipopt takes neither NumPy numbers nor an int for a real option."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    attempts = [value]
+    if isinstance(value, int):
+        attempts = [value, float(value)] if name.endswith(_COUNTS) else [float(value), value]
+    for attempt in attempts:
+        try:
+            nlp.add_option(name, attempt)
+        except TypeError:
+            continue
+        return
+    raise UnsupportedModel(f"Ipopt refuses the option {name} = {value!r}; check its name and range")

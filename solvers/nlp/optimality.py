@@ -1,0 +1,89 @@
+"""Our own verdict on a point: residuals and first-order conditions, each relative to the terms it is made of.
+
+No choice of units can make a bad point pass, since a residual and its terms change by the same factor.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import null_space
+from scipy.sparse import coo_array
+
+from .derivatives import Derivatives, totals
+from .scaling import Scales
+from .trees import Flags, Floats
+
+FEASIBLE = 1e-11
+STATIONARY = 1e-9
+DENSE_LIMIT = 300  # the most variables for the checks that need dense matrices
+
+
+class Check(NamedTuple):
+    rows: Floats  # each row's value over its scale
+    gradient: Floats  # of the Lagrangian, in the user's units
+    row_error: Floats  # errors are in tolerances: 1 or less passes
+    variable_error: Floats
+
+    @property
+    def worst(self) -> float:
+        return float(max(self.row_error.max(initial=0), self.variable_error.max(initial=0)))
+
+
+def violations(d: Derivatives, scale: Scales) -> Floats:
+    """How far each row is broken at the point where `d` stands, relative to its terms."""
+    rows = d.row_values()[:-1] / scale.row
+    return np.nan_to_num(np.where(d.problem.equality, np.abs(rows), np.maximum(rows, 0)), nan=np.inf)
+
+
+def check(d: Derivatives, scale: Scales, x: Floats, multipliers: Floats) -> Check:
+    """The Karush–Kuhn–Tucker conditions at `x`, where `d` must stand."""
+    problem, n = d.problem, len(x)
+    rows = d.row_values()[:-1] / scale.row
+    row_error = np.where(multipliers != 0, np.abs(rows), violations(d, scale)) / FEASIBLE
+    row_error[(multipliers < 0) & ~problem.equality] = np.inf
+
+    slopes, curves = d.weighted(np.append(multipliers, 1))
+    gradient = totals(d.slope_column, slopes, n)
+    inside = problem.free & (problem.lower < x) & (x < problem.upper)
+    curves = np.where(inside[d.curve_first] & inside[d.curve_second], np.abs(curves), 0)
+    terms = totals(d.slope_column, np.abs(slopes), n) + 1e-6 * scale.cost_by_variable / scale.variable
+    terms += totals(d.curve_first, curves * scale.variable[d.curve_second], n)
+    # A bound may hold a variable back, but not pull it.
+    held = ((x <= problem.lower) & (gradient > 0)) | ((x >= problem.upper) & (gradient < 0)) | ~problem.free
+    variable_error = np.where(held, 0, np.abs(gradient) / terms / STATIONARY)
+    variable_error[d.slope_column[~np.isfinite(slopes) & ~held[d.slope_column]]] = np.inf
+    variable_error[d.value_column[~np.isfinite(d.values)]] = np.inf
+    return Check(rows, gradient, *(np.nan_to_num(error, nan=np.inf) for error in (row_error, variable_error)))
+
+
+def scaled_matrices(
+    d: Derivatives, scale: Scales, multipliers: Floats, rows: Flags, columns: Flags
+) -> tuple[coo_array, coo_array]:
+    """The Hessian of the Lagrangian and the Jacobian, scaled, for some rows and columns."""
+    column, row, size = np.cumsum(columns) - 1, np.cumsum(rows) - 1, scale.variable
+    n, m = int(columns.sum()), int(rows.sum())
+    keep = columns[d.curve_first] & columns[d.curve_second]
+    i, j = d.curve_first[keep], d.curve_second[keep]
+    curves = d.weighted(np.append(multipliers, 1))[1][keep] * size[i] * size[j] / scale.cost_by_variable[i]
+    hessian = coo_array((np.where(np.isfinite(curves), curves, 0), (column[i], column[j])), shape=(n, n))
+    keep = np.append(rows, False)[d.slope_row] & columns[d.slope_column]
+    i, j = d.slope_row[keep], d.slope_column[keep]
+    slopes = d.slopes[keep] * size[j] / scale.row[i]
+    return hessian, coo_array((np.where(np.isfinite(slopes), slopes, 0), (row[i], column[j])), shape=(m, n))
+
+
+def way_down(d: Derivatives, scale: Scales, x: Floats, multipliers: Floats) -> Floats | None:
+    """A direction that still improves a stationary point, if it is a saddle or a maximum."""
+    problem = d.problem
+    inside = (problem.lower < x) & (x < problem.upper)
+    if not 0 < inside.sum() <= DENSE_LIMIT:
+        return None
+    binding = problem.equality | (d.row_values()[:-1] >= -FEASIBLE * scale.row)
+    hessian, jacobian = (each.toarray() for each in scaled_matrices(d, scale, multipliers, binding, inside))
+    tangents = null_space(jacobian) if len(jacobian) else np.eye(len(hessian))
+    curvatures, directions = np.linalg.eigh(tangents.T @ hessian @ tangents)
+    if not len(curvatures) or curvatures[0] >= -1e-7 * np.abs(hessian).max():
+        return None
+    direction = np.zeros(len(x))
+    direction[inside] = tangents @ directions[:, 0] * scale.variable[inside]
+    return direction

@@ -1,0 +1,103 @@
+"""A global search by SCIP. It gets the scaled problem, because its tolerances too are absolute."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .derivatives import Derivatives, totals
+from .ipopt import Settings
+from .problem import Outcome, Problem
+from .scaling import interior, scales, sizes
+from .trees import ARITHMETIC, Floats, UnsupportedModel, interpret
+
+ROW_SCALE = 1e2  # with SCIP's tolerance of 1e-6, rows then hold to 1e-8; any tighter and its bound stalls
+COST_SCALE = 1e2  # what the objective's terms add up to, as SCIP sees them
+GAP = 1e-7  # of that sum. Profit is so flat that the usual 1e-4 hides wrong order quantities
+
+PARAMETERS = {
+    "display/verblevel": 0,  # with its log on, SCIP has been seen to ignore the time limit
+    "limits/gap": 0.0,
+    "limits/absgap": GAP * COST_SCALE,
+    "constraints/nonlinear/tightenlpfeastol": False,  # or its LP solver prints complaints that nothing mutes
+}
+
+
+class Search(NamedTuple):
+    status: str  # in SCIP's words
+    points: list[Floats]  # best first
+    bound: float
+    cost_size: float
+
+
+def _algebra(scip: Any) -> dict[str, Any]:
+    def power(base: Any, exponent: Any) -> Any:
+        if isinstance(exponent, float):
+            return base**exponent
+        return scip.exp(exponent * (float(np.log(base)) if isinstance(base, float) else scip.log(base)))
+
+    functions = {name: getattr(scip, name) for name in ("exp", "log", "sqrt", "sin", "cos")}
+    return ARITHMETIC | functions | {"^": power, "log10": lambda a: scip.log(a) / float(np.log(10))}
+
+
+@np.errstate(all="ignore")
+def run_scip(problem: Problem, settings: Settings, known: Outcome) -> Search:
+    """Search the whole problem. `known` is the best outcome so far; it sets the scales, and is offered."""
+    import pyscipopt as scip  # only some solves need it
+
+    d, x = Derivatives(problem), known.x if known.solved else interior(problem)
+    size = np.where(problem.integer, 1.0, np.where(x == 0, sizes(interior(problem)), np.abs(x)))
+    size = np.maximum(size, 1e-3 * sizes(interior(problem)) * ~problem.integer)
+    d.move_to(x)
+    row_scale = scales(d, size, problem.components()).row
+    cost_size = float(totals(d.value_row, np.nan_to_num(np.abs(d.values), posinf=0), d.rows)[-1]) or 1.0
+    factor = np.append(ROW_SCALE / row_scale, COST_SCALE / cost_size)
+
+    model = scip.Model()
+    model.hideOutput()
+    model.setParams(PARAMETERS | ({"limits/solutions": 1} if settings.any_point else {}))
+    columns = [
+        model.addVar(
+            vtype="I" if integer else "C",
+            lb=low if low > -np.inf else None,
+            ub=high if high < np.inf else None,
+        )
+        for integer, low, high in zip(
+            problem.integer, problem.lower / size, problem.upper / size, strict=True
+        )
+    ]
+    unscaled = [column * scale for column, scale in zip(columns, size.tolist(), strict=True)]
+    parts: list[list[Any]] = [[] for _ in factor]
+    algebra = _algebra(scip)
+    for terms in problem.terms:
+        for variables, constants, row in zip(
+            terms.variables, terms.constants.tolist(), terms.row, strict=True
+        ):
+            try:
+                term = interpret(
+                    terms.shape, {"x": [unscaled[j] for j in variables], "c": constants}, algebra
+                )
+            except KeyError as error:
+                raise UnsupportedModel(f"SCIP has no function {error}; leave the solver on auto") from None
+            parts[row].append(float(constants[0] * factor[row]) * term)
+    for row, equality in enumerate(problem.equality):
+        body, limit = sum(parts[row], scip.Expr()), float(-problem.offset[row] * factor[row])
+        model.addCons(body == limit if equality else body <= limit)
+    cost = model.addVar(lb=None)  # SCIP's objective must be linear
+    model.addCons(sum(parts[-1], scip.Expr()) - cost <= 0)
+    model.setObjective(cost)
+
+    if known.solved:
+        offer = model.createSol()
+        for column, value in zip([*columns, cost], [*(x / size), known.cost * factor[-1]], strict=True):
+            model.setSolVal(offer, column, float(value))
+        model.addSol(offer)
+    model.setParam("limits/time", min(max(settings.seconds_left, 0), 1e20))
+    try:
+        model.optimize()
+    except Exception as error:  # PySCIPOpt raises a bare Exception when SCIP's LP solver gives up
+        return Search(str(error), [], -np.inf, cost_size)
+    if model.getStatus() == "userinterrupt":
+        raise KeyboardInterrupt
+    points = [np.array([point[column] for column in columns]) * size for point in model.getSols()[:3]]
+    bound = model.getDualbound()
+    return Search(model.getStatus(), points, bound / factor[-1] if abs(bound) < 1e19 else -np.inf, cost_size)
