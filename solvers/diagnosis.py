@@ -1,0 +1,176 @@
+"""Why there is no policy: the smallest conflict and how far it is from holding, or what ran away."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from ..data import Scenario
+from ..formulations.dimensions import constraint_dimension
+from ..formulations.ledger import Block, item_blocks, public_name
+from .advice import figure, no_shortest_cycle, screening_too_slow
+from .nlp.ipopt import Settings
+from .nlp.problem import Outcome, Problem
+from .nlp.scaling import interior, sizes
+from .nlp.search import search
+from .nlp.translate import Translation
+from .nlp.trees import Flags
+from .readout import row_names, stated_bounds, unit_of
+from .result import NoSolution
+
+DIAGNOSIS_SECONDS = 60.0
+MAX_NAMES_TRIED = 100  # beyond this, a constraint is blamed for all its items together
+
+
+def diagnose(
+    model: Block,
+    scenario: Scenario,
+    translation: Translation,
+    problem: Problem,
+    outcome: Outcome,
+    settings: Settings,
+) -> NoSolution:
+    if outcome.status == "infeasible":
+        deadline = min(settings.deadline, time.monotonic() + DIAGNOSIS_SECONDS)
+        return _Conflict(model, translation, problem, outcome, Settings(deadline)).explained(scenario)
+    growth = np.abs(outcome.x) / sizes(interior(problem))
+    if outcome.status == "unbounded":
+        runaway = [
+            j for j in np.argsort(-growth)[:3] if growth[j] > 1e6 and translation.variables[j] is not None
+        ]
+        names = " and ".join(public_name(translation.variables[j]) for j in runaway) or "some variable"
+        return NoSolution(
+            "unbounded",
+            f"the objective keeps improving as {names} grow without limit. Add a constraint or a bound.",
+        )
+    step = (
+        "Raise the time limit."
+        if settings.seconds_left <= 0 or "time limit" in outcome.reason
+        else "Look for a constraint that is undefined or has no slope where it binds, or try the solver scip."
+    )
+    return NoSolution("failed", f"{outcome.reason.rstrip('.')}. {step}")
+
+
+def refuse_vanishing_cycle(
+    model: Block, translation: Translation, problem: Problem, outcome: Outcome
+) -> None:
+    """Without a setup cost nothing holds the cycle up, and T = 0 is a limit, not a policy."""
+    vanished = np.abs(outcome.x) < 1e-9 * sizes(interior(problem))
+    for j in np.flatnonzero(vanished & (outcome.status != "infeasible")):
+        block = getattr(translation.variables[j], "parent_block", lambda: None)()
+        if translation.variables[j] is getattr(block, "cycle_time", False) and not block.setup_cost.value:
+            raise no_shortest_cycle(next(name for name, each in item_blocks(model).items() if each is block))
+
+
+class _Conflict:
+    """A deletion filter: drop each constraint in turn, and leave it out if the rest still cannot hold."""
+
+    def __init__(
+        self, model: Block, translation: Translation, problem: Problem, outcome: Outcome, settings: Settings
+    ) -> None:
+        self.model, self.translation, self.settings, self.whole = model, translation, settings, problem
+        by_variable, by_row = problem.components()
+        variables, rows = np.ones(len(by_variable), bool), np.ones(len(by_row), bool)
+        if outcome.suspects is not None and outcome.suspects.any():
+            label = by_row[outcome.suspects.argmax()]
+            variables, rows = by_variable == label, by_row == label
+        self.problem = problem.part(variables, rows)
+        self.rows, self.columns = np.flatnonzero(rows), np.flatnonzero(variables)
+        names, sources = row_names(translation), translation.sources
+        self.names = [names[row] for row in self.rows]
+        self.sources = [sources[row] for row in self.rows]
+        self.certain = True
+
+    def explained(self, scenario: Scenario) -> NoSolution:
+        conflict = self._smallest()
+        if not conflict:
+            return NoSolution(
+                "infeasible", "the model's own equations and bounds cannot hold. Check what was changed."
+            )
+        source = self.sources[self.names.index(conflict[0])]
+        if len(conflict) == 1 and source.local_name == "screening_keeps_up" and not len(self.columns):
+            item = scenario.items[list(item_blocks(self.model).values()).index(source.parent_block())]
+            return screening_too_slow(conflict[0], item, scenario.units)
+        # The user's own constraints come first: they are the ones that can move.
+        conflict.sort(key=lambda name: name.endswith(("growth_fits_cycle", "screening_keeps_up")))
+        distances = (self._distance(name, conflict) for name in conflict[:3])
+        message = next(filter(None, distances), None) or (
+            f"{_listed(conflict)} cannot {'all ' if len(conflict) > 1 else ''}hold."
+        )
+        if (self.problem.integer & (self.problem.upper > 1)).any():
+            message += " Counts must be whole numbers."
+        if not self.certain:
+            message += " A smaller conflict may exist."
+        return NoSolution("infeasible", f"{message} Loosen or remove {_listed(conflict, 'or')}.", conflict)
+
+    def _rows_of(self, names: set[str]) -> Flags:
+        return np.array([name is None or name in names for name in self.names], bool)
+
+    def _smallest(self) -> list[str]:
+        families: dict[str, set[str]] = {}
+        for name in filter(None, self.names):
+            families.setdefault(name.rpartition(".")[2], set()).add(name)
+        blamed = self._filter(set().union(*families.values()), list(families.values()))
+        singles = [{name} for names in families.values() if len(names) > 1 for name in sorted(names & blamed)]
+        if len(singles) <= MAX_NAMES_TRIED:
+            blamed = self._filter(blamed, singles)
+        else:
+            self.certain = False
+        return [name for name in dict.fromkeys(self.names) if name in blamed]
+
+    def _filter(self, blamed: set[str], candidates: list[set[str]]) -> set[str]:
+        for candidate in candidates:
+            rest = self.problem.keeping(self._rows_of(blamed - candidate))
+            status = search(rest, replace(self.settings, any_point=True)).status
+            if status == "infeasible":
+                blamed = blamed - candidate
+            self.certain &= status != "failed"
+        return blamed
+
+    def _distance(self, name: str, conflict: list[str]) -> str | None:
+        """How far one constraint must move for the others of the conflict to hold."""
+        rest = self.problem.keeping(self._rows_of(set(conflict)))
+        for row, number in enumerate(self.rows):
+            if self.names[row] != name or number >= len(self.translation.rows):
+                continue
+            for sign in (1, -1) if rest.equality[row] else (1,):
+                closest = search(rest.minimising(row, sign), self.settings)
+                shortfall = closest.cost + sign * rest.offset[row]
+                if closest.status == "optimal" and shortfall > 0:
+                    others = [other for other in conflict if other != name]
+                    return (
+                        self._worded(name, others, number, sign * shortfall) + self._at_bounds(closest) + "."
+                    )
+        return None
+
+    def _worded(self, name: str, others: list[str], number: int, excess: float) -> str:
+        """`excess` is the nearest that left − right comes to zero."""
+        row = self.translation.rows[number]
+        left, right = (self.translation.reader.read(side) for side in (row.left, row.right))
+        unit = unit_of(constraint_dimension(row.source), self.model.scenario.units)
+        unit = "" if unit in ("", "unit") else f" ({unit})"
+        if not len(self.columns):
+            relation = "equal" if row.equality else "be at most"
+            return f"{name} is about inputs alone, which no policy can change: {figure(left)} must {relation} {figure(right)}"
+        if tuple not in (type(left), type(right)) or (type(left) is tuple and type(right) is tuple):
+            given_others = f" to hold with {_listed(others)}" if others else ""
+            return f"{name} must move by {figure(abs(excess), round_up=True)}{unit}{given_others}"
+        limit, reachable = (right, right + excess) if type(left) is tuple else (left, left - excess)
+        who, s = _listed(others) or "the rest of the model", "" if len(others) > 1 else "s"
+        if reachable > limit:
+            return f"{name} allows {figure(limit)}; {who} need{s} at least {figure(reachable, round_up=True)}{unit}"
+        return f"{name} asks for {figure(limit)}; {who} allow{s} at most {figure(reachable, round_up=False)}{unit}"
+
+    def _at_bounds(self, closest: Outcome) -> str:
+        value = dict(zip(self.columns.tolist(), closest.x.tolist(), strict=True))
+        reached = [
+            f"{public_name(self.translation.variables[j])} at its {end} of {figure(bound)}"
+            for j, end, bound in stated_bounds(self.translation, self.whole)
+            if value.get(j) == bound
+        ]
+        return f", with {_listed(reached)}" if reached else ""
+
+
+def _listed(names: list[str], joiner: str = "and") -> str:
+    shown = names if len(names) <= 6 else [*names[:5], f"{len(names) - 5:,} more"]
+    return f"{', '.join(shown[:-1])} {joiner} {shown[-1]}" if len(shown) > 1 else "".join(shown)

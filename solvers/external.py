@@ -1,0 +1,74 @@
+"""Handing the model to any other Pyomo solver. Its answer is checked like our own."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+
+from ..data import InputError
+from ..data.errors import quoted
+from ..formulations.ledger import Block, public_name
+from .nlp.convexity import is_convex
+from .nlp.ipopt import Settings
+from .nlp.problem import Outcome, Problem
+from .nlp.search import search
+from .nlp.smooth import solve_smooth
+from .nlp.translate import Translation
+
+PREFIX = "pyomo:"  # reaches Pyomo's own "ipopt" and "scip", which are names of ours too
+NOTABLE_MOVE = 1e-4
+
+
+def solve_externally(
+    name: str, model: Block, translation: Translation, problem: Problem, settings: Settings
+) -> tuple[Outcome, list[str]]:
+    """The solver's point, refined until it passes the optimality check, and a warning if that moved it."""
+    with LoggingIntercept(module="pyomo"):
+        try:
+            solver = pyo.SolverFactory(name.removeprefix(PREFIX))
+            available = solver.available(exception_flag=False)
+        except Exception:  # each of Pyomo's interfaces fails in its own way
+            available = False
+        if not available:
+            raise InputError(
+                f"solver: Pyomo finds no solver {quoted(name)}; use auto, ipopt or scip, or install it on the PATH"
+            )
+        limit = {} if settings.deadline == np.inf else {"timelimit": max(settings.seconds_left, 0.01)}
+        try:
+            ending = solver.solve(model, **limit).solver.termination_condition
+            x = np.array([0.0 if each is None else each.value for each in translation.variables], float)
+        except Exception as error:
+            ending, x = (
+                f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0][:200]}",
+                problem.start,
+            )
+        finally:
+            translation.load(problem.start)
+
+    if str(ending) not in ("optimal", "locallyOptimal", "globallyOptimal", "maxTimeLimit"):
+        ours = search(problem, settings)
+        if ours.status in ("infeasible", "unbounded"):
+            return ours, []
+        return Outcome("failed", x, reason=f"{name} ended with {ending}"), []
+    if (np.abs(x - np.round(x))[problem.integer] > 1e-5).any():
+        return Outcome("failed", x, reason=f"{name} ignored the integer variables"), []
+    translation.start_arguments(x, problem.lower.copy())
+    stopped = str(ending) == "maxTimeLimit"
+    refined = solve_smooth(
+        problem.with_integers_at(x), Settings(), not problem.integer.any() and is_convex(problem)
+    )
+    if refined.status != "optimal":
+        return Outcome("failed", x, reason=f"{name} ended with {ending}, but its point fails the check"), []
+    moved = np.abs(refined.x - x) > NOTABLE_MOVE * np.maximum(np.abs(x), 1e-6 * np.abs(problem.start))
+    warnings = [
+        f"{name} stopped at {public_name(variable)} = {x[j]:.7g}; Ipopt refined that to {refined.x[j]:.7g}"
+        for j, variable in enumerate(translation.variables)
+        if moved[j] and variable is not None
+    ]
+    return replace(
+        refined,
+        status="feasible" if stopped and not refined.proved else "optimal",
+        multipliers=None if problem.integer.any() else refined.multipliers,
+        solver=name,
+    ), warnings[:3]

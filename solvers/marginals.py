@@ -1,0 +1,33 @@
+"""The exact slope of the best profit in each input, from the multipliers (the envelope theorem)."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ..formulations.ledger import Block
+from .nlp.derivatives import Derivatives, totals
+from .nlp.ipopt import Settings
+from .nlp.smooth import solve_smooth
+from .nlp.translate import Translation
+from .nlp.trees import Reader
+from .result import NoSolution
+
+
+@np.errstate(all="ignore")
+def profit_slopes(solved_model: Block) -> list[tuple[Any, float]]:
+    """Each Param with d(objective)/d(Param), for a model that `solve` has just solved. Integers stay put."""
+    reader = Reader()
+    params = [each for param in solved_model.component_objects(pyo.Param) for each in param.values()]
+    for param in params:
+        reader.as_variable(param)  # a variable whose bounds meet
+    translation = Translation(solved_model, reader)
+    problem = translation.problem()
+    problem = problem.with_integers_at(problem.start)
+    outcome = solve_smooth(problem, Settings())
+    if outcome.multipliers is None:
+        raise NoSolution("failed", "the optimum has no multipliers, so its slopes are not defined.")
+    d = Derivatives(problem)
+    d.move_to(outcome.x)
+    slopes = totals(d.slope_column, d.weighted(np.append(outcome.multipliers, 1))[0], len(outcome.x))
+    return list(zip(params, (translation.sense * slopes).tolist(), strict=False))

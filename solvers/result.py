@@ -1,0 +1,114 @@
+"""What a solve returns, and what it raises when there is nothing to return."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ..data import InputError, Scenario
+from ..data.errors import suggestion
+
+
+@dataclass(frozen=True)
+class ItemResult:
+    """One item's policy, in the scenario's units. Money is per unit time."""
+
+    name: str
+    order_quantity: float
+    cycle_time: float
+    growth_time: float
+    screening_time: float
+    slaughter_weight: float
+    profit: float
+    breakdown: Mapping[str, float]  # "revenue", then each cost as a positive number
+    backorder: float | None = None
+    emissions: float | None = None
+
+    @property
+    def turnover(self) -> float:
+        """The larger of revenue and cost: the size of the numbers that profit is the difference of."""
+        revenue = self.breakdown["revenue"]
+        return max(abs(revenue), abs(revenue - self.profit))
+
+
+@dataclass(frozen=True)
+class ConstraintResult:
+    """A constraint at a policy. A broken one has a negative slack."""
+
+    binding: bool
+    slack: float
+    shadow_price: float | None  # profit gained per unit of loosening; None in integer models
+    slack_unit: str = ""
+    shadow_price_unit: str = ""
+
+
+@dataclass(frozen=True)
+class Result:
+    """A policy. With one item, its numbers can be read here directly: `result.order_quantity`.
+
+    `status` is "optimal"; or "feasible", if the search stopped early, with its `gap` if one is known; or,
+    from the closed form alone, "bound", when the scenario has constraints that it did not look at.
+    """
+
+    status: Literal["optimal", "feasible", "bound", "evaluated"]
+    solver: str
+    optimality: Literal["global", "local"] | None
+    profit: float
+    items: tuple[ItemResult, ...]
+    constraints: Mapping[str, ConstraintResult]
+    warnings: tuple[str, ...]
+    scenario: Scenario = field(repr=False)
+    gap: float | None = None
+    objective: float | None = None  # its value, if it is not the profit
+
+    def item(self, name: str | None = None) -> ItemResult:
+        """The policy of the item with that name, or of the only item."""
+        for item in self.items:
+            if item.name == name or (name is None and len(self.items) == 1):
+                return item
+        hint = suggestion(name or "", (item.name for item in self.items))
+        raise InputError(f"name one of the items, as in result.item({self.items[0].name!r}); {hint}")
+
+    @property
+    def order_quantity(self) -> float:
+        return self.item().order_quantity
+
+    @property
+    def cycle_time(self) -> float:
+        return self.item().cycle_time
+
+    @property
+    def growth_time(self) -> float:
+        return self.item().growth_time
+
+    @property
+    def screening_time(self) -> float:
+        return self.item().screening_time
+
+    @property
+    def slaughter_weight(self) -> float:
+        return self.item().slaughter_weight
+
+    @property
+    def backorder(self) -> float | None:
+        return self.item().backorder
+
+    @property
+    def emissions(self) -> float | None:
+        return self.item().emissions
+
+    @property
+    def breakdown(self) -> Mapping[str, float]:
+        return self.item().breakdown
+
+
+class NoSolution(Exception):
+    """There is no policy to give. If infeasible, `conflict` names constraints that cannot all hold."""
+
+    def __init__(
+        self, status: Literal["infeasible", "unbounded", "failed"], message: str, conflict: Iterable[str] = ()
+    ) -> None:
+        self.status, self.message, self.conflict = status, message, list(conflict)
+        super().__init__(status, message, self.conflict)
+
+    def __str__(self) -> str:
+        return f"{self.status}: {self.message}"
