@@ -19,7 +19,7 @@ lint: $(VENV)/.installed-dev
 	@set -e; root="$$PWD"; link=$$(mktemp -d); trap 'rm -r "$$link"' EXIT; \
 	ln -s "$$root" "$$link/growing_eoq"; cd "$$link"; \
 	"$(BIN)/mypy" --config-file "$$root/pyproject.toml" --cache-dir "$$root/.mypy_cache" $(FOLDERS:%=growing_eoq/%); \
-	"$(BIN)/lint-imports" --config "$$root/pyproject.toml" --no-cache
+	"$(BIN)/lint-imports" "$$root/pyproject.toml" --no-cache
 
 bench: $(VENV)/.installed-bench
 	"$(BIN)/python" benchmarks/agreement.py

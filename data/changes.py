@@ -65,9 +65,7 @@ def _locate(
         raise ValueError(f"unknown item; {suggestion(owner, named)}")
     inner = [known for known in item_keys() if known.endswith(f".{key}")]
     attributes = [f"attributes.{key}" for item in items if key in item["attributes"]]
-    hint = (
-        f"did you mean {(attributes or inner)[0]}?" if attributes or inner else suggestion(key, item_keys())
-    )
+    hint = f"did you mean {(attributes or inner)[0]}?" if attributes or inner else suggestion(key, item_keys())
     raise ValueError(f"unknown key; {hint}")
 
 

@@ -45,9 +45,7 @@ def faults(error: ValidationError, root: type[Table], item_labels: Sequence[str]
         else:
             found[key] = detail["msg"].removeprefix("Value error, ")
     return [
-        f"{key}: {message}"
-        for key, message in found.items()
-        if not (key in misspelt and message.startswith("missing"))
+        f"{key}: {message}" for key, message in found.items() if not (key in misspelt and message.startswith("missing"))
     ]
 
 

@@ -48,9 +48,7 @@ def parse(text: str) -> ast.Compare:
         raise ValueError(f"{quoted(text)} is not one comparison; {_EXAMPLE}")
     for comparison in tree.ops:
         if isinstance(comparison, ast.Lt | ast.Gt):
-            raise ValueError(
-                "a strict limit has no best value, since one can always step closer to it; write <= or >="
-            )
+            raise ValueError("a strict limit has no best value, since one can always step closer to it; write <= or >=")
         if not isinstance(comparison, ast.LtE | ast.GtE | ast.Eq):
             raise ValueError("compare with <=, >= or ==")
     for side in (tree.left, *tree.comparators):

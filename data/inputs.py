@@ -36,12 +36,7 @@ def subtables(table: type[Table], field: str) -> list[type[Table]]:
 @cache
 def item_keys() -> tuple[str, ...]:
     """Every key that an item can have, whatever its curve and variants."""
-    inner = [
-        f"{name}.{key}"
-        for name in Item.model_fields
-        for sub in subtables(Item, name)
-        for key in sub.model_fields
-    ]
+    inner = [f"{name}.{key}" for name in Item.model_fields for sub in subtables(Item, name) for key in sub.model_fields]
     return tuple(dict.fromkeys([*Item.model_fields, *inner]))
 
 
@@ -61,5 +56,6 @@ def describe(item: Item, key: str) -> Quantity:
     """The symbol, meaning, dimension and range of one of `inputs(item)`."""
     table, _, field = key.partition(".")
     if field and table != "attributes":
-        return quantities(type(getattr(item, table)))[field]
+        inner: type[Table] = type(getattr(item, table))
+        return quantities(inner)[field]
     return quantities(Item)[table]

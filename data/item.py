@@ -45,9 +45,7 @@ class Item(Table):
     mortality: Mortality | None = None
     discounts: Discounts | None = None
     carbon: Carbon | None = None
-    attributes: Annotated[dict[str, _Attribute], AfterValidator(FrozenDict)] = Field(
-        default_factory=FrozenDict
-    )
+    attributes: Annotated[dict[str, _Attribute], AfterValidator(FrozenDict)] = Field(default_factory=FrozenDict)
 
     @property
     def feed_charged_on(self) -> Literal["weight", "gain"]:
@@ -58,9 +56,7 @@ class Item(Table):
     def defect_range(self) -> tuple[float, float]:
         """The lowest and highest defect fraction; both the mean when no distribution is given."""
         fraction = self.defect_fraction
-        return (
-            (fraction.uniform[0], fraction.uniform[1]) if isinstance(fraction, Uniform) else (fraction,) * 2
-        )
+        return (fraction.uniform[0], fraction.uniform[1]) if isinstance(fraction, Uniform) else (fraction,) * 2
 
     @property
     def mean_defect_fraction(self) -> float:
@@ -90,9 +86,7 @@ class Item(Table):
     def _below_list_price(cls, discounts: Discounts | None, info: ValidationInfo) -> Discounts | None:
         price = info.data.get("purchase_price")
         if discounts and price is not None and discounts.prices[0] > price:
-            raise ValueError(
-                f"prices must be at most purchase_price ({price:g}), not {discounts.prices[0]:g}"
-            )
+            raise ValueError(f"prices must be at most purchase_price ({price:g}), not {discounts.prices[0]:g}")
         return discounts
 
     @field_validator("attributes")
@@ -117,9 +111,7 @@ def check_reachable(lightest: float, heaviest: float, newborn: float, growth: ob
         raise ValueError(f"{lightest:g} is below newborn_weight ({newborn:g}); raise it, or check its unit")
     if isinstance(growth, Logistic | Gompertz):
         if heaviest >= growth.asymptote:
-            raise ValueError(
-                f"{heaviest:g} is never reached; it must be below growth.asymptote ({growth.asymptote:g})"
-            )
+            raise ValueError(f"{heaviest:g} is never reached; it must be below growth.asymptote ({growth.asymptote:g})")
         if lightest < growth.lightest:
             raise ValueError(
                 f"{lightest:g} is below the curve's weight at age zero ({growth.lightest:g}); "

@@ -13,7 +13,7 @@ PAPER_CONSTRAINTS = ("growth_fits_cycle", "screening_keeps_up")
 MODEL_NAMES = (
     *("order_quantity", "cycle_time", "growth_time", "screening_time", "profit"),
     *("revenue", "purchasing", "setup", "screening", "feeding", "holding"),
-    *("animals_bought", "animals_fed", "price_paid", "feed_area", "average_stock"),
+    *("animals_bought", "animals_fed", "price_paid", "feed_area", "average_stock", "mean_maturity"),
     *("backorder", "backordering", "disposal", "emissions", "emissions_tax"),
 )
 

@@ -29,9 +29,7 @@ class Scenario(Table):
     name: Name = "scenario"
     units: Units
     items: tuple[Item, ...] = Field(alias="item")
-    constraints: Annotated[dict[Name, StrictStr], AfterValidator(FrozenDict)] = Field(
-        default_factory=FrozenDict
-    )
+    constraints: Annotated[dict[Name, StrictStr], AfterValidator(FrozenDict)] = Field(default_factory=FrozenDict)
 
     def __init__(self, /, **document: Any) -> None:
         if "items" in document and "item" not in document:

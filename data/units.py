@@ -135,3 +135,11 @@ def split_value(text: str) -> tuple[float, str]:
     if re.match(r"[,.']?\d", unit) and not re.match(r"1 ?/", unit):
         raise ValueError(f"{quoted(text)} is ambiguous; use a decimal point and no thousands separator")
     return float(number.group()), unit
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is made of known units alone, as "kg/day" and "%" are."""
+    words = re.findall(r"[^\s/*]+", re.sub(r"\bper\b", "/", text.lower()))
+    return 0 < len(words) < 5 and all(
+        word == "%" or (word.isascii() and word.isalpha() and len(word) < 20 and word in _registry()) for word in words
+    )

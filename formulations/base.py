@@ -33,9 +33,7 @@ def add_base_model(b: Block, item: Item) -> None:
 
     # Eq. 31, term by term
     b.revenue = pyo.Expression(expr=s * D + v * D * x / (1 - x), doc="TR: revenue [money/time]")
-    b.purchasing = pyo.Expression(
-        expr=b.price_paid * w0 * b.animals_bought, doc="PC: purchasing [money/time]"
-    )
+    b.purchasing = pyo.Expression(expr=b.price_paid * w0 * b.animals_bought, doc="PC: purchasing [money/time]")
     b.setup = pyo.Expression(expr=K / T, doc="SC: setup [money/time]")
     b.screening = pyo.Expression(expr=z * D / (1 - x), doc="ZC: screening [money/time]")
     b.feeding = pyo.Expression(expr=c * b.animals_fed * b.feed_area, doc="FC: feeding [money/time]")

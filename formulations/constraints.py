@@ -13,7 +13,7 @@ from ..data.errors import suggestion
 from ..data.names import python_name
 from .ledger import LIMITS, Block, Expression, item_blocks
 
-MAX_EXPANDED_NAMES = 2_000_000  # over all constraints, once each sum and "for each item" is written out
+MAX_EXPANDED_NAMES = 1_000_000  # over all constraints, once each sum and "for each item" is written out
 
 _NEEDS = {"emissions": "carbon", "backorder": "backorder_cost", "disposal": "mortality"}
 
@@ -21,20 +21,12 @@ _NEEDS = {"emissions": "carbon", "backorder": "backorder_cost", "disposal": "mor
 def add_constraints(model: Block, constraints: Mapping[str, str]) -> None:
     """Add each constraint to the model, or to every item if it has a bare name outside `sum`."""
     blocks = item_blocks(model)
-    faults, size = [], 0
-    for name, text in constraints.items():
-        tree = grammar.parse(text)
-        outside = list(grammar.names(tree, inside_sums=False))
-        for_each = any(_owner(used, blocks) is None for used in outside)
-        inside = len(list(grammar.names(tree))) - len(outside)
-        size += (len(outside) + inside * len(blocks)) * (len(blocks) if for_each else 1)
-        if size > MAX_EXPANDED_NAMES:
-            raise InputError(
-                f"constraints.{name}: written out for every item, the constraints pass "
-                f"{MAX_EXPANDED_NAMES:,} terms; give a sum its own variable in Python"
-            )
+    trees = {name: grammar.parse(text) for name, text in constraints.items()}
+    _check_size(trees, blocks)
+    faults = []
+    for name, tree in trees.items():
         try:
-            for block in blocks.values() if for_each else [model]:
+            for block in blocks.values() if _for_each_item(tree, blocks) else [model]:
                 _add(block, name, tree, blocks)
         except ValueError as error:
             faults.append(f"constraints.{name}: {error}")
@@ -42,6 +34,23 @@ def add_constraints(model: Block, constraints: Mapping[str, str]) -> None:
             faults.append(f"constraints.{name}: part of it is too large or undefined")
     if faults:
         raise InputError(*faults)
+
+
+def _for_each_item(tree: ast.Compare, blocks: Mapping[str, Block]) -> bool:
+    return any(_owner(used, blocks) is None for used in grammar.names(tree, inside_sums=False))
+
+
+def _check_size(trees: Mapping[str, ast.Compare], blocks: Mapping[str, Block]) -> None:
+    size = 0
+    for name, tree in trees.items():
+        outside = len(list(grammar.names(tree, inside_sums=False)))
+        inside = len(list(grammar.names(tree))) - outside
+        size += (outside + inside * len(blocks)) * (len(blocks) if _for_each_item(tree, blocks) else 1)
+        if size > MAX_EXPANDED_NAMES:
+            raise InputError(
+                f"constraints.{name}: written out for every item, the constraints pass "
+                f"{MAX_EXPANDED_NAMES:,} terms; give a sum its own variable in Python"
+            )
 
 
 def _add(block: Block, name: str, tree: ast.Compare, blocks: Mapping[str, Block]) -> None:
@@ -54,9 +63,7 @@ def _add(block: Block, name: str, tree: ast.Compare, blocks: Mapping[str, Block]
         if isinstance(sign, ast.Eq):
             relation = EqualityExpression((left, right))
         else:
-            relation = InequalityExpression(
-                (left, right) if isinstance(sign, ast.LtE) else (right, left), False
-            )
+            relation = InequalityExpression((left, right) if isinstance(sign, ast.LtE) else (right, left), False)
         block.component(LIMITS)[name, link] = relation
 
 

@@ -30,10 +30,7 @@ def make_decision(block: Block, name: str, bounds: tuple[Any, Any] = (0, None)) 
 
     def swapped(expression: Expression) -> Expression:
         return replace_expressions(
-            expression,
-            {id(fixed): variable},
-            descend_into_named_expressions=False,
-            remove_named_expressions=False,
+            expression, {id(fixed): variable}, descend_into_named_expressions=False, remove_named_expressions=False
         )
 
     # While build_model is at work, no other item can refer to this one yet.

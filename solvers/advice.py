@@ -36,10 +36,7 @@ def _unit_slips(item: Item, policy: ItemResult, units: Units) -> Iterator[str]:
         yield f"a cycle lasts {cycle_days / 365:,.0f} years; check the units of demand, holding_cost and setup_time"
     if policy.order_quantity < 1:
         yield f"the order is {policy.order_quantity:.2g} of one animal; check the units of demand and the weights"
-    if (
-        isinstance(growth, Logistic | Gompertz)
-        and not 0.2 < item.newborn_weight / (growth.lightest or 1e-300) < 5
-    ):
+    if isinstance(growth, Logistic | Gompertz) and not 0.2 < item.newborn_weight / (growth.lightest or 1e-300) < 5:
         yield (
             f"the curve starts at {growth.lightest:.4g} {units.weight} but newborn_weight is "
             f"{item.newborn_weight:g}; check their units and growth.integration_constant"
@@ -92,7 +89,5 @@ def figure(number: float, round_up: bool | None = None) -> str:
     if round_up is not None and number:
         last_place = Decimal(1).scaleb(min(Decimal(repr(number)).adjusted() - 5, 0))
         if abs(number) < 1e15:
-            number = float(
-                Decimal(repr(number)).quantize(last_place, ROUND_CEILING if round_up else ROUND_FLOOR)
-            )
+            number = float(Decimal(repr(number)).quantize(last_place, ROUND_CEILING if round_up else ROUND_FLOOR))
     return f"{number:,.0f}" if 1e5 <= abs(number) < 1e15 else f"{number + 0.0:,.6g}"

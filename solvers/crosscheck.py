@@ -7,6 +7,7 @@ import numpy as np
 
 from ..data import InputError, Item, Scenario, SplitLinear, WeightRange
 from ..data.inputs import inputs
+from .analytic.growth import Array
 from .analytic.solution import closed_form_at
 from .analytic.steps import run_steps
 from .evaluation import Assessor
@@ -17,6 +18,7 @@ DECISION_TOLERANCE = 1e-7
 PROFIT_TOLERANCE = 1e-9  # of turnover: profit is a difference, and may be near zero
 TIE = 1e-13  # of turnover: two discrete choices this close cannot be told apart in floating point
 WEIGHTS_SCANNED = 2001
+COMPARED = ("order_quantity", "cycle_time", "growth_time", "screening_time", "backorder", "emissions", "profit")
 
 
 @dataclass(frozen=True)
@@ -64,12 +66,8 @@ def cross_check(scenario: Scenario, solved: Result | NoSolution) -> Comparison:
     except NoSolution as verdict:
         # With constraints, a cycle that would shrink to nothing may be held up.
         unchecked = verdict.status == "unbounded" and bool(scenario.constraints) and solved.status != "failed"
-        notes = (
-            "Without its constraints this scenario has no best policy, so nothing is checked.",
-        ) * unchecked
-        return Comparison(
-            scenario.name, unchecked or solved.status == verdict.status, solved, verdict, notes=notes
-        )
+        notes = ("Without its constraints this scenario has no best policy, so nothing is checked.",) * unchecked
+        return Comparison(scenario.name, unchecked or solved.status == verdict.status, solved, verdict, notes=notes)
 
     free = [item for item in scenario.items if isinstance(item.slaughter_weight, WeightRange)]
     notes = ("A free slaughter weight has no closed form: it is taken from the solver.",) * bool(free)
@@ -79,23 +77,17 @@ def cross_check(scenario: Scenario, solved: Result | NoSolution) -> Comparison:
     if free and not broken:
         formula = replace(formula, optimality="local")
     if isinstance(solved, NoSolution):
-        return Comparison(
-            scenario.name, solved.status == "infeasible" and bool(broken), solved, formula, broken=broken
-        )
+        return Comparison(scenario.name, solved.status == "infeasible" and bool(broken), solved, formula, broken=broken)
 
     gaps, turnover = relative_gaps(solved.items, formula.items), sum(item.turnover for item in formula.items)
-    agrees = (
-        solved.profit <= formula.profit + PROFIT_TOLERANCE * turnover if broken else within_tolerance(gaps)
-    )
+    agrees = solved.profit <= formula.profit + PROFIT_TOLERANCE * turnover if broken else within_tolerance(gaps)
     if not agrees and not broken and _tied(scenario, solved, formula, gaps):
         agrees, notes = True, (*notes, "Two different orders earn the same profit; each route chose one.")
     if free and not scenario.constraints:
         scanned = sum(_best_scanned(item) for item in scenario.items)
         better = scanned > solved.profit + PROFIT_TOLERANCE * turnover
         found = (
-            "A weight among {:,} tried by formula earns more."
-            if better
-            else "None of {:,} other weights earns more."
+            "A weight among {:,} tried by formula earns more." if better else "None of {:,} other weights earns more."
         )
         agrees, notes = agrees and not better, (*notes, found.format(WEIGHTS_SCANNED))
     return Comparison(scenario.name, bool(agrees), solved, formula, gaps, broken, notes)
@@ -106,15 +98,7 @@ def relative_gaps(solved: Sequence[ItemResult], formula: Sequence[ItemResult]) -
     for ours, theirs in zip(solved, formula, strict=True):
         # A growth time may be zero, and then only its share of the cycle means anything.
         floors = {"growth_time": 1e-6 * theirs.cycle_time, "profit": theirs.turnover}
-        for key in (
-            "order_quantity",
-            "cycle_time",
-            "growth_time",
-            "screening_time",
-            "backorder",
-            "emissions",
-            "profit",
-        ):
+        for key in COMPARED:
             a, b = getattr(ours, key), getattr(theirs, key)
             if a is not None and b is not None:
                 gap = 0.0 if a == b else float(abs(a - b) / max(abs(a), abs(b), floors.get(key, 0)))
@@ -123,20 +107,14 @@ def relative_gaps(solved: Sequence[ItemResult], formula: Sequence[ItemResult]) -
 
 
 def within_tolerance(gaps: Mapping[str, float]) -> bool:
-    return all(
-        gap <= (PROFIT_TOLERANCE if key == "profit" else DECISION_TOLERANCE) for key, gap in gaps.items()
-    )
+    return all(gap <= (PROFIT_TOLERANCE if key == "profit" else DECISION_TOLERANCE) for key, gap in gaps.items())
 
 
 def _tied(scenario: Scenario, solved: Result, formula: Result, gaps: Mapping[str, float]) -> bool:
     """Whether the only differences are between neighbouring counts, or price tiers, of equal profit."""
 
     def tier(item: Item, policy: ItemResult) -> int:
-        return (
-            sum(policy.order_quantity >= start for start in item.discounts.from_quantity)
-            if item.discounts
-            else 0
-        )
+        return sum(policy.order_quantity >= start for start in item.discounts.from_quantity) if item.discounts else 0
 
     return gaps["profit"] <= TIE and all(
         within_tolerance(relative_gaps([ours], [theirs]))
@@ -160,14 +138,12 @@ def _sides_of_breaks(item: Item) -> list[float]:
     lightest, heaviest = item.weight_range
     breaks = item.growth.break_weights if isinstance(item.growth, SplitLinear) else ()
     inside = [
-        edge
-        for edge in breaks
-        if lightest <= edge <= heaviest and isinstance(item.slaughter_weight, WeightRange)
+        edge for edge in breaks if lightest <= edge <= heaviest and isinstance(item.slaughter_weight, WeightRange)
     ]
     return [side for edge in inside for side in (edge, float(np.nextafter(edge, np.inf)))]
 
 
-def _profits(item: Item, weights: Sequence[float]) -> np.ndarray:
+def _profits(item: Item, weights: Sequence[float]) -> Array:
     steps = run_steps(item, inputs(item) | {"slaughter_weight": np.array(weights)})
     return np.nan_to_num(steps.profit, nan=-np.inf)
 
@@ -181,6 +157,4 @@ def _weight(item: Item, policy: ItemResult | None) -> float:
 
 
 def _best_scanned(item: Item) -> float:
-    return float(
-        _profits(item, [*np.linspace(*item.weight_range, WEIGHTS_SCANNED), *_sides_of_breaks(item)]).max()
-    )
+    return float(_profits(item, [*np.linspace(*item.weight_range, WEIGHTS_SCANNED), *_sides_of_breaks(item)]).max())

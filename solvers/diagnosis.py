@@ -23,25 +23,17 @@ MAX_NAMES_TRIED = 100  # beyond this, a constraint is blamed for all its items t
 
 
 def diagnose(
-    model: Block,
-    scenario: Scenario,
-    translation: Translation,
-    problem: Problem,
-    outcome: Outcome,
-    settings: Settings,
+    model: Block, scenario: Scenario, translation: Translation, problem: Problem, outcome: Outcome, settings: Settings
 ) -> NoSolution:
     if outcome.status == "infeasible":
         deadline = min(settings.deadline, time.monotonic() + DIAGNOSIS_SECONDS)
         return _Conflict(model, translation, problem, outcome, Settings(deadline)).explained(scenario)
     growth = np.abs(outcome.x) / sizes(interior(problem))
     if outcome.status == "unbounded":
-        runaway = [
-            j for j in np.argsort(-growth)[:3] if growth[j] > 1e6 and translation.variables[j] is not None
-        ]
+        runaway = [j for j in np.argsort(-growth)[:3] if growth[j] > 1e3 and translation.variables[j] is not None]
         names = " and ".join(public_name(translation.variables[j]) for j in runaway) or "some variable"
         return NoSolution(
-            "unbounded",
-            f"the objective keeps improving as {names} grow without limit. Add a constraint or a bound.",
+            "unbounded", f"the objective keeps improving as {names} grow without limit. Add a constraint or a bound."
         )
     step = (
         "Raise the time limit."
@@ -51,14 +43,14 @@ def diagnose(
     return NoSolution("failed", f"{outcome.reason.rstrip('.')}. {step}")
 
 
-def refuse_vanishing_cycle(
-    model: Block, translation: Translation, problem: Problem, outcome: Outcome
-) -> None:
+def refuse_vanishing_cycle(model: Block, translation: Translation, problem: Problem, outcome: Outcome) -> None:
     """Without a setup cost nothing holds the cycle up, and T = 0 is a limit, not a policy."""
     vanished = np.abs(outcome.x) < 1e-9 * sizes(interior(problem))
     for j in np.flatnonzero(vanished & (outcome.status != "infeasible")):
-        block = getattr(translation.variables[j], "parent_block", lambda: None)()
-        if translation.variables[j] is getattr(block, "cycle_time", False) and not block.setup_cost.value:
+        if (variable := translation.variables[j]) is None:
+            continue
+        block = variable.parent_block()
+        if variable is getattr(block, "cycle_time", None) and not block.setup_cost.value:
             raise no_shortest_cycle(next(name for name, each in item_blocks(model).items() if each is block))
 
 
@@ -85,7 +77,7 @@ class _Conflict:
         conflict = self._smallest()
         if not conflict:
             return NoSolution(
-                "infeasible", "the model's own equations and bounds cannot hold. Check what was changed."
+                "infeasible", "the model's own equations and bounds cannot hold. Build it again after a large change."
             )
         source = self.sources[self.names.index(conflict[0])]
         if len(conflict) == 1 and source.local_name == "screening_keeps_up" and not len(self.columns):
@@ -130,7 +122,7 @@ class _Conflict:
     def _distance(self, name: str, conflict: list[str]) -> str | None:
         """How far one constraint must move for the others of the conflict to hold."""
         rest = self.problem.keeping(self._rows_of(set(conflict)))
-        for row, number in enumerate(self.rows):
+        for row, number in enumerate(self.rows.tolist()):
             if self.names[row] != name or number >= len(self.translation.rows):
                 continue
             for sign in (1, -1) if rest.equality[row] else (1,):
@@ -138,9 +130,7 @@ class _Conflict:
                 shortfall = closest.cost + sign * rest.offset[row]
                 if closest.status == "optimal" and shortfall > 0:
                     others = [other for other in conflict if other != name]
-                    return (
-                        self._worded(name, others, number, sign * shortfall) + self._at_bounds(closest) + "."
-                    )
+                    return self._worded(name, others, number, sign * shortfall) + self._at_bounds(closest) + "."
         return None
 
     def _worded(self, name: str, others: list[str], number: int, excess: float) -> str:
@@ -151,7 +141,8 @@ class _Conflict:
         unit = "" if unit in ("", "unit") else f" ({unit})"
         if not len(self.columns):
             relation = "equal" if row.equality else "be at most"
-            return f"{name} is about inputs alone, which no policy can change: {figure(left)} must {relation} {figure(right)}"
+            claim = f"{figure(left)} must {relation} {figure(right)}"
+            return f"{name} is about inputs alone, which no policy can change: {claim}"
         if tuple not in (type(left), type(right)) or (type(left) is tuple and type(right) is tuple):
             given_others = f" to hold with {_listed(others)}" if others else ""
             return f"{name} must move by {figure(abs(excess), round_up=True)}{unit}{given_others}"

@@ -77,18 +77,14 @@ class Assessor:
         if outcome is None or not outcome.solved:
             outcome = search(held.keeping(self.definitions), Settings())
         if not outcome.solved:
-            raise InputError(
-                "these decisions describe no policy; a backorder cannot exceed a batch's good weight"
-            )
+            raise InputError("these decisions describe no policy; a backorder cannot exceed a batch's good weight")
         x = outcome.x.copy()
         for j, argument in self.translation.arguments.items():
             x[j] = max(held.lower[j], interpret(argument.tree, {"x": x}))
         items = item_results(self.model, self.translation, x)
         constraints, warnings = constraint_results(self.model, self.translation, self.problem, x, None)
         profit = sum(item.profit for item in items)
-        policy = Result(
-            "evaluated", "given", None, profit, items, constraints, tuple(warnings), self.model.scenario
-        )
+        policy = Result("evaluated", "given", None, profit, items, constraints, tuple(warnings), self.model.scenario)
         return policy, (*(name for name, limit in constraints.items() if limit.slack < 0), *fractional)
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
+from pyomo.core import expr as nodes
 
 from ..data import InputError
 from ..data.errors import quoted
@@ -35,16 +36,19 @@ def solve_externally(
                 f"solver: Pyomo finds no solver {quoted(name)}; use auto, ipopt or scip, or install it on the PATH"
             )
         limit = {} if settings.deadline == np.inf else {"timelimit": max(settings.seconds_left, 0.01)}
+        # Some of Pyomo's interfaces fail on a constraint with no variable, such as x_res. We check those.
+        constant = {id(row.source): row.source for row in translation.rows if nodes.is_fixed(row.source.expr)}
         try:
+            for constraint in constant.values():
+                constraint.deactivate()
             ending = solver.solve(model, **limit).solver.termination_condition
             x = np.array([0.0 if each is None else each.value for each in translation.variables], float)
         except Exception as error:
-            ending, x = (
-                f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0][:200]}",
-                problem.start,
-            )
+            ending, x = (f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0][:200]}", problem.start)
         finally:
             translation.load(problem.start)
+            for constraint in constant.values():
+                constraint.activate()
 
     if str(ending) not in ("optimal", "locallyOptimal", "globallyOptimal", "maxTimeLimit"):
         ours = search(problem, settings)
@@ -55,9 +59,9 @@ def solve_externally(
         return Outcome("failed", x, reason=f"{name} ignored the integer variables"), []
     translation.start_arguments(x, problem.lower.copy())
     stopped = str(ending) == "maxTimeLimit"
-    refined = solve_smooth(
-        problem.with_integers_at(x), Settings(), not problem.integer.any() and is_convex(problem)
-    )
+    refined = solve_smooth(problem.with_integers_at(x), Settings(), not problem.integer.any() and is_convex(problem))
+    if refined.status == "infeasible" and (ours := search(problem, settings)).status == "infeasible":
+        return ours, []
     if refined.status != "optimal":
         return Outcome("failed", x, reason=f"{name} ended with {ending}, but its point fails the check"), []
     moved = np.abs(refined.x - x) > NOTABLE_MOVE * np.maximum(np.abs(x), 1e-6 * np.abs(problem.start))

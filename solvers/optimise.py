@@ -59,12 +59,7 @@ def _scenario_of(model: Block) -> tuple[Scenario, list[str]]:
 
 
 def _result(
-    model: Block,
-    scenario: Scenario,
-    translation: Translation,
-    problem: Problem,
-    outcome: Outcome,
-    warnings: list[str],
+    model: Block, scenario: Scenario, translation: Translation, problem: Problem, outcome: Outcome, warnings: list[str]
 ) -> Result:
     items = item_results(model, translation, outcome.x)
     translation.load(outcome.x)

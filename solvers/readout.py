@@ -33,14 +33,8 @@ def item_numbers(model: Block, translation: Translation, x: Any) -> Iterator[dic
     """The fields of each item's `ItemResult`. If the entries of `x` are arrays, so are the numbers."""
     leaves, read = {"x": Values(translation, x)}, translation.reader.read
     for name, block in item_blocks(model).items():
-        names = [
-            *_TIMES_AND_WEIGHTS,
-            "profit",
-            *(key for key in ("backorder", "emissions") if hasattr(block, key)),
-        ]
-        breakdown = {
-            key: interpret(read(getattr(block, key)), leaves) for key in ("revenue", *block.ledger.costs)
-        }
+        names = [*_TIMES_AND_WEIGHTS, "profit", *(key for key in ("backorder", "emissions") if hasattr(block, key))]
+        breakdown = {key: interpret(read(getattr(block, key)), leaves) for key in ("revenue", *block.ledger.costs)}
         numbers = {key: interpret(read(getattr(block, key)), leaves) for key in names}
         yield {"name": name, "breakdown": breakdown, **numbers}
 
@@ -67,10 +61,7 @@ def stated_bounds(translation: Translation, problem: Problem) -> Iterator[tuple[
     """Column, "min" or "max", and value of each bound that says more than a domain such as "not negative"."""
     binary = problem.integer & (problem.lower == 0) & (problem.upper == 1)
     plain_lower = (problem.lower == 0) | (problem.lower == -np.inf) | (problem.integer & (problem.lower == 1))
-    for end, bound, stated in (
-        ("min", problem.lower, ~plain_lower),
-        ("max", problem.upper, problem.upper < np.inf),
-    ):
+    for end, bound, stated in (("min", problem.lower, ~plain_lower), ("max", problem.upper, problem.upper < np.inf)):
         for j in np.flatnonzero(stated & ~binary).tolist():
             if translation.variables[j] is not None:
                 yield j, end, float(bound[j])
@@ -96,17 +87,12 @@ def constraint_results(
         if (new.slack, -abs(new.shadow_price or 0)) < (old.slack, -abs(old.shadow_price or 0)):
             results[name] = new
 
-    rows = zip(
-        translation.rows, found.binding.tolist(), found.slack.tolist(), found.row.tolist(), strict=False
-    )
+    rows = zip(translation.rows, found.binding.tolist(), found.slack.tolist(), found.row.tolist(), strict=False)
     for row, binding, slack, price in rows:
         if (name := limit_name(row.source)) is not None:
             add(name, binding, slack, price, constraint_dimension(row.source))
     for j, end, bound in stated_bounds(translation, problem):
-        variable, price = (
-            translation.variables[j],
-            (found.lower_bound if end == "min" else found.upper_bound)[j],
-        )
+        variable, price = (translation.variables[j], (found.lower_bound if end == "min" else found.upper_bound)[j])
         slack = abs(float(x[j]) - bound)
         add(f"{public_name(variable)}_{end}", slack == 0, slack, float(price), dimension(variable))
     return results, list(_domain_edges(translation, problem, x, found, results))
@@ -118,9 +104,7 @@ def _domain_edges(
     for row, (column, argument) in enumerate(translation.arguments.items(), len(translation.rows)):
         name = limit_name(argument.source)
         if name and argument.source.ctype is pyo.Constraint and found.slack[row] < 0:
-            results[name] = ConstraintResult(
-                False, float(found.slack[row]), None
-            )  # undefined counts as broken
+            results[name] = ConstraintResult(False, float(found.slack[row]), None)  # undefined counts as broken
         elif name and x[column] <= problem.lower[column]:
             function = "root" if argument.function == "^" else argument.function
             yield f"{name} holds the policy at the edge of where its {function} is defined, whatever its slack"

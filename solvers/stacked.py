@@ -35,15 +35,20 @@ class Solved(NamedTuple):
     limited: bool  # one of the user's constraints holds the profit down
 
 
+def can_stack(scenario: Scenario) -> bool:
+    """Integers and a free weight need a search, which one run of Ipopt is not."""
+    return not any(
+        item.whole_animals or item.discounts or isinstance(item.slaughter_weight, WeightRange)
+        for item in scenario.items
+    )
+
+
 def solve_stacked(scenarios: Sequence[Scenario]) -> list[Solved | None]:
     """A proved global optimum for each scenario that this path can settle, and None for the others."""
     numbers = [[inputs(item) for item in scenario.items] for scenario in scenarios]
     alike: dict[Hashable, list[int]] = defaultdict(list)
     for at, scenario in enumerate(scenarios):
-        items = scenario.items
-        if not any(
-            i.whole_animals or i.discounts or isinstance(i.slaughter_weight, WeightRange) for i in items
-        ):
+        if can_stack(scenario):
             alike[_structure(scenario, numbers[at])].append(at)
     found: list[Solved | None] = [None] * len(scenarios)
     for members in alike.values():
@@ -60,14 +65,7 @@ def solve_stacked(scenarios: Sequence[Scenario]) -> list[Solved | None]:
 def _structure(scenario: Scenario, numbers: list[dict[str, Any]]) -> Hashable:
     """Equal for scenarios whose models differ only in the values of their Params."""
     return tuple(scenario.constraints.items()), tuple(
-        (
-            item.name,
-            item.growth.kind,
-            item.feed_basis,
-            item.defect_variance,
-            *given,
-            len(given.get("growth.rates", ())),
-        )
+        (item.name, item.growth.kind, item.feed_basis, item.defect_variance, *given, len(given.get("growth.rates", ())))
         for item, given in zip(scenario.items, numbers, strict=True)
     )
 
@@ -117,8 +115,7 @@ def _stack(translation: Translation, start: Floats) -> Problem:
     lower, upper = (np.repeat(bound[:, None], count, axis=1) for bound in translation.columns()[:2])
     translation.start_arguments(start, lower)
     offset, offset_size = (
-        np.append(by_copy([sums[row] for row in range(m)]), 0)
-        for sums in (translation.offset, translation.offset_size)
+        np.append(by_copy([sums[row] for row in range(m)]), 0) for sums in (translation.offset, translation.offset_size)
     )
     equality = np.tile(translation.equality, count)
     return Problem(
@@ -145,7 +142,7 @@ def _solve_copies(stack: Problem, count: int) -> tuple[Floats, Floats, Flags]:
     broken = np.where(np.isin(np.arange(m * count), d.slope_row), broken == np.inf, broken > FEASIBLE)
     hopeless = doubtful_variables(stack)
     hopeless[d.value_column[~np.isfinite(d.values)]] = True
-    waiting = ~(broken.reshape(count, m).any(axis=1) | hopeless.reshape(count, n).any(axis=1))
+    waiting = np.hstack([broken.reshape(count, m), hopeless.reshape(count, n)]).sum(axis=1) == 0
 
     passed, size = np.zeros(count, bool), sizes(x)
     for _ in range(MAX_RUNS):
@@ -158,18 +155,13 @@ def _solve_copies(stack: Problem, count: int) -> tuple[Floats, Floats, Flags]:
         run = run_ipopt(d, scale, start, Settings(options={"max_iter": 100}))
         if run.status != SUCCEEDED:
             d.move_to(run.x)
-            waiting[waiting] = (
-                violations(d, scale).reshape(-1, m).max(axis=1) < 1e-6
-            )  # retry without the infeasible
+            waiting[waiting] = violations(d, scale).reshape(-1, m).max(axis=1) < 1e-6  # retry without the infeasible
             continue
         point = polish(d, run, scale, labels)
         errors = np.hstack([point.check.variable_error.reshape(-1, n), point.check.row_error.reshape(-1, m)])
-        passed[waiting] = good = errors.max(axis=1) <= 1
+        passed[waiting] = good = (errors.max(axis=1) <= 1) & (not point.drifting)
         x[waiting] = np.where(good[:, None], point.x.reshape(-1, n), run.x.reshape(-1, n))
-        multipliers[waiting], size[waiting] = (
-            point.multipliers.reshape(-1, m),
-            sizes(x[waiting], size[waiting]),
-        )
+        multipliers[waiting], size[waiting] = (point.multipliers.reshape(-1, m), sizes(x[waiting], size[waiting]))
         waiting &= ~passed
     return x, multipliers, passed
 
@@ -180,7 +172,4 @@ def _unstack(fields: dict[str, Any], count: int) -> list[ItemResult]:
         return [dict(zip(table, row, strict=True)) for row in zip(*columns, strict=True)]
 
     breakdowns = rows(fields.pop("breakdown"))
-    return [
-        ItemResult(breakdown=breakdown, **row)
-        for breakdown, row in zip(breakdowns, rows(fields), strict=True)
-    ]
+    return [ItemResult(breakdown=breakdown, **row) for breakdown, row in zip(breakdowns, rows(fields), strict=True)]

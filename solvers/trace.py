@@ -35,9 +35,7 @@ def trace(model: Block, start: dict[int, float]) -> Trace | None:
     """Run Ipopt again on a solved model, from the values in `start`, with integers held where they are."""
     translation = Translation(model)
     problem, variables = translation.problem(), translation.variables
-    first = np.array(
-        [start.get(id(each), value) for each, value in zip(variables, problem.start, strict=True)]
-    )
+    first = np.array([start.get(id(each), value) for each, value in zip(variables, problem.start, strict=True)])
     piece, seen = problem.with_integers_at(problem.start), list[Floats]()
     outcome = solve_smooth(piece.starting_at(first), Settings(watch=seen.append))
     if not np.allclose(outcome.x, problem.start, rtol=1e-6, atol=1e-9 * np.abs(first)):
@@ -48,9 +46,7 @@ def trace(model: Block, start: dict[int, float]) -> Trace | None:
     d = Derivatives(piece)
     d.move_to(outcome.x)
     slopes: list[dict[int, float]] = [{} for _ in variables]
-    for row, column, slope in zip(
-        d.slope_row.tolist(), d.slope_column.tolist(), d.slopes.tolist(), strict=True
-    ):
+    for row, column, slope in zip(d.slope_row.tolist(), d.slope_column.tolist(), d.slopes.tolist(), strict=True):
         slopes[column][row] = slopes[column].get(row, 0.0) + slope
     on_bound = (outcome.x == piece.lower) | (outcome.x == piece.upper)
     conditions = [

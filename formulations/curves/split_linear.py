@@ -37,10 +37,7 @@ def split_linear(b: Block) -> Curve:
         # Eqs. 21, 24 and 27
         reaches_weight=t1 == sum(b.in_region[k] * (age[k] + last_gain[k] / delta[k]) for k in regions),
         # Eqs. 22, 25 and 28
-        area=sum(
-            b.in_region[k] * (area[k] + area_within(k, last_gain[k], last_gain[k] / delta[k]))
-            for k in regions
-        ),
+        area=sum(b.in_region[k] * (area[k] + area_within(k, last_gain[k], last_gain[k] / delta[k])) for k in regions),
         area_of="gain",
         rough_age=w1 / delta[1],
     )

@@ -24,11 +24,7 @@ class Accounts(NamedTuple):
 
 def taxed(given: Inputs, cost: str, source: str) -> Array:
     """A cost rate with the carbon tax on the same activity."""
-    return (
-        given[cost] + given["carbon.tax"] * given[f"carbon.{source}"]
-        if "carbon.tax" in given
-        else given[cost]
-    )
+    return given[cost] + given["carbon.tax"] * given[f"carbon.{source}"] if "carbon.tax" in given else given[cost]
 
 
 def surviving_weight(given: Inputs) -> Array:
@@ -91,8 +87,6 @@ def accounts(item: Item, given: Inputs, area: Array, y: Array) -> Accounts:
     if dead is not None:
         money["disposal"] = given["mortality.disposal_cost"] * dead
     if item.carbon:
-        emitted = (
-            given["carbon.per_cycle"] + given["carbon.feeding"] * fed + given["carbon.holding"] * stock_time
-        )
+        emitted = given["carbon.per_cycle"] + given["carbon.feeding"] * fed + given["carbon.holding"] * stock_time
         money["emissions_tax"] = given["carbon.tax"] * emitted
     return Accounts(cycle_time, screening_time, money, backlog, emitted)

@@ -67,12 +67,8 @@ _CURVES = {"logistic": _logistic, "gompertz": _gompertz, "linear": _linear, "spl
 def growth_path(item: Item, up_to: float, points: int = 400) -> tuple[Array, Array]:
     """Ages and weights along the item's curve, from age zero to a weight. A step shows as a flat stretch."""
     growth = item.growth
-    first = (
-        max(growth.lightest, 1e-9 * up_to) if isinstance(growth, Logistic | Gompertz) else item.newborn_weight
-    )
-    breaks = (
-        [edge for edge in growth.break_weights if edge < up_to] if isinstance(growth, SplitLinear) else []
-    )
+    first = max(growth.lightest, 1e-9 * up_to) if isinstance(growth, Logistic | Gompertz) else item.newborn_weight
+    breaks = [edge for edge in growth.break_weights if edge < up_to] if isinstance(growth, SplitLinear) else []
     # Spaced both ways, so that the slow start of a sigmoid gets its share of the points.
     spaced = [np.linspace(first, up_to, points), np.geomspace(first or up_to, up_to, points)]
     weights = np.unique(np.concatenate([*spaced, breaks, np.nextafter(breaks, np.inf)]))

@@ -45,18 +45,14 @@ def closed_form_at(scenario: Scenario, weights: list[float]) -> Result:
             ("screening_keeps_up", steps.max_defect_fraction, given["defect_fraction"], ""),
         ):
             binding = bool(room - used <= 100 * ROUNDING * room)
-            constraints[prefix + limit] = ConstraintResult(
-                binding, 0.0 if binding else float(room - used), None, unit
-            )
+            constraints[prefix + limit] = ConstraintResult(binding, 0.0 if binding else float(room - used), None, unit)
     warnings = advise(scenario, policies)
     if scenario.constraints:
         warnings = ("the closed form ignores [constraints], so its profit is an upper bound", *warnings)
     profit = sum(policy.profit for policy in policies)
     if scenario.constraints:
         return Result("bound", "closed form", None, profit, tuple(policies), constraints, warnings, scenario)
-    return Result(
-        "optimal", "closed form", "global", profit, tuple(policies), constraints, warnings, scenario
-    )
+    return Result("optimal", "closed form", "global", profit, tuple(policies), constraints, warnings, scenario)
 
 
 def _policy(name: str, weight: float, steps: Steps) -> ItemResult:
@@ -86,9 +82,7 @@ def eight_steps(scenario: Scenario, changes: Mapping[str, Any] | None = None, /,
     known = {"slaughter_weight", *(key for key, value in given.items() if isinstance(value, float))}
     for key, value in {**(changes or {}), **keys}.items():
         if key not in known:
-            raise InputError(
-                f"{key}: not a single-number input of this item; {suggestion(key, sorted(known))}"
-            )
+            raise InputError(f"{key}: not a single-number input of this item; {suggestion(key, sorted(known))}")
         try:
             given[key] = values = np.asarray(value, dtype=float)
             for extreme in (values.min(), values.max()) if values.size else ():
@@ -98,9 +92,7 @@ def eight_steps(scenario: Scenario, changes: Mapping[str, Any] | None = None, /,
     if "slaughter_weight" not in given:
         raise InputError(_FREE_WEIGHT)
     try:
-        shape = np.broadcast_shapes(
-            *(value.shape for value in given.values() if isinstance(value, np.ndarray))
-        )
+        shape = np.broadcast_shapes(*(value.shape for value in given.values() if isinstance(value, np.ndarray)))
     except ValueError:
         raise InputError("the arrays have shapes that do not broadcast; give them one length") from None
     _check_relations(item, given)
@@ -109,8 +101,7 @@ def eight_steps(scenario: Scenario, changes: Mapping[str, Any] | None = None, /,
         raise InputError("slaughter_weight: some are below the curve's weight at age zero; raise them")
     numbers = {key: value for key, value in vars(steps).items() if key != "accounts"}
     shaped = {
-        key: np.broadcast_to(value, shape) if shape else np.asarray(value).item()
-        for key, value in numbers.items()
+        key: np.broadcast_to(value, shape) if shape else np.asarray(value).item() for key, value in numbers.items()
     }
     return Steps(**shaped, accounts=steps.accounts)
 
@@ -121,9 +112,7 @@ def _check_relations(item: Item, given: Inputs) -> None:
         raise InputError("slaughter_weight: some are below newborn_weight; raise them")
     if isinstance(item.growth, Logistic | Gompertz) and np.any(weight >= given["growth.asymptote"]):
         raise InputError("slaughter_weight: some are not below growth.asymptote; lower them")
-    if isinstance(item.growth, SplitLinear) and any(
-        np.any(newborn >= edge) for edge in item.growth.break_weights[:1]
-    ):
+    if isinstance(item.growth, SplitLinear) and any(np.any(newborn >= edge) for edge in item.growth.break_weights[:1]):
         raise InputError("newborn_weight: some are not below the first of growth.break_weights; lower them")
     if item.discounts and np.any(given["purchase_price"] < item.discounts.prices[0]):
         raise InputError("purchase_price: some are below the first of discounts.prices; raise them")

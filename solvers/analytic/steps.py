@@ -63,9 +63,7 @@ def run_steps(item: Item, given: Inputs) -> Steps:
     )
 
 
-def _best_candidate(
-    item: Item, given: Inputs, setup: Array, slope: Array, per_time: Array, least: Array
-) -> Array:
+def _best_candidate(item: Item, given: Inputs, setup: Array, slope: Array, per_time: Array, least: Array) -> Array:
     """Within a price tier profit is concave, so the best order is one of a few."""
 
     def candidates() -> Iterator[Array]:
@@ -80,7 +78,8 @@ def _best_candidate(
             else:
                 yield np.maximum(free, np.maximum(least, start))
 
-    best, lowest = np.nan, np.inf
+    best: Array = np.nan
+    lowest: Array = np.inf
     for y in candidates():
         # Only what depends on y: the constant terms would drown the difference between neighbours.
         extra = purchase(item, given, y) / y - given["purchase_price"] if item.discounts else 0

@@ -121,8 +121,7 @@ _RULES: dict[str, Any] = dict.fromkeys(SMOOTH_FUNCTIONS, _unknown) | {
 
 def _facts(terms: Terms, problem: Problem, settled: Flags) -> Facts:
     variables = [
-        Facts(problem.lower[j], problem.upper[j], np.True_, np.True_, np.True_, settled[j])
-        for j in terms.variables.T
+        Facts(problem.lower[j], problem.upper[j], np.True_, np.True_, np.True_, settled[j]) for j in terms.variables.T
     ]
     constants = [_constant(values, values) for values in terms.constants.T]
     shape: Tree = ("*", ("c", 0), terms.shape)

@@ -48,7 +48,7 @@ class Derivatives:
         rows = [each.row % self.rows for each in groups]
 
         def joined(parts: list[Any]) -> Integers:
-            return np.concatenate([np.ravel(part) for part in [*parts, []]]).astype(np.intp)
+            return np.concatenate([np.zeros(0), *map(np.ravel, parts)]).astype(np.intp)
 
         pairs = list(zip(groups, kernels, rows, strict=True))
         self.value_row = joined(rows)

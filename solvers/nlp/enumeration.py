@@ -30,9 +30,7 @@ def choices(problem: Problem) -> list[tuple[Integers, Floats]]:
         rows = np.unique(linear.row[ungrouped[linear.variables[:, 0]]])
         for row in np.setdiff1d(rows, np.concatenate([*others, [OBJECTIVE]])):
             members, factors = linear.variables[linear.row == row, 0], linear.constants[linear.row == row, 0]
-            sums_to_one = (
-                problem.equality[row] and problem.offset[row] and (factors == -problem.offset[row]).all()
-            )
+            sums_to_one = problem.equality[row] and problem.offset[row] and (factors == -problem.offset[row]).all()
             if sums_to_one and ungrouped[members].all() and len(set(members)) == len(members):
                 groups.append((members, np.eye(len(members))))
                 ungrouped[members] = False

@@ -82,9 +82,7 @@ class _Callbacks:
         first, second, self.curve_row = first[self.curves], second[self.curves], d.curve_row[self.curves]
         self.hessian_at = (column[first], column[second])
         divisor = np.where(
-            self.curve_row == objective,
-            scale.cost_by_variable[first],
-            np.append(scale.row, 1)[self.curve_row],
+            self.curve_row == objective, scale.cost_by_variable[first], np.append(scale.row, 1)[self.curve_row]
         )
         self.hessian_factor = scale.variable[first] * scale.variable[second] / divisor
         self.multipliers = np.zeros(d.rows)
@@ -160,18 +158,7 @@ def run_ipopt(d: Derivatives, scale: Scales, x: Floats, settings: Settings, caut
 
 
 # Ipopt prints a complaint about an option of the wrong type, so an int is only tried for these.
-_COUNTS = (
-    "_iter",
-    "_level",
-    "_max",
-    "_freq",
-    "_percent",
-    "_order",
-    "_scaling",
-    "_steps",
-    "_history",
-    "max_soc",
-)
+_COUNTS = ("_iter", "_level", "_max", "_freq", "_percent", "_order", "_scaling", "_steps", "_history", "max_soc")
 
 
 def _set_option(nlp: Any, name: str, value: Any) -> None:

@@ -73,12 +73,7 @@ class IpoptSolver:
         return None
 
     def solve(
-        self,
-        model: Any,
-        *,
-        tee: bool = False,
-        options: dict[str, Any] | None = None,
-        timelimit: float = np.inf,
+        self, model: Any, *, tee: bool = False, options: dict[str, Any] | None = None, timelimit: float = np.inf
     ) -> Any:
         """Solve from the variables' present values. `tee` shows Ipopt's log, which is of the scaled model."""
         started = time.monotonic()

@@ -25,6 +25,7 @@ class Polished(NamedTuple):
     multipliers: Floats
     scale: Scales
     check: Check
+    drifting: bool  # the slope has faded, yet each step still leads far outward: an asymptote, not an optimum
 
 
 def polish(d: Derivatives, run: Run, earlier: Scales, labels: tuple[Integers, Integers]) -> Polished:
@@ -44,7 +45,7 @@ def polish(d: Derivatives, run: Run, earlier: Scales, labels: tuple[Integers, In
     multipliers = np.where(active, run.multipliers, 0)
 
     d.move_to(x)
-    previous = np.inf
+    previous, drifts = np.inf, 0
     for step in range(MAX_STEPS):
         move, multipliers = _newton_step(d, scale, multipliers, active, ~held, afresh=step == 0)
         x = np.clip(x + move, problem.lower, problem.upper)
@@ -53,13 +54,15 @@ def polish(d: Derivatives, run: Run, earlier: Scales, labels: tuple[Integers, In
         d.move_to(x)
         scale = scales(d, sizes(x, earlier.variable), labels)
         verdict = check(d, scale, x, multipliers)
-        if verdict.worst < 1e-4 or previous / 2 < verdict.worst <= 1:
+        if verdict.worst <= 1 and (move * np.sign(x) > 0.1 * scale.variable).any():
+            drifts += 1
+        elif verdict.worst < 1e-4 or previous / 2 < verdict.worst <= 1:
             break
         previous = verdict.worst
         active = (active & ~dropped) | (verdict.rows > 1e-15)
         on_bound = (x == problem.lower) | (x == problem.upper)
         held = on_bound & ((verdict.variable_error < 1e-4) | ~held) | ~problem.free
-    return Polished(x, multipliers, scale, verdict)
+    return Polished(x, multipliers, scale, verdict, drifting=drifts >= 3)
 
 
 def _newton_step(
@@ -77,21 +80,13 @@ def _newton_step(
     multipliers = np.where(active & (not afresh), multipliers, 0)
     gradient = totals(d.slope_column, d.weighted(np.append(multipliers, 1))[0], n)
     residual = np.concatenate(
-        [
-            (gradient * scale.variable / scale.cost_by_variable)[moving],
-            (d.row_values()[:-1] / scale.row)[active],
-        ]
+        [(gradient * scale.variable / scale.cost_by_variable)[moving], (d.row_values()[:-1] / scale.row)[active]]
     )
     move, columns = np.zeros(n), jacobian.shape[1]
     if not columns:
         return move, multipliers
     diagonal, below = np.arange(len(residual)), jacobian.row + columns
-    values = [
-        hessian.data,
-        jacobian.data,
-        jacobian.data,
-        np.where(diagonal < columns, 1, -1) * REGULARISATION,
-    ]
+    values = [hessian.data, jacobian.data, jacobian.data, np.where(diagonal < columns, 1, -1) * REGULARISATION]
     first = np.concatenate([hessian.row, below, jacobian.col, diagonal])
     second = np.concatenate([hessian.col, jacobian.col, below, diagonal])
     system = csc_array((np.concatenate(values), (first, second)))

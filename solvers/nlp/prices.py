@@ -37,9 +37,7 @@ def prices(problem: Problem, x: Floats, multipliers: Floats | None) -> Prices:
 
     gradient = totals(d.slope_column, d.weighted(np.append(multipliers, 1))[0], n)
     at_lower, at_upper = x <= problem.lower, x >= problem.upper
-    found = np.concatenate(
-        [multipliers, np.maximum(gradient, 0) * at_lower, np.maximum(-gradient, 0) * at_upper]
-    )
+    found = np.concatenate([multipliers, np.maximum(gradient, 0) * at_lower, np.maximum(-gradient, 0) * at_upper])
     active = np.concatenate([binding, at_lower, at_upper])
     if 0 < n <= DENSE_LIMIT:
         jacobian = scaled_matrices(d, scale, multipliers, np.ones(m, bool), np.ones(n, bool))[1].toarray()

@@ -23,6 +23,17 @@ class Terms(NamedTuple):
     constants: Floats  # one line per term; the first is the factor in front of it
     row: Integers
 
+    def merged(self) -> "Terms":
+        """With like terms added up. A cost and its refund must vanish, or their size would excuse any residual."""
+        key = np.column_stack([self.row, self.variables, self.constants[:, 1:]])
+        order = np.lexsort(key.T)
+        starts = np.flatnonzero(np.append(True, (key[order][1:] != key[order][:-1]).any(axis=1)))
+        factors, first = self.constants[order, 0], order[starts]
+        total, size = np.add.reduceat(factors, starts), np.add.reduceat(np.abs(factors), starts)
+        constants = np.column_stack([total, self.constants[first, 1:]])
+        cancelled = np.isfinite(total) & (np.abs(total) <= 1e-15 * size)
+        return Terms(self.shape, self.variables[first], constants, self.row[first]).only(~cancelled)
+
     def only(self, keep: Flags) -> "Terms":
         return Terms(self.shape, self.variables[keep], self.constants[keep], self.row[keep])
 

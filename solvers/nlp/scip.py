@@ -12,7 +12,9 @@ from .trees import ARITHMETIC, Floats, UnsupportedModel, interpret
 
 ROW_SCALE = 1e2  # with SCIP's tolerance of 1e-6, rows then hold to 1e-8; any tighter and its bound stalls
 COST_SCALE = 1e2  # what the objective's terms add up to, as SCIP sees them
-GAP = 1e-7  # of that sum. Profit is so flat that the usual 1e-4 hides wrong order quantities
+# Gaps, as shares of that sum. Profit is so flat that the usual 1e-4 hides wrong order quantities.
+GAP = 1e-6  # counts as a proof: SCIP's own tolerances can stall its bound just below this
+FINE_GAP, FINE_NODES = 1e-9, 2000  # then the search goes on a little, to separate near ties
 
 PARAMETERS = {
     "display/verblevel": 0,  # with its log on, SCIP has been seen to ignore the time limit
@@ -57,25 +59,17 @@ def run_scip(problem: Problem, settings: Settings, known: Outcome) -> Search:
     model.setParams(PARAMETERS | ({"limits/solutions": 1} if settings.any_point else {}))
     columns = [
         model.addVar(
-            vtype="I" if integer else "C",
-            lb=low if low > -np.inf else None,
-            ub=high if high < np.inf else None,
+            vtype="I" if integer else "C", lb=low if low > -np.inf else None, ub=high if high < np.inf else None
         )
-        for integer, low, high in zip(
-            problem.integer, problem.lower / size, problem.upper / size, strict=True
-        )
+        for integer, low, high in zip(problem.integer, problem.lower / size, problem.upper / size, strict=True)
     ]
     unscaled = [column * scale for column, scale in zip(columns, size.tolist(), strict=True)]
     parts: list[list[Any]] = [[] for _ in factor]
     algebra = _algebra(scip)
     for terms in problem.terms:
-        for variables, constants, row in zip(
-            terms.variables, terms.constants.tolist(), terms.row, strict=True
-        ):
+        for variables, constants, row in zip(terms.variables, terms.constants.tolist(), terms.row, strict=True):
             try:
-                term = interpret(
-                    terms.shape, {"x": [unscaled[j] for j in variables], "c": constants}, algebra
-                )
+                term = interpret(terms.shape, {"x": [unscaled[j] for j in variables], "c": constants}, algebra)
             except KeyError as error:
                 raise UnsupportedModel(f"SCIP has no function {error}; leave the solver on auto") from None
             parts[row].append(float(constants[0] * factor[row]) * term)
@@ -94,10 +88,16 @@ def run_scip(problem: Problem, settings: Settings, known: Outcome) -> Search:
     model.setParam("limits/time", min(max(settings.seconds_left, 0), 1e20))
     try:
         model.optimize()
+        status = model.getStatus()
+        if status == "gaplimit":
+            model.setParams(
+                {"limits/absgap": FINE_GAP * COST_SCALE, "limits/totalnodes": model.getNTotalNodes() + FINE_NODES}
+            )
+            model.optimize()
     except Exception as error:  # PySCIPOpt raises a bare Exception when SCIP's LP solver gives up
         return Search(str(error), [], -np.inf, cost_size)
     if model.getStatus() == "userinterrupt":
         raise KeyboardInterrupt
     points = [np.array([point[column] for column in columns]) * size for point in model.getSols()[:3]]
     bound = model.getDualbound()
-    return Search(model.getStatus(), points, bound / factor[-1] if abs(bound) < 1e19 else -np.inf, cost_size)
+    return Search(status, points, bound / factor[-1] if abs(bound) < 1e19 else -np.inf, cost_size)

@@ -115,14 +115,12 @@ def _with_scip(problem: Problem, settings: Settings, best: Outcome) -> Outcome:
     if not best.solved:
         if found.status == "infeasible":
             return Outcome("infeasible", best.x, proved=True, solver="scip", suspects=best.suspects)
-        reason = (
-            OUT_OF_TIME if found.status == "timelimit" else best.reason or f"SCIP ended with: {found.status}"
-        )
+        reason = OUT_OF_TIME if found.status == "timelimit" else best.reason or f"SCIP ended with: {found.status}"
         return Outcome("unbounded" if found.status == "unbounded" else "failed", best.x, reason=reason)
     if problem.integer.any() and not best.proved and not settings.any_point:
         best = _best_neighbour(problem, best, settings)
     # A bound above a checked point is SCIP's numerical error, and proves nothing.
-    tolerance = 3 * GAP * found.cost_size
+    tolerance = 2 * GAP * found.cost_size
     if bound > best.cost + tolerance:
         bound = -np.inf
     finished = found.status in ("optimal", "gaplimit")

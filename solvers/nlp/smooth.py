@@ -20,9 +20,7 @@ OUT_OF_TIME = "the time limit passed before any feasible policy was found"
 
 
 @np.errstate(all="ignore")
-def solve_smooth(
-    problem: Problem, settings: Settings, convex: bool = False, may_conflict: bool = True
-) -> Outcome:
+def solve_smooth(problem: Problem, settings: Settings, convex: bool = False, may_conflict: bool = True) -> Outcome:
     """Integrality is ignored here. An optimum or a conflict counts as proved only if the problem is `convex`."""
     if (problem.lower > problem.upper).any():
         return Outcome("infeasible", problem.start, proved=True)
@@ -30,7 +28,7 @@ def solve_smooth(
     first_size = size = sizes(x)
     d.move_to(x)
     scale = scales(d, size, labels)
-    fixed_rows = totals(d.slope_row, 1.0 * problem.free[d.slope_column], d.rows)[:-1] == 0
+    fixed_rows = totals(d.slope_row, problem.free[d.slope_column].astype(float), d.rows)[:-1] == 0
     if (broken := fixed_rows & (violations(d, scale) > FEASIBLE)).any():
         return Outcome("infeasible", x, proved=True, suspects=broken)
 
@@ -51,13 +49,13 @@ def solve_smooth(
 
         reason = run.message if run.status else "Ipopt reported success, but the optimality check failed"
         point = None if run.status == ipopt.INFEASIBLE else polish(d, run, earlier, labels)
+        if point and point.drifting:
+            return Outcome("unbounded", point.x)
         if point and point.check.worst <= 1:
             x, scale, size = point.x, point.scale, point.scale.variable
             direction = None if convex else way_down(d, scale, x, point.multipliers)
             if direction is not None:
-                x = np.clip(
-                    x + 0.1 * direction / np.abs(direction / size).max(), problem.lower, problem.upper
-                )
+                x = np.clip(x + 0.1 * direction / np.abs(direction / size).max(), problem.lower, problem.upper)
                 reason = "Ipopt stopped at a saddle point"
             elif run.status == ipopt.SUCCEEDED:
                 cost = d.row_values()[-1]

@@ -52,9 +52,7 @@ def rows_of(constraint: Any) -> list[Row]:
     if len(sides) == 3 and constraint.equality:
         return [Row(constraint, sides[1], sides[2], True)]
     return [
-        Row(constraint, left, right, False)
-        for left, right in pairwise(sides)
-        if left is not None and right is not None
+        Row(constraint, left, right, False) for left, right in pairwise(sides) if left is not None and right is not None
     ]
 
 
@@ -66,8 +64,7 @@ def model_parts(model: Any) -> tuple[Any, list[Row]]:
         for kind in kinds.difference(_UNDERSTOOD):
             for component in block.component_objects(kind, active=True, descend_into=False):
                 raise UnsupportedModel(
-                    f"{component.name} is a {kind.__name__}, which is not supported; "
-                    "restate it with plain constraints"
+                    f"{component.name} is a {kind.__name__}, which is not supported; restate it with plain constraints"
                 )
         if pyo.Objective in kinds:
             objectives += block.component_data_objects(pyo.Objective, active=True, descend_into=False)
@@ -84,9 +81,7 @@ def model_parts(model: Any) -> tuple[Any, list[Row]]:
 class Translation:
     """A model read into terms. The problem minimises `sense` times the model's objective."""
 
-    def __init__(
-        self, model: Any, reader: Reader | None = None, name_of: Callable[[Any], str | None] = str
-    ) -> None:
+    def __init__(self, model: Any, reader: Reader | None = None, name_of: Callable[[Any], str | None] = str) -> None:
         """`name_of` says what error messages call a constraint."""
         self.reader, self._name_of = reader or Reader(), name_of
         self.objective, self.rows = model_parts(model)
@@ -116,13 +111,9 @@ class Translation:
     def problem(self) -> Problem:
         """The arrays, starting from the variables' present values."""
         rows = [*range(len(self.equality)), OBJECTIVE]
-        offset, offset_size = (
-            np.array([sums[row] for row in rows]) for sums in (self.offset, self.offset_size)
-        )
+        offset, offset_size = (np.array([sums[row] for row in rows]) for sums in (self.offset, self.offset_size))
         terms = [
-            Terms(
-                shape, np.array(variables, dtype=np.intp), np.array(constants), np.array(row, dtype=np.intp)
-            )
+            Terms(shape, np.array(variables, dtype=np.intp), np.array(constants), np.array(row, dtype=np.intp)).merged()
             for shape, found in self.terms.items()
             for row, variables, constants in [zip(*found, strict=True)]
         ]
@@ -135,9 +126,8 @@ class Translation:
             raise self._refusal([*self.sources, self.objective][row], _UNDEFINED)
         lower, upper, start, integer = self.columns()
         self.start_arguments(start, lower)
-        return Problem(
-            terms, lower, upper, start, integer > 0, np.array(self.equality, bool), offset, offset_size
-        )
+        terms = [each for each in terms if len(each.row)]
+        return Problem(terms, lower, upper, start, integer > 0, np.array(self.equality, bool), offset, offset_size)
 
     def columns(self) -> Floats:
         """Four lines: the variables' lower bounds, upper bounds, values, and whether they are integer."""

@@ -31,7 +31,7 @@ ARITHMETIC: dict[str, Callable[..., Any]] = {
     "/": operator.truediv,
     "^": operator.pow,
 }
-_ON_NUMBERS = ARITHMETIC | {"^": np.power} | {name: getattr(np, name) for name in SMOOTH_FUNCTIONS}
+_ON_NUMBERS: dict[str, Any] = ARITHMETIC | {"^": np.power} | {name: getattr(np, name) for name in SMOOTH_FUNCTIONS}
 
 
 class UnsupportedModel(InputError):
@@ -57,7 +57,7 @@ class Reader:
 
     def read(self, node: Any) -> Tree:
         """The tree of an expression."""
-        kind = type(node)
+        kind: type = type(node)
         if kind is float:
             return node
         tree = self.known.get(id(node))
@@ -124,7 +124,7 @@ class Reader:
             return math.pow(base, exponent)
         if type(exponent) is float and exponent in (0, 1):
             return base if exponent else 1.0
-        return ("^", base, exponent) if tuple in (type(base), type(exponent)) else np.power(base, exponent)
+        return ("^", base, exponent) if tuple in (type(base), type(exponent)) else _ON_NUMBERS["^"](base, exponent)
 
     def _function(self, node: Any) -> Tree:
         name, argument = node.getname(), self.read(node.args[0])
@@ -157,8 +157,7 @@ class Reader:
             return self._value(node)
         name = node.getname() if hasattr(node, "getname") else type(node).__name__
         raise UnsupportedModel(
-            f"the operator {name} is not smooth or not supported; "
-            "restate it with extra variables and constraints"
+            f"the operator {name} is not smooth or not supported; restate it with extra variables and constraints"
         )
 
 

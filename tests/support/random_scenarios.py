@@ -67,9 +67,7 @@ def wide_scenario(seed):
     """The base model at any scale: demand 1e1 to 1e10, money 1e-9 to 1e9, grams to tonnes, days to years."""
     rng = random.Random(seed)
     weight, time = rng.choice(list(GRAMS)), rng.choice(list(YEARS))
-    item = random_item(
-        rng, log_uniform(rng, 1e1, 1e10), log_uniform(rng, 1e-9, 1e9), GRAMS[weight], YEARS[time]
-    )
+    item = random_item(rng, log_uniform(rng, 1e1, 1e10), log_uniform(rng, 1e-9, 1e9), GRAMS[weight], YEARS[time])
     return Scenario(name=f"seed {seed}", units={"weight": weight, "time": time, "currency": "X"}, item=item)
 
 
@@ -90,11 +88,7 @@ def variant_scenario(seed):
         "whole_animals": True,
         "defect_variance": True,
         "backorder_cost": holding * log_uniform(rng, 0.2, 10),
-        "mortality": {
-            "fraction": rng.uniform(0, 0.3),
-            "feed_share": rng.random(),
-            "disposal_cost": price * 10,
-        },
+        "mortality": {"fraction": rng.uniform(0, 0.3), "feed_share": rng.random(), "disposal_cost": price * 10},
         "discounts": {
             "kind": rng.choice(["all_units", "incremental"]),
             "from_quantity": sorted(rng.sample(range(20, 600), 2)),
