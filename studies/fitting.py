@@ -1,0 +1,193 @@
+"""`fit`: growth curves from weighings, ranked, each with a block for the scenario file."""
+
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..data import Gompertz, InputError, Logistic, Scenario
+from ..solvers.analytic.growth import growth_path
+from ..solvers.nlp.trees import Floats
+from .least_squares import MAX_REGIONS, Estimate, Points, broken_line, sigmoid
+from .weighings import Weighings, read_weighings
+
+MIN_AGES = 4
+RESOLUTION = 1e-9  # of the heaviest weight: fits that are this exact differ only by rounding
+
+
+@dataclass(frozen=True)
+class CurveFit:
+    """One fitted curve, in the units of its data. A standard error is None where the data cannot give one."""
+
+    kind: str
+    parameters: Mapping[str, Any]
+    standard_errors: Mapping[str, Any]
+    rmse: float
+    aicc: float | None  # lower is better; None with too few weighings
+    growth: Mapping[str, Any]  # the `[item.growth]` table, for `scenario.replace(growth=...)`
+    weight_at: Callable[[Floats], Floats] = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Fit:
+    curves: Mapping[str, CurveFit]  # best first
+    weighings: Weighings = field(repr=False)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def best(self) -> str:
+        return next(iter(self.curves))
+
+
+def fit(
+    table: str | os.PathLike[str],
+    age: str | None = None,
+    weight: str | Sequence[str] | None = None,
+    *,
+    age_unit: str | None = None,
+    weight_unit: str | None = None,
+    regions: int | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+) -> Fit:
+    """Fit logistic, Gompertz, linear and continuous split-linear curves to a CSV or xlsx table of weighings.
+
+    `age` and `weight` name columns, if their headers do not give them away; `weight` may name one for each
+    animal. `regions` is for the split-linear curve, which otherwise takes the better of 2 and 3.
+    """
+    _check_regions(2 if regions is None else regions)
+    columns = [weight] if isinstance(weight, str) else list(weight or ())
+    data = read_weighings(table, age, columns, {"age": age_unit, "weight": weight_unit}, sheet, decimal)
+    points = _points(data)
+    if len(points.ages) < MIN_AGES:
+        raise InputError(
+            f"{table}: a curve needs weighings at {MIN_AGES} or more ages, and there are {len(points.ages)}"
+        )
+    line = broken_line(points, 1)
+    if line is None or np.ptp(points.means) == 0:
+        raise InputError(f"{table}: the weights do not rise with age; check the columns (--age, --weight)")
+
+    def rank(curve: tuple[CurveFit, int]) -> float:
+        fitted, size = curve
+        if len(data.ages) < 6:  # AICc is undefined for a sigmoid; the residual variance also penalises parameters
+            return max(fitted.rmse, RESOLUTION * float(data.weights.max())) ** 2 / max(len(data.ages) - size, 1e-9)
+        return math.inf if fitted.aicc is None else fitted.aicc
+
+    estimates = [(kind, sigmoid(kind, points)) for kind in ("logistic", "gompertz")] + [("linear", line)]
+    splits = (broken_line(points, count) for count in ([regions] if regions else [2, 3]))
+    estimates += [("split_linear", split) for split in splits if split]
+    curves: dict[str, CurveFit] = {}
+    for curve, _ in sorted(
+        ((_summary(kind, each, data), each.jacobian.shape[1]) for kind, each in estimates), key=rank
+    ):
+        curves.setdefault(curve.kind, curve)
+    return Fit(curves, data, (*data.warnings, *_doubts(curves, data, points)))
+
+
+def split_linear_approximation(scenario: Scenario, regions: int = 3, up_to: float | None = None) -> CurveFit:
+    """The continuous split-linear curve closest, in least squares over age, to the item's smooth curve.
+
+    It runs from the newborn weight to `up_to`, which is the slaughter weight unless given.
+    """
+    item, units = scenario.item, scenario.units
+    _check_regions(regions)
+    if not isinstance(item.growth, Logistic | Gompertz):
+        raise InputError(f"growth.kind: a {item.growth.kind} curve is straight already; approximate a smooth one")
+    top = item.weight_range[1] if up_to is None else up_to
+    if not max(item.newborn_weight, item.growth.lightest) < top < item.growth.asymptote:
+        raise InputError(f"up_to: must lie between the newborn weight and the asymptote, not {top:g}")
+    path = growth_path(item, top, points=4000)
+    ages = np.linspace(0, path[0][-1], 400)
+    data = Weighings(ages, np.interp(ages, *path), units.time, units.weight)
+    estimate = broken_line(_points(data), regions, item.newborn_weight)
+    if estimate is None:
+        raise InputError("newborn_weight: no rising line from it follows the curve; check that the curve starts there")
+    return replace(_summary("split_linear", estimate, data), standard_errors={}, aicc=None)
+
+
+def _check_regions(regions: int) -> None:
+    if not 2 <= regions <= MAX_REGIONS:
+        raise InputError(f"regions: must be 2 to {MAX_REGIONS}, not {regions}")
+
+
+def _points(data: Weighings) -> Points:
+    ages, group, counts = np.unique(data.ages, return_inverse=True, return_counts=True)
+    return Points(ages, np.bincount(group, data.weights) / counts, counts.astype(float))
+
+
+def _summary(kind: str, estimate: Estimate, data: Weighings) -> CurveFit:
+    n, size = len(data.ages), estimate.jacobian.shape[1]
+    squares = float(((estimate.weight_at(data.ages) - data.weights) ** 2).sum())
+    k = size + 1  # the noise's variance is estimated too
+    resolved = max(squares / n, (RESOLUTION * data.weights.max()) ** 2)
+    aicc = n * math.log(resolved) + 2 * k + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else None
+
+    weighted = estimate.jacobian * np.sqrt(_points(data).counts)[:, None]
+    norms = np.linalg.norm(weighted, axis=0) + 1e-300
+    _, singular, directions = np.linalg.svd(weighted / norms, full_matrices=False)
+    errors: list[float | None] = [None] * len(estimate.sensitivities)
+    if n > size and len(singular) == size and singular[-1] > 1e-12 * singular[0]:
+        spread = (estimate.sensitivities / norms) @ directions.T / singular
+        errors = [*(np.linalg.norm(spread, axis=1) * math.sqrt(squares / (n - size))).tolist()]
+    remaining = iter(errors)
+    standard_errors = {
+        key: [next(remaining) for _ in value] if isinstance(value, list) else next(remaining)
+        for key, value in estimate.parameters.items()
+    }
+    growth = _growth_table(kind, estimate.parameters, data)
+    return CurveFit(
+        kind, estimate.parameters, standard_errors, math.sqrt(squares / n), aicc, growth, estimate.weight_at
+    )
+
+
+def parameter_unit(kind: str, key: str, weight: str, age: str) -> str:
+    """The unit of a fitted parameter."""
+    if key.startswith("rate"):
+        return f"/{age}" if kind in ("logistic", "gompertz") else f"{weight}/{age}"
+    return {"integration_constant": "", "break_times": age}.get(key, weight)
+
+
+def _growth_table(kind: str, parameters: Mapping[str, Any], data: Weighings) -> dict[str, Any]:
+    """Break times are left out: without them the model's curve is continuous, as the fitted one is."""
+
+    def written(key: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [written(key, each) for each in value]
+        unit = parameter_unit(kind, key, data.weight_unit or "?", data.age_unit or "?")
+        return f"{value:.8g} {unit}" if unit and "?" not in unit else float(f"{value:.8g}")
+
+    kept = {key: value for key, value in parameters.items() if key not in ("newborn_weight", "break_times")}
+    return {"kind": kind} | {key: written(key, value) for key, value in kept.items()}
+
+
+def _doubts(curves: Mapping[str, CurveFit], data: Weighings, points: Points) -> Iterator[str]:
+    for role, unit in (("age", data.age_unit), ("weight", data.weight_unit)):
+        if unit is None:
+            yield (
+                f"the table gives no unit for the {role}, so a scenario will read the block's bare numbers "
+                f"in its own units; pass --{role}-unit"
+            )
+    asymptotes = [curves[kind].parameters["asymptote"] for kind in ("logistic", "gompertz")]
+    for kind in ("logistic", "gompertz"):
+        asymptote, error = curves[kind].parameters["asymptote"], curves[kind].standard_errors["asymptote"]
+        reached = points.means.max() / asymptote
+        if error is None or error > 0.1 * asymptote:
+            cause = "its standard error is over a tenth of it"
+        elif reached < 0.6:
+            cause = f"the animals reach only {reached:.0%} of it"
+        elif max(asymptotes) > 1.3 * min(asymptotes) and kind == next(
+            k for k in curves if k in ("logistic", "gompertz")
+        ):
+            cause = "the logistic and Gompertz curves disagree on it by over 30%"
+        else:
+            continue
+        fix = "Weigh older animals, or stay within the weights seen"
+        yield f"the data do not pin the {kind} asymptote down: {cause}. {fix}"
+    if "split_linear" not in curves:
+        yield "no split-linear curve fits: each region needs two ages of its own and a rising weight"
+    best = next(iter(curves.values()))
+    if best.parameters.get("newborn_weight", 0) < 0:
+        yield f"the {best.kind} fit starts below zero, so from a real newborn_weight it will reach each weight too soon"
