@@ -1,0 +1,24 @@
+"""Results as text, JSON, spreadsheets, figures, LaTeX and HTML."""
+
+from .figures.findings import plot_defects, plot_fit, plot_sensitivity, plot_tornado
+from .figures.money import plot_costs, plot_profit
+from .figures.stock import plot_growth, plot_inventory
+from .formats.records import to_dict
+from .formats.sheets import save_batch
+from .publish import explain, html_report, to_text
+
+__all__ = [
+    "explain",
+    "html_report",
+    "plot_costs",
+    "plot_defects",
+    "plot_fit",
+    "plot_growth",
+    "plot_inventory",
+    "plot_profit",
+    "plot_sensitivity",
+    "plot_tornado",
+    "save_batch",
+    "to_dict",
+    "to_text",
+]

@@ -1,0 +1,47 @@
+"""What the figures have in common."""
+
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+if TYPE_CHECKING:
+    import matplotlib.axes
+
+Axes: TypeAlias = "matplotlib.axes.Axes"
+
+SIZE = (7.5, 4.2)
+DARK, MID, PALE, ACCENT = "#123b5e", "#6f9fc4", "#e3e8ec", "#b35900"
+
+_COLOURS = (DARK, ACCENT, "#2e7d5b", "#7b4b94", "#555555", "#3f88c5", "#a11d33")
+_DASHES = ("-", "--", "-.", ":")
+_MARKERS = "os^vDPX"
+
+
+def line_style(number: int, markers: bool = False) -> dict[str, Any]:
+    style = {"color": _COLOURS[number % len(_COLOURS)], "linestyle": _DASHES[number % len(_DASHES)]}
+    return style | ({"marker": _MARKERS[number % len(_MARKERS)], "fillstyle": "none"} if markers else {})
+
+
+def literal(text: str) -> str:
+    """A user's text, kept from being read as mathematics, or hidden from a legend by a leading underscore."""
+    short = text if len(text) <= 60 else f"{text[:59]}…"
+    return " " * short.startswith("_") + short.replace("$", r"\$")
+
+
+def prepared(ax: "Axes | None", title: str, x_label: str, y_label: str) -> Axes:
+    """Labelled axes. The caller passes users' text through `literal`."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=SIZE, layout="constrained")[1]
+    ax.set_title(title, loc="left", fontsize=11)
+    ax.set(xlabel=x_label, ylabel=y_label)
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def thousands(axis: Any) -> None:
+    """Tick labels in full, with no offset or power of ten in the corner."""
+    axis.set_major_formatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
+
+
+def legend_below(ax: Axes, columns: int = 3) -> None:
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=columns, frameon=False, fontsize=9)

@@ -1,0 +1,1 @@
+"""Renderers. Each one escapes every string that it is given."""

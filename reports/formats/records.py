@@ -1,0 +1,80 @@
+"""Results as JSON: full precision, and never NaN."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from ...solvers import Comparison, Evaluation, NoSolution, Result
+from ...studies import CurveFit, Fit, Sensitivity
+
+Reportable = Result | NoSolution | Comparison | Evaluation | Sensitivity | Fit | CurveFit
+
+
+def to_dict(answer: Reportable) -> dict[str, Any]:
+    """What the commands print with `--json`, as plain dicts and lists."""
+    record: dict[str, Any] = _plain(_record(answer))
+    return record
+
+
+def dumps(value: Any, indent: int | None = 2) -> str:
+    return json.dumps(_plain(value), indent=indent, allow_nan=False)
+
+
+def _record(answer: Reportable) -> dict[str, Any]:
+    match answer:
+        case Result():
+            optional = {"gap": answer.gap} if answer.status == "feasible" else {}
+            optional |= {} if answer.objective is None else {"objective": answer.objective}
+            items = [{key: value for key, value in vars(item).items() if value is not None} for item in answer.items]
+            constraints = {name: vars(limit) for name, limit in answer.constraints.items()}
+            heading = _fields(answer, "status", "solver", "optimality", "profit")
+            return heading | optional | {"items": items, "constraints": constraints, "warnings": answer.warnings}
+        case NoSolution():
+            return _fields(answer, "status", "conflict", "message")
+        case Comparison():
+            routes = {"solver": _record(answer.solver), "closed_form": _record(answer.closed_form)}
+            return (
+                _fields(answer, "name", "agrees")
+                | routes
+                | _fields(answer, "relative_gap", "broken", "cost_of_constraints", "notes")
+            )
+        case Evaluation():
+            policy = _record(answer.policy)
+            shared = {key: policy[key] for key in ("items", "constraints", "warnings")}
+            best = {"best": answer.best and _record(answer.best)}
+            return _fields(answer, "feasible", "profit", "forgone", "broken") | shared | best
+        case Sensitivity():
+            sweeps = {key: [vars(point) for point in points] for key, points in answer.sweeps.items()}
+            defects = [vars(point) for point in answer.defects]
+            return {
+                "base": _record(answer.base),
+                "sweeps": sweeps,
+                "defects": defects,
+                "elasticities": answer.elasticities,
+            }
+        case Fit():
+            curves = {kind: _record(curve) for kind, curve in answer.curves.items()}
+            units = {"age": answer.weighings.age_unit, "weight": answer.weighings.weight_unit}
+            count = len(answer.weighings.ages)
+            return {
+                "best": answer.best,
+                "curves": curves,
+                "units": units,
+                "weighings": count,
+                "warnings": answer.warnings,
+            }
+        case CurveFit():
+            return dict(answer.parameters) | _fields(answer, "rmse", "aicc", "standard_errors", "growth")
+
+
+def _fields(answer: object, *names: str) -> dict[str, Any]:
+    return {name: getattr(answer, name) for name in names}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items()}
+    return [_plain(each) for each in value] if isinstance(value, list | tuple) else value

@@ -1,0 +1,144 @@
+"""A result, a verdict that there is none, and a user's own policy, in words and tables."""
+
+from ..data import Units
+from ..solvers import Evaluation, ItemResult, NoSolution, Result
+from .document import Document, Grid, Heading, Paragraph
+from .wording import MAX_ROWS_SHOWN, duration, in_days, label, money, number
+
+MAX_ITEMS_IN_FULL = 6
+
+_SOLVERS = {"ipopt": "Ipopt", "enumeration": "enumeration with Ipopt", "scip": "SCIP", "closed form": "the closed form"}
+_VERDICTS = {
+    "infeasible": "No policy meets every constraint.",
+    "unbounded": "There is no best policy.",
+    "failed": "The solver found no policy that it can vouch for.",
+}
+
+
+def describe_result(result: Result) -> Document:
+    return [Heading(result.scenario.name, 1), *summary(result), *details(result)]
+
+
+def summary(result: Result) -> Document:
+    units, several = result.scenario.units, len(result.items) > 1
+    lines = [
+        f"{f'{item.name}: order' if several else 'Order'} {number(item.order_quantity, 5)} animals every "
+        f"{duration(item.cycle_time, units)} and raise them to {number(item.slaughter_weight, 5)} {units.weight}."
+        for item in result.items
+        if len(result.items) <= MAX_ITEMS_IN_FULL
+    ]
+    lines.append(f"Expected profit: {money(result.profit)} {units.label('money/time')}.")
+    if result.objective is not None:
+        lines.append(f"The objective, which is not the profit, is {number(result.objective)}.")
+    return [*(Paragraph(line, "lead") for line in lines), *map(Paragraph, _standing(result))]
+
+
+def _standing(result: Result) -> list[str]:
+    by = _SOLVERS.get(result.solver, result.solver)
+    if result.status == "evaluated":
+        return []
+    if result.status == "bound":
+        return ["This is an upper bound: the closed form does not look at the scenario's constraints."]
+    if result.status == "feasible":
+        gap = "unknown" if result.gap is None else f"{100 * result.gap:.2g}%"
+        return [f"Not proved optimal: the best that {by} found before it stopped. Gap: {gap}."]
+    if result.optimality == "global":
+        return [f"This is the global optimum, found by {by}."]
+    return [f"This is a local optimum, found by {by}." + (" --solver scip seeks a proof." * (result.solver != "scip"))]
+
+
+def details(result: Result) -> Document:
+    tables = _side_by_side(result) if len(result.items) <= MAX_ITEMS_IN_FULL else _one_line_each(result)
+    return [*tables, *_constraints(result)]
+
+
+def _side_by_side(result: Result) -> Document:
+    units, items = result.scenario.units, result.items
+    names = [item.name for item in items] if len(items) > 1 else [""]
+
+    def line(key: str, unit: str) -> list[str]:
+        values = [getattr(item, key) for item in items]
+        if unit == units.time != "day":
+            unit += f" ({', '.join(in_days(value, units) for value in values)})"
+        return [label(key), *("–" if value is None else number(value) for value in values), unit]
+
+    policy = [
+        line(key, unit)
+        for key, unit in _quantities(units).items()
+        if any(getattr(item, key) is not None for item in items)
+    ]
+    entries = dict.fromkeys(key for item in items for key in item.breakdown)
+    books = [[label(key), *(_entry(item, key) for item in items)] for key in entries]
+    books.append(["profit", *(money(item.profit) for item in items)])
+    return [
+        Grid(["Policy", *names, ""], policy, f"l{'r' * len(items)}l"),
+        Grid([f"Per {units.time}, in {units.currency}", *names], books, f"l{'r' * len(items)}"),
+    ]
+
+
+def _quantities(units: Units) -> dict[str, str]:
+    times = dict.fromkeys(("cycle_time", "growth_time", "screening_time"), units.time)
+    weights = dict.fromkeys(("slaughter_weight", "backorder"), units.weight)
+    return {"order_quantity": "animals", **times, **weights, "emissions": f"per {units.time}"}
+
+
+def _entry(item: ItemResult, key: str) -> str:
+    return money(item.breakdown[key] * (1 if key == "revenue" else -1)) if key in item.breakdown else "–"
+
+
+def _one_line_each(result: Result) -> Document:
+    units = result.scenario.units
+    rows = [
+        [item.name, number(item.order_quantity), in_days(item.cycle_time, units), money(item.profit)]
+        for item in result.items[:MAX_ROWS_SHOWN]
+    ]
+    header = ["Item", "order quantity", "cycle time", f"profit, {units.label('money/time')}"]
+    return [Grid(header, rows, "lrrr"), *_rest(len(result.items), "items")]
+
+
+def _rest(count: int, what: str) -> Document:
+    return [Paragraph(f"And {count - MAX_ROWS_SHOWN:,} more {what}; --json gives them all.")] * (count > MAX_ROWS_SHOWN)
+
+
+def _constraints(result: Result) -> Document:
+    ordered = sorted(result.constraints.items(), key=lambda pair: (pair[1].slack >= 0, not pair[1].binding))
+    rows = [
+        [
+            name,
+            "BROKEN" if limit.slack < 0 else "binds" if limit.binding else "slack",
+            f"{number(limit.slack, 4)} {limit.slack_unit}" if limit.slack else "0",
+            "–"
+            if limit.shadow_price is None
+            else f"{number(limit.shadow_price, 5)} {limit.shadow_price_unit}"
+            if limit.shadow_price
+            else "0",
+        ]
+        for name, limit in ordered[:MAX_ROWS_SHOWN]
+    ]
+    shown = 4 if any(limit.shadow_price is not None for _, limit in ordered) else 3
+    header = ["Constraint", "state", "slack", "shadow price"][:shown]
+    return [Grid(header, [row[:shown] for row in rows], "l" * shown), *_rest(len(ordered), "constraints")]
+
+
+def describe_no_solution(verdict: NoSolution) -> Document:
+    conflict = [Paragraph(f"In conflict: {', '.join(verdict.conflict[:MAX_ROWS_SHOWN])}.")] if verdict.conflict else []
+    return [Paragraph(f"{_VERDICTS[verdict.status]} ({verdict.status})", "lead"), *conflict, Paragraph(verdict.message)]
+
+
+def describe_evaluation(evaluation: Evaluation) -> Document:
+    policy, best = evaluation.policy, evaluation.best
+    per_time = policy.scenario.units.label("money/time")
+    if evaluation.feasible:
+        verdict = "This policy is feasible."
+    else:
+        verdict = (
+            f"This policy is NOT feasible, so that profit cannot be had. It breaks {', '.join(evaluation.broken)}."
+        )
+    if best is None:
+        beside = "The scenario has no best policy; solve says why."
+    else:
+        orders = ", ".join(number(item.order_quantity, 5) for item in best.items[:MAX_ITEMS_IN_FULL])
+        which = "The best policy" if best.optimality == "global" else "The best policy found"
+        beside = f"{which} orders {orders} and earns {money(best.profit)} {per_time}"
+        beside += "." if evaluation.forgone is None else f", so this one forgoes {money(round(evaluation.forgone, 9))}."
+    return [Heading(policy.scenario.name, 1), *summary(policy), Paragraph(verdict), Paragraph(beside), *details(policy)]

@@ -1,0 +1,105 @@
+"""Whole documents: any answer as text, the explanation, and the HTML report."""
+
+import platform
+from importlib.metadata import version
+
+from ..data import InputError, Scenario
+from ..formulations.ledger import Block
+from ..solvers import Comparison, Evaluation, NoSolution, Result
+from ..studies import CurveFit, Fit, Sensitivity, sensitivity
+from .agreement import describe_comparison
+from .document import Document, Grid, Heading, Paragraph, Picture
+from .figures.pages import Panel, drawn, result_panels, sensitivity_panels
+from .findings import describe_fit, describe_sensitivity, growth_block
+from .formats.html import render_html
+from .formats.latex import render_latex
+from .formats.records import Reportable
+from .formats.text import render_text
+from .formulation import MAX_ITEMS_PRINTED, describe_formulation
+from .policy import describe_evaluation, describe_no_solution, describe_result, details, summary
+from .worked import Worked
+
+
+def to_text(answer: Reportable) -> str:
+    """What the commands print for a person, without the warnings."""
+    match answer:
+        case Result():
+            return render_text(describe_result(answer))
+        case NoSolution():
+            return render_text(describe_no_solution(answer))
+        case Comparison():
+            return render_text([Heading(answer.name, 1), *describe_comparison(answer)])
+        case Evaluation():
+            return render_text(describe_evaluation(answer))
+        case Sensitivity():
+            return render_text(
+                [Heading(answer.base.scenario.name, 1), *summary(answer.base), *describe_sensitivity(answer)]
+            )
+        case Fit():
+            return f"{render_text(describe_fit(answer))}\n\n{to_text(answer.curves[answer.best])}"
+        case CurveFit():
+            return growth_block(answer)
+
+
+def explain(subject: Scenario | Block, *, latex: bool = False) -> str:
+    """The formulation, the paper's eight steps, Ipopt's iterations and the first-order conditions.
+
+    A model is printed as it stands, with whatever has been added to it, and is solved.
+    """
+    return explanation(Worked(subject), latex)
+
+
+def explanation(worked: Worked, latex: bool) -> str:
+    document = [Heading(worked.scenario.name, 1), *worked.explanation()]
+    return render_latex(document) if latex else render_text(document)
+
+
+def html_report(scenario: Scenario) -> str:
+    """One self-contained page. A scenario with no solution gets a report of why."""
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"a report needs a Scenario, not {type(scenario).__name__}; use load(path)")
+    return report_page(Worked(scenario))
+
+
+def report_page(worked: Worked, time_limit: float | None = None) -> str:
+    answer, scenario = worked.answer, worked.scenario
+    parts: Document = [Heading(scenario.name, 1)]
+    if isinstance(answer, NoSolution):
+        parts += describe_no_solution(answer)
+    else:
+        parts += [*summary(answer), *(Paragraph(f"Warning: {text}.", "warning") for text in answer.warnings)]
+        parts += [Heading("Policy, costs and constraints"), *details(answer), Paragraph(_SHADOW_PRICES)]
+    if scenario.constraints:
+        parts.append(Grid(["Your constraint", "as written"], list(scenario.constraints.items()), "ll"))
+    parts += [Heading("Cross-check"), *describe_comparison(worked.comparison)]
+    if isinstance(answer, Result):
+        parts += [Heading("Figures"), *_pictures(result_panels(worked.model, answer)), Heading("Sensitivity")]
+        if len(scenario.items) > MAX_ITEMS_PRINTED or answer.status != "optimal":
+            parts.append(Paragraph("This takes over fifty more solves, so it is left to the sensitivity command."))
+        else:
+            study = sensitivity(scenario, time_limit=time_limit)
+            parts += [*_pictures(sensitivity_panels(study)), *describe_sensitivity(study)]
+    parts += [*describe_formulation(worked.model), *worked.steps(), Heading("Versions and source"), *_colophon()]
+    return render_html(scenario.name, parts)
+
+
+_SHADOW_PRICES = (
+    "A shadow price is the profit gained per unit by which a constraint is loosened. "
+    "Models with integer decisions have none."
+)
+
+
+def _pictures(panels: list[Panel]) -> Document:
+    return [Picture(drawn([panel], "svg"), panel.caption) for panel in panels]
+
+
+def _colophon() -> Document:
+    import cyipopt
+
+    rows = [[name, version(name)] for name in ("growing-eoq", "pyomo", "casadi", "pyscipopt", "numpy")]
+    rows += [["Ipopt", ".".join(map(str, cyipopt.IPOPT_VERSION))], ["Python", platform.python_version()]]
+    source = (
+        "The model is from M. Sebatjane and O. Adetunji (2019), Economic order quantity model for growing items "
+        "with imperfect quality, Operations Research Perspectives 6, 100088, doi:10.1016/j.orp.2018.11.004."
+    )
+    return [Grid(["Software", "version"], rows, "ll"), Paragraph(source)]
