@@ -27,9 +27,7 @@ def survey(title: str, scenarios: list) -> int:
             group = "profit" if key == "profit" else "decisions"
             worst[group] = max(worst[group], gap)
     print(f"{title}: {len(scenarios):,} scenarios, {kinds['disagree']} disagreements; {dict(kinds)}")
-    print(
-        f"  largest gaps: decisions and times {worst['decisions']:.1e}, profit {worst['profit']:.1e} of turnover"
-    )
+    print(f"  largest gaps: decisions and times {worst['decisions']:.1e}, profit {worst['profit']:.1e} of turnover")
     return kinds["disagree"]
 
 

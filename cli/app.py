@@ -1,0 +1,71 @@
+"""The list of commands, and the exit status that each kind of ending gets."""
+
+import io
+import sys
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from . import solving, studying, teaching
+from .output import BAD_INPUT, say
+
+app = typer.Typer(
+    help="How many young animals to buy, and how often, when they grow before sale and some turn out poor. "
+    "Start with `growing-eoq solve broilers-logistic`. "
+    "Exit status: 0 done; 1 no solution, or the cross-check disagrees; 2 bad input.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # or "[item]" in a help text would be taken for a style
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"growing-eoq {version('growing-eoq')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _without_traceback(command: Callable[..., None]) -> Callable[..., None]:
+    @wraps(command)
+    def guarded(**arguments: Any) -> None:
+        from ..data import InputError
+
+        try:
+            command(**arguments)
+        except InputError as error:
+            for line in str(error).splitlines():
+                say(f"error: {line}")
+            raise typer.Exit(BAD_INPUT) from None
+
+    return guarded
+
+
+for _command in (
+    *(solving.solve, solving.compare, solving.evaluate, solving.examples),
+    *(studying.batch, studying.sensitivity, studying.fit, studying.approximate),
+    *(teaching.explain, teaching.report),
+):
+    app.command()(_without_traceback(_command))
+
+
+def main() -> None:
+    # Redirected on Windows, a stream takes the legacy code page, which has no Greek and is not TOML.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    app(prog_name="growing-eoq")

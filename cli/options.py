@@ -1,0 +1,71 @@
+"""The arguments that several commands share, and the scenario that they add up to."""
+
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from .output import warn
+
+if TYPE_CHECKING:
+    from ..data import Scenario
+
+Source = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `growing-eoq examples`.")]
+TablePath = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV or xlsx file.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help='Change a key: growth.rate=35, "demand=2 t/year". Repeatable.'),
+]
+Constraints = Annotated[
+    list[str] | None,
+    typer.Option("--constraint", metavar="TEXT", help='Add a constraint: "barn: order_quantity <= 100". Repeatable.'),
+]
+Solver = Annotated[
+    str,
+    typer.Option(metavar="NAME", help="auto, ipopt, scip (seeks a proof of global optimality) or any Pyomo solver."),
+]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Stop a solve then, with the best policy so far.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, at full precision.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw figures to a .png, .svg or .pdf file.")]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The worksheet, if several hold a table.")]
+Decimal = Annotated[
+    str | None, typer.Option(metavar="point|comma", help="The decimal mark, for numbers such as 1,500 that allow both.")
+]
+
+
+def scenario_from(source: str, settings: list[str] | None, constraints: list[str] | None) -> "Scenario":
+    from ..data import InputError, load
+    from ..data.changes import parse_value
+    from ..data.errors import quoted
+
+    scenario = load(source)
+    changes: dict[str, Any] = {}
+    for setting in settings or ():
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not (key and equals and value):
+            raise InputError(f"--set: cannot read {quoted(setting)}; write KEY=VALUE, like growth.rate=35")
+        parsed = parse_value(value)
+        is_text = key.rpartition(".")[2] in ("name", "currency") or key.startswith("constraints.")
+        changes[key] = None if value.lower() == "none" else value if is_text and not isinstance(parsed, str) else parsed
+    for constraint in constraints or ():
+        name, colon, text = constraint.partition(":")
+        if not colon:
+            taken = {*changes, *(f"constraints.{each}" for each in scenario.constraints)}
+            name = next(f"constraint_{n}" for n in count(1) if f"constraints.constraint_{n}" not in taken)
+        if (key := f"constraints.{name.strip()}") in changes:
+            raise InputError(f"--constraint: the name {quoted(name.strip())} is given twice; give each its own")
+        if name.strip() in scenario.constraints:
+            warn([f"--constraint replaces the scenario's own {name.strip()}"])
+        changes[key] = text.strip() if colon else constraint
+    return scenario.replace(changes) if changes else scenario
+
+
+def check_plot(plot: Path | None, *inputs: str | Path) -> None:
+    if plot:
+        from ..reports.figures.pages import SUFFIXES
+        from ..reports.files import check_target
+
+        check_target(plot, SUFFIXES, inputs)

@@ -1,0 +1,122 @@
+"""The commands solve, compare, evaluate and examples."""
+
+from typing import Annotated
+
+import typer
+
+from .options import Constraints, Json, Plot, Settings, Solver, Source, TimeLimit, check_plot, scenario_from
+from .output import NO_SOLUTION, show, warn
+
+
+def solve(
+    source: Source,
+    settings: Settings = None,
+    constraints: Constraints = None,
+    solver: Solver = "auto",
+    time_limit: TimeLimit = None,
+    as_json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Find the best policy."""
+    scenario = scenario_from(source, settings, constraints)
+    check_plot(plot, source)
+    from .. import solvers
+    from ..formulations import build_model
+    from ..reports.figures.pages import result_panels, save_panels
+
+    model = build_model(scenario)
+    try:
+        result = solvers.solve(model, solver=solver, time_limit=time_limit)
+    except solvers.NoSolution as verdict:
+        return show(verdict, as_json)
+    warn(result.warnings)
+    show(result, as_json)
+    if plot:
+        save_panels(result_panels(model, result), plot)
+
+
+def compare(
+    sources: Annotated[
+        list[str] | None, typer.Argument(metavar="[SCENARIO]...", help="Files or bundled names.")
+    ] = None,
+    settings: Settings = None,
+    constraints: Constraints = None,
+    solver: Solver = "auto",
+    time_limit: TimeLimit = None,
+    as_json: Json = False,
+) -> None:
+    """Check the solver against the closed form.
+
+    With no scenario, show the paper's Table 3 beside both.
+    """
+    from .. import solvers
+    from ..reports import to_dict, to_text
+    from ..reports.agreement import describe_table_3
+    from ..reports.formats.records import dumps
+    from ..reports.formats.text import render_text
+    from ..studies.audit import TABLE_3
+
+    names = sources or list(TABLE_3)
+    scenarios = [scenario_from(name, settings, constraints) for name in names]
+    comparisons = [solvers.compare(scenario, solver=solver, time_limit=time_limit) for scenario in scenarios]
+    as_printed = not (sources or settings or constraints)
+    warn(dict.fromkeys(text for each in comparisons for text in getattr(each.solver, "warnings", ())))
+    if as_json:
+        printed = [{"printed": TABLE_3[name]._asdict()} if as_printed else {} for name in names]
+        print(dumps([to_dict(each) | extra for each, extra in zip(comparisons, printed, strict=True)]))
+    elif as_printed:
+        print(render_text(describe_table_3(dict(zip(names, comparisons, strict=True)))))
+    else:
+        print("\n\n".join(map(to_text, comparisons)))
+    if not all(each.agrees and isinstance(each.solver, solvers.Result) for each in comparisons):
+        raise typer.Exit(NO_SOLUTION)
+
+
+_PER_ITEM = "With several items, repeat it as NAME=VALUE."
+
+
+def evaluate(
+    source: Source,
+    order_quantity: Annotated[list[str], typer.Option(metavar="Y", help=f"Animals per order. {_PER_ITEM}")],
+    slaughter_weight: Annotated[
+        list[str] | None, typer.Option(metavar="W", help="Where it is a decision; by default the best for that order.")
+    ] = None,
+    backorder: Annotated[list[str] | None, typer.Option(metavar="B", help="Likewise.")] = None,
+    settings: Settings = None,
+    constraints: Constraints = None,
+    as_json: Json = False,
+) -> None:
+    """Show what your own policy earns, breaks and forgoes."""
+    scenario = scenario_from(source, settings, constraints)
+    from .. import solvers
+
+    evaluation = solvers.evaluate(
+        scenario,
+        _per_item(order_quantity) or {},
+        slaughter_weight=_per_item(slaughter_weight),
+        backorder=_per_item(backorder),
+    )
+    warn(dict.fromkeys([*evaluation.policy.warnings, *(evaluation.best.warnings if evaluation.best else ())]))
+    show(evaluation, as_json)
+
+
+def _per_item(values: list[str] | None) -> str | dict[str, str] | None:
+    from ..data import InputError
+
+    if not values or (len(values) == 1 and "=" not in values[0]):
+        return values[0] if values else None
+    named = {name.strip(): value for name, _, value in (text.rpartition("=") for text in values)}
+    if "" in named or len(named) < len(values):
+        raise InputError("give one value, or one NAME=VALUE for each item, like --order-quantity hen=100")
+    return named
+
+
+def examples(name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The one to print.")] = None) -> None:
+    """List the bundled scenarios, or print one to start from."""
+    from .. import data
+
+    if name:
+        print(data.example_text(name), end="")
+        return
+    for each in data.examples():
+        print(f"{each:<23}{data.example_text(each).splitlines()[0].removeprefix('# ')}")

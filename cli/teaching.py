@@ -1,0 +1,64 @@
+"""The commands explain and report."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .options import Constraints, Settings, Solver, Source, TimeLimit, scenario_from
+from .output import NO_SOLUTION, say, warn
+
+if TYPE_CHECKING:
+    from ..reports.worked import Worked
+
+
+def explain(
+    source: Source,
+    latex: Annotated[bool, typer.Option("--latex", help="Print a LaTeX document.")] = False,
+    settings: Settings = None,
+    constraints: Constraints = None,
+    time_limit: TimeLimit = None,
+) -> None:
+    """Print the formulation and the worked solution."""
+    scenario = scenario_from(source, settings, constraints)
+    from ..reports.publish import explanation
+    from ..reports.worked import Worked
+
+    worked = Worked(scenario, time_limit=time_limit)
+    print(explanation(worked, latex))
+    _conclude(worked)
+
+
+def report(
+    source: Source,
+    out: Annotated[Path, typer.Option(metavar="FILE.html", help="The page to write.")],
+    settings: Settings = None,
+    constraints: Constraints = None,
+    solver: Solver = "auto",
+    time_limit: TimeLimit = None,
+) -> None:
+    """Write one HTML page that needs no network."""
+    scenario = scenario_from(source, settings, constraints)
+    from ..reports.files import check_target, replacing
+    from ..reports.publish import report_page
+    from ..reports.worked import Worked
+
+    check_target(out, (".html", ".htm"), [source])
+    worked = Worked(scenario, solver, time_limit)
+    page = report_page(worked, time_limit)
+    with replacing(out) as scratch:
+        scratch.write_text(page, encoding="utf-8")
+    say(f"wrote {out}")
+    _conclude(worked)
+
+
+def _conclude(worked: "Worked") -> None:
+    from ..solvers import NoSolution
+
+    if isinstance(worked.answer, NoSolution):
+        say(str(worked.answer))
+        raise typer.Exit(NO_SOLUTION)
+    warn(worked.answer.warnings)
+    if not worked.comparison.agrees:
+        say("the solver and the closed form disagree; run compare")
+        raise typer.Exit(NO_SOLUTION)
