@@ -1,5 +1,7 @@
 """The list of commands, and the exit status that each kind of ending gets."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Callable
@@ -68,4 +70,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
+    # Importing Pyomo and SciPy makes a million lasting objects; sweeping them again and again is a fifth of a run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     app(prog_name="growing-eoq")

@@ -10,7 +10,9 @@ NO_SOLUTION, BAD_INPUT = 1, 2
 
 
 def say(text: str) -> None:
-    print("".join(character if character.isprintable() else " " for character in text), file=sys.stderr)
+    from ..data.text import printable
+
+    print(printable(text), file=sys.stderr)
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -11,6 +11,7 @@ from .growth import CURVES
 from .inputs import item_keys, subtables
 
 _NEEDS = {
+    "int_type": "a whole number",
     "bool_type": "true or false",
     "string_type": "text in quotes",
     "tuple_type": "a list, like [1, 2]",

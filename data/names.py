@@ -1,7 +1,7 @@
 """The names that a constraint can use, which an attribute therefore cannot take."""
 
 import keyword
-from functools import cache
+from functools import cache, lru_cache
 
 from .errors import quoted
 from .inputs import item_keys
@@ -18,6 +18,7 @@ MODEL_NAMES = (
 )
 
 
+@lru_cache(maxsize=1024)
 def python_name(key: str) -> str:
     """The name of an input on the Pyomo model: `growth.rate` is `growth_rate`."""
     return key.removeprefix("attributes.").replace(".", "_")

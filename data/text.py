@@ -1,6 +1,8 @@
 """Files as text, however an editor saved them."""
 
 import codecs
+import locale
+import unicodedata
 from pathlib import Path
 
 from .errors import InputError
@@ -26,8 +28,31 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
+def _byte_as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("growing_eoq.cp1252", _byte_as_cp1252)
+
+
+def legacy_decoding() -> tuple[str, str]:
+    """The encoding and error handler for a file that is not valid UTF-8.
+
+    Notepad and Excel save in the machine's own code page. Where there is none, Windows-1252 is assumed for
+    the invalid bytes alone. A wrong guess garbles letters, never digits.
+    """
+    own = codecs.lookup(locale.getencoding()).name
+    return ("utf-8", "growing_eoq.cp1252") if own in ("utf-8", "ascii", "cp1252") else (own, "replace")
+
+
+def printable(text: str) -> str:
+    """Without control characters, with which a table's cell could drive the terminal."""
+    return text if text.isprintable() else "".join(" " if unicodedata.category(c) == "Cc" else c for c in text)
+
+
 def read_text(path: Path, max_bytes: int) -> str:
-    """The text of a file, with plain newlines. What is not Unicode is read as Windows-1252."""
+    """The text of a file, with plain newlines."""
     try:
         with path.open("rb") as file:
             raw = file.read(max_bytes + 1)
@@ -41,5 +66,5 @@ def read_text(path: Path, max_bytes: int) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{path}: is not valid {encoding} text; save it again as UTF-8") from None
-        text = raw.decode("cp1252", errors="replace")
+        text = raw.decode(*legacy_decoding())
     return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -76,15 +76,18 @@ def _registry() -> Any:
     return registry
 
 
+def _standard_name(word: str) -> str:
+    """The registry's name for a unit, or "" if it has none."""
+    found = _registry().parse_unit_name(word) if len(word) < 20 else ()
+    return str(found[0][1]) if found else ""
+
+
 def unit_name(text: str, choices: tuple[str, ...]) -> str:
     """The standard spelling of a unit among `choices`: "Days" gives "day"."""
     word = text.strip().lower()
-    if word in choices:
-        return word
-    if word.isalpha() and text.strip() != "Mg" and len(word) < 20 and word in _registry():
-        name: str = _registry().get_name(word)
-        if name in choices:
-            return name
+    name = word if word in choices else _standard_name(word)
+    if name in choices and text.strip() != "Mg":
+        return name
     raise ValueError(f"{quoted(text)} is not one of {', '.join(choices)}")
 
 
@@ -104,7 +107,7 @@ def conversion_factor(unit: str, dimension: Dimension, currency: str, weight: st
     text = re.sub(r"^/", "1/", text.strip())
     registry = _registry()
     for word in re.findall(r"[^\W\d]+|[$€£¥]", text):
-        if word not in registry:
+        if not _standard_name(word):
             if dimension.money and text.startswith(word):
                 raise ValueError(f"write this in {wanted}; currencies are not converted")
             hint = suggestion(word, WEIGHT_UNITS + TIME_UNITS)
@@ -138,8 +141,7 @@ def split_value(text: str) -> tuple[float, str]:
 
 
 def is_unit(text: str) -> bool:
-    """Whether the text is made of known units alone, as "kg/day" and "%" are."""
+    """Whether the text is made of known units alone, as "kg/day", "%" and "ZAR/kg" are."""
+    text = re.sub(r"^([$€£¥]|[A-Z]{3}(?= ?/)|1(?= ?/))", "money", text.strip())
     words = re.findall(r"[^\s/*]+", re.sub(r"\bper\b", "/", text.lower()))
-    return 0 < len(words) < 5 and all(
-        word == "%" or (word.isascii() and word.isalpha() and len(word) < 20 and word in _registry()) for word in words
-    )
+    return 0 < len(words) < 5 and all(word == "%" or _standard_name(word) for word in words)

@@ -82,9 +82,8 @@ def _choose(table: Table, age: str | None, weight: Sequence[str]) -> list[Column
         found = found or [each for each in table.columns if each.name == column(0, text).name]
         if len(found) != 1:
             cause = "several columns are called" if found else "no column"
-            raise InputError(
-                f"{table.path}: --{role}: {cause} {quoted(text)}; {suggestion(text, (each.name for each in table.columns))}"
-            )
+            hint = suggestion(text, (each.name for each in table.columns))
+            raise InputError(f"{table.path}: --{role}: {cause} {quoted(text)}; {hint}")
         return found[0]
 
     def guessed(role: str) -> list[Column]:

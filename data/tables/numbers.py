@@ -10,7 +10,9 @@ _TYPED = re.compile(
     r"(?P<exponent>[eE][-+]?\d+)? ?(?P<after>(?:[^\d\s.,+\-:].*)?)",
     re.ASCII,
 )
-_LOOK_ALIKES = str.maketrans({"−": "-", "’": "'", "\u200b": "", "\ufeff": ""})
+_LOOK_ALIKES = str.maketrans({"−": "-", "’": "'", "\u200b": "", "\ufeff": ""}) | {
+    full_width: full_width - 0xFEE0 for full_width in range(0xFF01, 0xFF5F)
+}
 
 
 def _grouped(separators: str) -> str:

@@ -12,10 +12,10 @@ from contextlib import closing, suppress
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import IO, Any, NamedTuple, TypeAlias
 
 from ..errors import InputError
-from ..text import marked_encoding
+from ..text import legacy_decoding, marked_encoding
 
 MAX_TABLE_BYTES = 500_000_000  # of a CSV file, or of a workbook once unpacked
 MAX_COLUMNS = 1000
@@ -43,11 +43,13 @@ def sources(path: Path) -> list[Source]:
     _check_size(path, path.stat().st_size)
     if start.startswith(b"PK\x03\x04"):
         return [Source(partial(_sheet_rows, path, sheet), sheet, None) for sheet in _sheet_names(path)]
-    encoding = marked_encoding(start) or _unmarked_encoding(path)
-    if start.startswith(b"\xd0\xcf\x11\xe0") or (b"\0" in start and not marked_encoding(start)):
+    marked = marked_encoding(start)
+    if start.startswith(b"\xd0\xcf\x11\xe0") or (b"\0" in start and not marked):
         raise InputError(f"{path}: is not CSV or xlsx (an old or locked workbook?); save it as .xlsx or .csv")
-    delimiter = _delimiter(path, encoding)
-    return [Source(partial(_csv_rows, path, encoding, delimiter), None, "." if delimiter == "," else None)]
+    encoding, errors = (marked or "utf-8", "replace") if marked or _is_utf_8(path) else legacy_decoding()
+    opened = partial(path.open, encoding=encoding, errors=errors, newline="")
+    delimiter = _delimiter(opened)
+    return [Source(partial(_csv_rows, path, opened, delimiter), None, "." if delimiter == "," else None)]
 
 
 def _check_size(path: Path, size: int) -> None:
@@ -55,21 +57,21 @@ def _check_size(path: Path, size: int) -> None:
         raise InputError(f"{path}: is over the size limit of {MAX_TABLE_BYTES / 1e6:g} MB; split it")
 
 
-def _unmarked_encoding(path: Path) -> str:
+def _is_utf_8(path: Path) -> bool:
     with path.open("rb") as file:
         try:
             for _ in codecs.iterdecode(iter(partial(file.read, 1 << 16), b""), "utf-8"):
                 pass
         except UnicodeDecodeError:
-            return "cp1252"
-    return "utf-8"
+            return False
+    return True
 
 
-def _delimiter(path: Path, encoding: str) -> str:
+def _delimiter(opened: Callable[[], IO[str]]) -> str:
     """The one that splits most lines alike. The comma comes last, since it may be a decimal mark."""
-    with path.open(encoding=encoding, errors="replace") as file:
+    with opened() as file:
         lines = [line for line in islice(iter(partial(file.readline, 100_000), ""), LINES_SNIFFED) if line.strip()]
-    if lines and (stated := re.fullmatch(r'"?sep=(.)"?\n?', lines[0])):
+    if lines and (stated := re.fullmatch(r'"?sep=(.)"?[\r\n]*', lines[0])):
         return stated[1]
 
     def lines_split(delimiter: str) -> int:
@@ -82,8 +84,8 @@ def _delimiter(path: Path, encoding: str) -> str:
     return best if lines_split(best) else ","
 
 
-def _csv_rows(path: Path, encoding: str, delimiter: str) -> Rows:
-    with path.open(encoding=encoding, errors="replace", newline="") as file:
+def _csv_rows(path: Path, opened: Callable[[], IO[str]], delimiter: str) -> Rows:
+    with opened() as file:
         # Strict, because an unclosed quote would otherwise swallow the rest of the file.
         reader, line = csv.reader(file, delimiter=delimiter, skipinitialspace=True, strict=True), 1
         try:

@@ -37,7 +37,8 @@ def column(position: int, cell: Cell) -> Column:
         name, unit = bracketed[1], bracketed[2] or bracketed[3] or ""
     else:  # "demand kg/year", "weight_g", "age in days"
         for gap in islice(re.finditer(r"[ _,/]+(?:in[ _])?|(?=%)", heading), 20):
-            if gap.start() and is_unit(tail := heading[gap.end() :].replace("_", " ")):
+            tail = heading[gap.end() :].replace("_", " ")
+            if gap.start() and is_unit(tail) and tail.lower() != "min":  # as in slaughter_weight_min
                 name, unit = heading[: gap.start()], tail
                 break
     name = re.sub(r"[\s\-_]+", "_", re.sub(r"\s*\.\s*", ".", name.strip(" #*:").lower()))
@@ -65,7 +66,7 @@ class Table:
         if len(self._header) > MAX_COLUMNS:
             raise InputError(f"{path}: has more than {MAX_COLUMNS:,} columns; remove those that are not needed")
         self.columns = [column(*each) for each in enumerate(self._header)]
-        self._take_unit_row()
+        self._take_unit_row(expected)
         self._decimal: dict[int, str | None] = {}
 
     def _find_header(self, expected: Callable[[str], bool], sheet: str | None) -> tuple[Source, int, list[Cell]]:
@@ -99,14 +100,19 @@ class Table:
             cells.pop()
         return source, line, cells
 
-    def _take_unit_row(self) -> None:
+    def _take_unit_row(self, expected: Callable[[str], bool]) -> None:
         """Units may stand in a row of their own, under the names."""
         row = next(self.rows(), None)
         units = [str(cell).strip(" []()-") for cell in row.cells] if row else []
-        if row and any(units) and all(is_unit(unit) for unit in units if unit):
+        wanted = [
+            unit
+            for each, unit in zip(self.columns, units, strict=False)
+            if unit and each.name != "name" and expected(each.name)
+        ]
+        if row and wanted and all(is_unit(unit) or re.fullmatch("(?!YES)[A-Z]{3}", unit) for unit in wanted):
             self._header_line = row.line
             self.columns = [
-                each._replace(unit=unit, heading=f"{each.heading} [{unit}]") if unit else each
+                each._replace(unit=unit, heading=f"{each.heading} [{unit}]") if unit and each.name != "name" else each
                 for each, unit in zip(self.columns, units, strict=True)
             ]
 

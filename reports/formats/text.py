@@ -4,6 +4,7 @@ import textwrap
 
 from rich.cells import cell_len
 
+from ...data.text import printable
 from ..document import Document, Formula, Grid, Heading, Math, Paragraph, Part
 
 WIDTH = 100
@@ -17,11 +18,6 @@ def render_text(document: Document) -> str:
             lines.append("")
         lines += _lines(part)
     return "\n".join(printable(line).rstrip() for line in lines)
-
-
-def printable(text: str) -> str:
-    """Without control characters, with which a table's cell could drive the terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def _wrapped(text: str, first: str, later: str) -> list[str]:

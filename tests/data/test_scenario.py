@@ -42,6 +42,8 @@ def test_units_are_converted(broilers, key, given, expected):
         ({"demand": "2 kg"}, ["item.demand", "wrong kind", "g/year"]),
         ({"demand": "2 kg**9**9**9/year"}, ["item.demand", "cannot read"]),
         ({"demand": "2 ton/year"}, ["item.demand", "tonne"]),
+        ({"demand": "2 nan"}, ["item.demand", "unknown unit"]),
+        ({"setup_cost": "5 $"}, ["item.setup_cost", "not converted"]),
         ({"demand": None}, ["item.demand", "missing"]),
         ({"holding_cost": 0}, ["item.holding_cost", "above zero"]),
         ({"holding_cost": "20 %/year"}, ["item.holding_cost", "wrong kind"]),

@@ -143,3 +143,19 @@ def test_other_files_are_refused(tmp_path, content):
     (tmp_path / "t.xlsx").write_bytes(content)
     with pytest.raises(InputError, match="save it"):
         numbers(tmp_path / "t.xlsx")
+
+
+def test_a_row_of_units_may_hold_currencies_and_dashes(saved):
+    assert numbers(saved("name,demand,cost\n,-,ZAR/kg\nA,5,2\n")) == [[(5, ""), (2, "ZAR/kg")]]
+    with pytest.raises(ValueError, match="'NaN' is not a number"):
+        numbers(saved("demand,cost\nNaN,\n"))
+
+
+def test_one_stray_byte_spoils_only_itself(tmp_path):
+    (tmp_path / "t.csv").write_bytes("name,demand\nZoë,1\n".encode() + b"Ren\xe9,2\n")
+    assert [row.cells[0] for row in Table(tmp_path / "t.csv", lambda name: name == "demand").rows()] == ["Zoë", "René"]
+
+
+def test_min_at_the_end_of_a_name_is_not_minutes(saved):
+    (only,) = Table(saved("slaughter_weight_min\n1\n"), lambda name: True).columns
+    assert (only.name, only.unit) == ("slaughter_weight_min", "")
