@@ -21,7 +21,9 @@ lint: $(VENV)/.installed-dev
 	"$(BIN)/mypy" --config-file "$$root/pyproject.toml" --cache-dir "$$root/.mypy_cache" $(FOLDERS:%=growing_eoq/%); \
 	"$(BIN)/lint-imports" "$$root/pyproject.toml" --no-cache
 
+# stockpyl's EOQ needs only NumPy; its declared dependencies would bring in a documentation toolchain.
 bench: $(VENV)/.installed-bench
+	$(INSTALL) --no-deps stockpyl
 	"$(BIN)/python" benchmarks/agreement.py
 	"$(BIN)/python" benchmarks/speed.py
 

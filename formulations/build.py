@@ -1,6 +1,7 @@
 """A scenario as a plain Pyomo model: inputs, the base model, the variants, then the user's constraints."""
 
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from ..data import InputError, Item, Scenario
 from .base import add_base_model
@@ -23,8 +24,9 @@ def build_model(scenario: Scenario) -> Block:
         _add_item(model, scenario.item)
     else:
         model.item = pyo.Block(scenario.item_names)
-        for block, item in zip(model.item.values(), scenario.items, strict=True):
-            _add_item(block, item)
+        with PauseGC():  # with thousands of items, collecting takes longer than building
+            for block, item in zip(model.item.values(), scenario.items, strict=True):
+                _add_item(block, item)
         model.profit = pyo.Expression(
             expr=pyo.quicksum(block.profit for block in model.item.values()),
             doc="TPU: expected profit of all items [money/time]",

@@ -38,9 +38,8 @@ def live_scenario(model: Block) -> Scenario:
     changes = {}
     for block, item in zip(item_blocks(model).values(), scenario.items, strict=True):
         for key, stated in inputs(item).items():
-            param = getattr(block, python_name(key), None)
-            if param is not None and param.ctype is pyo.Param:
-                value = tuple(each.value for each in param.values()) if type(stated) is tuple else param.value
-                if value != stated:
-                    changes[key if block is model else f"{item.name}.{key}"] = value
+            param = getattr(block, python_name(key))
+            value = tuple(each() for each in param.values()) if type(stated) is tuple else param()
+            if value != stated and param.ctype is pyo.Param:
+                changes[key if block is model else f"{item.name}.{key}"] = value
     return scenario.replace(changes) if changes else scenario

@@ -3,6 +3,7 @@
 from ..data import Item, Units
 from ..data.inputs import inputs
 from ..solvers import Steps
+from ..solvers.analytic.cycle import Accounts
 from ..solvers.analytic.steps import run_steps
 from .wording import money, number
 
@@ -22,7 +23,7 @@ _SYMBOLS = {
 def told_steps(item: Item, weight: float, units: Units) -> list[tuple[int, str]]:
     """The number and text of each step that is reached, at this slaughter weight."""
     given = inputs(item) | {"slaughter_weight": weight}
-    steps = run_steps(item, given)
+    steps, books = run_steps(item, given)
     n = {key.removeprefix("growth."): number(value) for key, value in given.items() if isinstance(value, float)}
     n |= {symbol: n[key] for symbol, key in _SYMBOLS.items()}
     t1, t_min = number(float(steps.growth_time)), number(float(steps.min_cycle_time))
@@ -35,7 +36,7 @@ def told_steps(item: Item, weight: float, units: Units) -> list[tuple[int, str]]
     ]
     if steps.feasible:
         told += [f"E[x] = {n['x']} ≤ x_res, so the scenario is feasible.", _step_5(item, steps, n, units)]
-        told += [_step_6(item, steps, units), _step_7(item, steps, n, units)]
+        told += [_step_6(item, steps, units), _step_7(item, steps, books, n, units)]
     elif steps.max_defect_fraction < item.mean_defect_fraction:
         told.append(f"E[x] = {n['x']} > x_res, so the scenario is infeasible.")
     else:
@@ -59,9 +60,9 @@ def _step_6(item: Item, steps: Steps, units: Units) -> str:
     return f"{text}: T* = {number(float(steps.cycle_time))} {units.time}."
 
 
-def _step_7(item: Item, steps: Steps, n: dict[str, str], units: Units) -> str:
+def _step_7(item: Item, steps: Steps, books: Accounts, n: dict[str, str], units: Units) -> str:
     survive, survivors = ("(1 − m)", f" × (1 − {n['mortality.fraction']})") if item.mortality else ("", "")
-    amounts = " − ".join(money(float(amount / steps.cycle_time)) for amount in steps.accounts.money.values())
+    amounts = " − ".join(money(float(amount / steps.cycle_time)) for amount in books.money.values())
     return (
         f"Order (Eq. 30): y* = DT*/(w1(1 − E[x]){survive}) = {n['D']} × {number(float(steps.cycle_time))}/"
         f"({n['w1']} × (1 − {n['x']}){survivors}) = {number(float(steps.order_quantity))} animals. "

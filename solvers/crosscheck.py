@@ -144,7 +144,7 @@ def _sides_of_breaks(item: Item) -> list[float]:
 
 
 def _profits(item: Item, weights: Sequence[float]) -> Array:
-    steps = run_steps(item, inputs(item) | {"slaughter_weight": np.array(weights)})
+    steps, _ = run_steps(item, inputs(item) | {"slaughter_weight": np.array(weights)})
     return np.nan_to_num(steps.profit, nan=-np.inf)
 
 

@@ -1,6 +1,8 @@
 """The closed form's two entry points: a result for one scenario, and the steps for arrays of inputs."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -10,8 +12,11 @@ from ...data.errors import suggestion
 from ...data.inputs import describe, inputs
 from ..advice import advise, no_shortest_cycle, screening_too_slow
 from ..result import ConstraintResult, ItemResult, Result
+from .cycle import Accounts
 from .growth import Inputs
 from .steps import ROUNDING, Steps, run_steps
+
+BLOCK = 8192  # scenarios at a time: the intermediate arrays then stay in the processor's cache
 
 _FREE_WEIGHT = "slaughter_weight: a free weight has no closed form; fix it, or use solve or compare"
 
@@ -34,12 +39,12 @@ def closed_form_at(scenario: Scenario, weights: list[float]) -> Result:
     for name, item, weight in zip(scenario.item_names, scenario.items, weights, strict=True):
         given = inputs(item) | {"slaughter_weight": weight}
         prefix = f"{name}." if len(scenario.items) > 1 else ""
-        steps = run_steps(item, given)
+        steps, books = run_steps(item, given)
         if not steps.feasible and steps.max_defect_fraction < given["defect_fraction"]:
             raise screening_too_slow(f"{prefix}screening_keeps_up", item, units)
         if not steps.feasible:
             raise no_shortest_cycle(name)
-        policies.append(_policy(name, weight, steps))
+        policies.append(_policy(name, weight, steps, books))
         for limit, room, used, unit in (
             ("growth_fits_cycle", steps.cycle_time, steps.min_cycle_time, units.time),
             ("screening_keeps_up", steps.max_defect_fraction, given["defect_fraction"], ""),
@@ -55,8 +60,8 @@ def closed_form_at(scenario: Scenario, weights: list[float]) -> Result:
     return Result("optimal", "closed form", "global", profit, tuple(policies), constraints, warnings, scenario)
 
 
-def _policy(name: str, weight: float, steps: Steps) -> ItemResult:
-    books, cycle_time = steps.accounts, float(steps.cycle_time)
+def _policy(name: str, weight: float, steps: Steps, books: Accounts) -> ItemResult:
+    cycle_time = float(steps.cycle_time)
     return ItemResult(
         name=name,
         order_quantity=float(steps.order_quantity),
@@ -96,14 +101,22 @@ def eight_steps(scenario: Scenario, changes: Mapping[str, Any] | None = None, /,
     except ValueError:
         raise InputError("the arrays have shapes that do not broadcast; give them one length") from None
     _check_relations(item, given)
-    steps = run_steps(item, given)
+    steps = _in_blocks(item, given, shape)
     if np.any(steps.growth_time < 0):
         raise InputError("slaughter_weight: some are below the curve's weight at age zero; raise them")
-    numbers = {key: value for key, value in vars(steps).items() if key != "accounts"}
-    shaped = {
-        key: np.broadcast_to(value, shape) if shape else np.asarray(value).item() for key, value in numbers.items()
-    }
-    return Steps(**shaped, accounts=steps.accounts)
+    return steps
+
+
+def _in_blocks(item: Item, given: Inputs, shape: tuple[int, ...]) -> Steps:
+    flat = {key: np.broadcast_to(each, shape).ravel() for key, each in given.items() if isinstance(each, np.ndarray)}
+    size = math.prod(shape)
+    columns = {each.name: np.empty(size, bool if each.name == "feasible" else float) for each in fields(Steps)}
+    for start in range(0, size, BLOCK):
+        span = slice(start, start + BLOCK)
+        steps, _ = run_steps(item, {**given, **{key: values[span] for key, values in flat.items()}})
+        for key, column in columns.items():
+            column[span] = getattr(steps, key)
+    return Steps(**{key: column.reshape(shape) if shape else column.item() for key, column in columns.items()})
 
 
 def _check_relations(item: Item, given: Inputs) -> None:

@@ -1,7 +1,7 @@
 """The paper's eight-step algorithm (its Section 4.4.3), for one scenario or for arrays of them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,11 +24,11 @@ class Steps:
     cycle_time: Array  # step 6
     order_quantity: Array  # step 7, Eq. 30
     profit: Array  # step 7, Eq. 31
-    accounts: Accounts = field(repr=False)
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def run_steps(item: Item, given: Inputs) -> Steps:
+def run_steps(item: Item, given: Inputs) -> tuple[Steps, Accounts]:
+    """The steps, and the accounts of the best cycle."""
     demand, x = given["demand"], given["defect_fraction"]
 
     # Steps 1 and 2. The paper asks only that T_min ≥ 0; the inputs' validation is stricter.
@@ -57,10 +57,8 @@ def run_steps(item: Item, given: Inputs) -> Steps:
     if not np.all(feasible):
         order = np.where(feasible, order, np.nan)
     books = accounts(item, given, area, order)
-    return Steps(
-        *(growth_time, min_cycle_time, max_defect_fraction, feasible, free_cycle_time),
-        *(books.cycle_time, order, books.profit, books),
-    )
+    checks = (growth_time, min_cycle_time, max_defect_fraction, feasible)
+    return Steps(*checks, free_cycle_time, books.cycle_time, order, books.profit), books
 
 
 def _best_candidate(item: Item, given: Inputs, setup: Array, slope: Array, per_time: Array, least: Array) -> Array:

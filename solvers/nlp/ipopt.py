@@ -24,6 +24,7 @@ OPTIONS: dict[str, Any] = {
     "constr_viol_tol": 1e-10,
     "acceptable_iter": 0,  # "acceptable" is not optimal
     "max_iter": 500,
+    "min_refinement_steps": 0,  # refine a linear solve only if its residual asks for it
     "mu_strategy": "adaptive",
     "check_derivatives_for_naninf": "yes",  # a NaN can crash the linear solver
 }

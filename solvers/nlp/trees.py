@@ -44,7 +44,18 @@ def interpret(tree: Tree, leaves: Mapping[str, Any], operations: Mapping[str, An
         return tree
     if tree[0] in leaves:
         return leaves[tree[0]][tree[1]]
+    if len(tree) == 3:  # the usual case, at half the cost of the general one
+        return operations[tree[0]](interpret(tree[1], leaves, operations), interpret(tree[2], leaves, operations))
     return operations[tree[0]](*[interpret(branch, leaves, operations) for branch in tree[1:]])
+
+
+def _scaled(factor: Any, tree: Tree) -> Tree:
+    """A number times a tree that holds a variable."""
+    if type(factor) is float and factor == 0:
+        return 0.0
+    if tree[0] == "*" and type(tree[1]) is not tuple:
+        return ("*", factor * tree[1], tree[2])
+    return ("*", factor, tree)
 
 
 class Reader:
@@ -98,7 +109,7 @@ class Reader:
 
     def _negation(self, node: Any) -> Tree:
         part = self.read(node.args[0])
-        return ("*", -1.0, part) if type(part) is tuple else -part
+        return _scaled(-1.0, part) if type(part) is tuple else -part
 
     def _product(self, node: Any) -> Tree:
         left, right = node.args
@@ -107,16 +118,16 @@ class Reader:
             if type(left) is not tuple:
                 return left * right
             left, right = right, left
-        return 0.0 if type(left) is float and left == 0 else ("*", left, right)
+        return ("*", left, right) if type(left) is tuple else _scaled(left, right)
 
     def _division(self, node: Any) -> Tree:
         top, bottom = node.args
         top, bottom = self.read(top), self.read(bottom)
         if type(bottom) is not tuple:
-            return ("*", 1 / bottom, top) if type(top) is tuple else top / bottom
+            return _scaled(1 / bottom, top) if type(top) is tuple else top / bottom
         if type(top) is tuple:
             return ("/", top, bottom)
-        return 0.0 if type(top) is float and top == 0 else ("*", top, ("/", 1.0, bottom))
+        return _scaled(top, ("/", 1.0, bottom))
 
     def _power(self, node: Any) -> Tree:
         base, exponent = map(self.read, node.args)
