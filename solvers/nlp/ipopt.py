@@ -28,6 +28,11 @@ OPTIONS: dict[str, Any] = {
     "mu_strategy": "adaptive",
     "check_derivatives_for_naninf": "yes",  # a NaN can crash the linear solver
 }
+CAUTIOUS: dict[str, Any] = {
+    "mu_strategy": "monotone",
+    "bound_relax_factor": 1e-11,  # for a feasible set with no interior; polishing takes it back
+    "compl_inf_tol": 1e-10,  # or a small item that shares a limit with a vast one is left unsettled
+}
 
 
 @dataclass(frozen=True)
@@ -129,7 +134,7 @@ class _Callbacks:
 
 
 def run_ipopt(d: Derivatives, scale: Scales, x: Floats, settings: Settings, cautious: bool = False) -> Run:
-    """Run Ipopt from `x`. `cautious` is slower, and copes with a feasible set that has no interior."""
+    """Run Ipopt from `x`. `cautious` is slower, and is for second attempts."""
     problem, calls = d.problem, _Callbacks(d, scale, x, settings)
     multipliers, bound_multipliers = np.zeros(d.rows - 1), np.zeros(len(x))
     if not len(calls.columns):
@@ -146,8 +151,7 @@ def run_ipopt(d: Derivatives, scale: Scales, x: Floats, settings: Settings, caut
         cl=np.where(equality, -width, -np.inf),
         cu=np.where(equality, width, 0.0),
     )
-    careful = {"mu_strategy": "monotone", "bound_relax_factor": 1e-11} if cautious else {}
-    for name, value in (OPTIONS | careful | settings.options).items():
+    for name, value in (OPTIONS | (CAUTIOUS if cautious else {}) | settings.options).items():
         _set_option(nlp, name, value)
     u, info = nlp.solve(x[calls.columns] / calls.size)
     nlp.close()

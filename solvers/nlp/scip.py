@@ -1,5 +1,7 @@
 """A global search by SCIP. It gets the scaled problem, because its tolerances too are absolute."""
 
+import time
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,16 +12,16 @@ from .problem import Outcome, Problem
 from .scaling import interior, scales, sizes
 from .trees import ARITHMETIC, Floats, UnsupportedModel, interpret
 
-ROW_SCALE = 1e2  # with SCIP's tolerance of 1e-6, rows then hold to 1e-8; any tighter and its bound stalls
-COST_SCALE = 1e2  # what the objective's terms add up to, as SCIP sees them
-# Gaps, as shares of that sum. Profit is so flat that the usual 1e-4 hides wrong order quantities.
+# What a row's terms, and the objective's, add up to as SCIP sees them. Its tolerance is 1e-6 of one such unit.
+SCALINGS = ((1e2, 1e2), (1.0, 1e4), (1e1, 1e3), (1e3, 1e1))
+STALL_SECONDS, STALL_GAP = 2.0, 1e-3
+# Gaps, as shares of the objective's terms. Profit is so flat that the usual 1e-4 hides wrong order quantities.
 GAP = 1e-6  # counts as a proof: SCIP's own tolerances can stall its bound just below this
 FINE_GAP, FINE_NODES = 1e-9, 2000  # then the search goes on a little, to separate near ties
 
 PARAMETERS = {
     "display/verblevel": 0,  # with its log on, SCIP has been seen to ignore the time limit
     "limits/gap": 0.0,
-    "limits/absgap": GAP * COST_SCALE,
     "constraints/nonlinear/tightenlpfeastol": False,  # or its LP solver prints complaints that nothing mutes
 }
 
@@ -41,22 +43,39 @@ def _algebra(scip: Any) -> dict[str, Any]:
     return ARITHMETIC | functions | {"^": power, "log10": lambda a: scip.log(a) / float(np.log(10))}
 
 
-@np.errstate(all="ignore")
 def run_scip(problem: Problem, settings: Settings, known: Outcome) -> Search:
-    """Search the whole problem. `known` is the best outcome so far; it sets the scales, and is offered."""
+    """Search the whole problem. `known` is the best outcome so far; it sets the scales, and is offered.
+
+    SCIP's bound can stall just short of a good point, on rounding in its LPs. Another scaling usually gets through.
+    """
+    brief = min(STALL_SECONDS, settings.seconds_left / (2 * len(SCALINGS)))
+    for scaling in SCALINGS if known.status == "optimal" else ():
+        found = _run(problem, replace(settings, deadline=time.monotonic() + brief), known, scaling)
+        if found.status != "timelimit":
+            return found
+        if known.cost - found.bound > STALL_GAP * found.cost_size:
+            break
+    return _run(problem, settings, known, SCALINGS[0])
+
+
+@np.errstate(all="ignore")
+def _run(problem: Problem, settings: Settings, known: Outcome, scaling: tuple[float, float]) -> Search:
     import pyscipopt as scip  # only some solves need it
 
+    cost_scale = scaling[1]
     d, x = Derivatives(problem), known.x if known.solved else interior(problem)
     size = np.where(problem.integer, 1.0, np.where(x == 0, sizes(interior(problem)), np.abs(x)))
     size = np.maximum(size, 1e-3 * sizes(interior(problem)) * ~problem.integer)
     d.move_to(x)
     row_scale = scales(d, size, problem.components()).row
     cost_size = float(totals(d.value_row, np.nan_to_num(np.abs(d.values), posinf=0), d.rows)[-1]) or 1.0
-    factor = np.append(ROW_SCALE / row_scale, COST_SCALE / cost_size)
+    factor = np.append(scaling[0] / row_scale, cost_scale / cost_size)
 
     model = scip.Model()
     model.hideOutput()
-    model.setParams(PARAMETERS | ({"limits/solutions": 1} if settings.any_point else {}))
+    model.setParams(
+        PARAMETERS | {"limits/absgap": GAP * cost_scale} | ({"limits/solutions": 1} if settings.any_point else {})
+    )
     columns = [
         model.addVar(
             vtype="I" if integer else "C", lb=low if low > -np.inf else None, ub=high if high < np.inf else None
@@ -91,7 +110,7 @@ def run_scip(problem: Problem, settings: Settings, known: Outcome) -> Search:
         status = model.getStatus()
         if status == "gaplimit":
             model.setParams(
-                {"limits/absgap": FINE_GAP * COST_SCALE, "limits/totalnodes": model.getNTotalNodes() + FINE_NODES}
+                {"limits/absgap": FINE_GAP * cost_scale, "limits/totalnodes": model.getNTotalNodes() + FINE_NODES}
             )
             model.optimize()
     except Exception as error:  # PySCIPOpt raises a bare Exception when SCIP's LP solver gives up

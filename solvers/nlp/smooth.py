@@ -32,9 +32,9 @@ def solve_smooth(problem: Problem, settings: Settings, convex: bool = False, may
     if (broken := fixed_rows & (violations(d, scale) > FEASIBLE)).any():
         return Outcome("infeasible", x, proved=True, suspects=broken)
 
-    reason, statuses = "", [ipopt.SUCCEEDED]
+    reason, statuses = "", list[int]()
     for _ in range(MAX_RUNS):
-        run = run_ipopt(d, scale, x, settings, cautious=statuses[-1] != ipopt.SUCCEEDED)
+        run = run_ipopt(d, scale, x, settings, cautious=len(statuses) % 2 == 1)
         statuses.append(run.status)
         if not np.isfinite(run.x).all():
             return Outcome("failed", x, reason=run.message)
