@@ -21,14 +21,18 @@ lint: $(VENV)/.installed-dev
 	"$(BIN)/mypy" --config-file "$$root/pyproject.toml" --cache-dir "$$root/.mypy_cache" $(FOLDERS:%=growing_eoq/%); \
 	"$(BIN)/lint-imports" "$$root/pyproject.toml" --no-cache
 
-# stockpyl's EOQ needs only NumPy; its declared dependencies would bring in a documentation toolchain.
+# stockpyl's EOQ needs only NumPy, so it goes in a folder of its own, without its documentation toolchain.
 bench: $(VENV)/.installed-bench
-	$(INSTALL) --no-deps stockpyl
+	$(INSTALL) --no-deps --upgrade --target "$(VENV)/stockpyl" stockpyl
 	"$(BIN)/python" benchmarks/agreement.py
-	"$(BIN)/python" benchmarks/speed.py
+	PYTHONPATH="$(VENV)/stockpyl" "$(BIN)/python" benchmarks/speed.py
 
-lessons: $(VENV)/.installed-lessons
+lessons: $(VENV)/.installed-lessons $(patsubst %.py,%.ipynb,$(wildcard lessons/*.py))
 	"$(BIN)/jupyter" lab lessons
+
+# Made once and never again, so that a student's work in a notebook is not overwritten.
+lessons/%.ipynb: | $(VENV)/.installed-lessons
+	"$(BIN)/jupytext" --to ipynb lessons/$*.py
 
 clean:
 	rm -rf .venv build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache

@@ -177,13 +177,8 @@ def startup(folder: Path) -> Iterator[Finding]:
 
 
 def batch_memory(folder: Path) -> Iterator[Finding]:
-    small, large = (
-        peak_megabytes(
-            [COMMAND, "batch", "broilers-logistic", str(write_table(folder / "in.csv", count))]
-            + ["--out", str(folder / "out.csv")]
-        )
-        for count in (10_000, 100_000)
-    )
+    command = [COMMAND, "batch", "broilers-logistic", "--out", str(folder / "out.csv")]
+    small, large = (peak_megabytes([*command, str(write_table(folder / "in.csv", n))]) for n in (10_000, 100_000))
     yield f"batch memory: {small:.0f} MB at 10,000 rows, {large:.0f} MB at 100,000", "1.1x", large <= 1.1 * small
 
 

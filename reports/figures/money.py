@@ -50,13 +50,7 @@ def draw_profit(model: Block, result: Result, ax: "Axes | None", item: str | Non
         rest = np.any([where for _, where in shadings[MAX_SHADINGS - 1 :]], axis=0)
         shadings = [*shadings[: MAX_SHADINGS - 1], ("others", rest)]
     for (name, where), hatch in zip(shadings, _HATCHES, strict=False):
-        shading: dict[str, Any] = {
-            "facecolor": "#00000010",
-            "edgecolor": "#999999",
-            "lw": 0,
-            "hatch": hatch,
-            "zorder": 0,
-        }
+        shading: dict[str, Any] = {"facecolor": "none", "edgecolor": "#999999", "lw": 0, "hatch": hatch, "zorder": 0}
         ax.fill_between(
             orders,
             0,

@@ -42,7 +42,7 @@ def result_panels(model: Block, result: Result) -> list[Panel]:
 def sensitivity_panels(study: Sensitivity) -> list[Panel]:
     return [
         Panel(partial(plot_tornado, study), "The change in the best profit when one input moves."),
-        Panel(partial(plot_defects, study), "Poorer quality means more animals for the same demand."),
+        Panel(partial(plot_defects, study), "The best order at each mean defect fraction that is feasible."),
         Panel(partial(plot_sensitivity, study, of="order_quantity"), "The best order, solved again for each change."),
         Panel(partial(plot_sensitivity, study, of="profit"), "The best profit, solved again for each change."),
     ]

@@ -44,7 +44,7 @@ def _part(part: Part) -> str:
             return f'<div class="table"><table>\n<thead><tr>{line(header, "th")}</tr></thead>\n{body}\n</table></div>'
         case Picture(svg, caption):
             source, text = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}", escape(caption)
-            return f'<figure><div><img src="{source}" alt="{text}"></div><figcaption>{text}</figcaption></figure>'
+            return f'<figure><img src="{source}" alt="{text}"><figcaption>{text}</figcaption></figure>'
 
 
 def _math(math: Math) -> str:
