@@ -139,11 +139,11 @@ class _Conflict:
         left, right = (self.translation.reader.read(side) for side in (row.left, row.right))
         unit = unit_of(constraint_dimension(row.source), self.model.scenario.units)
         unit = "" if unit in ("", "unit") else f" ({unit})"
-        if not len(self.columns):
+        if tuple not in (type(left), type(right)):
             relation = "equal" if row.equality else "be at most"
             claim = f"{figure(left)} must {relation} {figure(right)}"
             return f"{name} is about inputs alone, which no policy can change: {claim}"
-        if tuple not in (type(left), type(right)) or (type(left) is tuple and type(right) is tuple):
+        if type(left) is tuple and type(right) is tuple:
             given_others = f" to hold with {_listed(others)}" if others else ""
             return f"{name} must move by {figure(abs(excess), round_up=True)}{unit}{given_others}"
         limit, reachable = (right, right + excess) if type(left) is tuple else (left, left - excess)

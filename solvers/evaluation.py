@@ -57,6 +57,7 @@ class Assessor:
         self.column = {id(variable): j for j, variable in enumerate(self.translation.variables)}
         self.definitions = np.array([name is None for name in row_names(self.translation)], bool)
 
+    @np.errstate(all="ignore")
     def assess(
         self, decisions: Mapping[str, Mapping[str, float]], within_limits: bool = True
     ) -> tuple[Result, tuple[str, ...]]:

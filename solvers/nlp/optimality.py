@@ -46,8 +46,10 @@ def check(d: Derivatives, scale: Scales, x: Floats, multipliers: Floats) -> Chec
     gradient = totals(d.slope_column, slopes, n)
     inside = problem.free & (problem.lower < x) & (x < problem.upper)
     curves = np.where(inside[d.curve_first] & inside[d.curve_second], np.abs(curves), 0)
-    terms = totals(d.slope_column, np.abs(slopes), n) + 1e-6 * scale.cost_by_variable / scale.variable
-    terms += totals(d.curve_first, curves * scale.variable[d.curve_second], n)
+    terms = totals(d.slope_column, np.abs(slopes), n) + 1e-6 * scale.faintest / scale.variable
+    # Curvature turns an error in x into a residual. Only a variable that may be negative needs a size at zero.
+    reach = np.where(problem.lower == 0, x, scale.variable)
+    terms += totals(d.curve_first, curves * reach[d.curve_second], n)
     # A bound may hold a variable back, but not pull it.
     held = ((x <= problem.lower) & (gradient > 0)) | ((x >= problem.upper) & (gradient < 0)) | ~problem.free
     variable_error = np.where(held, 0, np.abs(gradient) / terms / STATIONARY)

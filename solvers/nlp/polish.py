@@ -85,8 +85,14 @@ def _newton_step(
     move, columns = np.zeros(n), jacobian.shape[1]
     if not columns:
         return move, multipliers
+    faintest = (scale.faintest / scale.cost_by_variable)[moving]
     diagonal, below = np.arange(len(residual)), jacobian.row + columns
-    values = [hessian.data, jacobian.data, jacobian.data, np.where(diagonal < columns, 1, -1) * REGULARISATION]
+    values = [
+        hessian.data,
+        jacobian.data,
+        jacobian.data,
+        REGULARISATION * np.append(faintest, -np.ones(jacobian.shape[0])),
+    ]
     first = np.concatenate([hessian.row, below, jacobian.col, diagonal])
     second = np.concatenate([hessian.col, jacobian.col, below, diagonal])
     system = csc_array((np.concatenate(values), (first, second)))

@@ -22,6 +22,7 @@ class Scales(NamedTuple):
     row: Floats
     cost_by_variable: Floats
     cost_by_row: Floats
+    faintest: Floats  # the weakest pull of the objective on any variable of the component; no less must be resolved
 
 
 def interior(problem: Problem) -> Floats:
@@ -58,4 +59,6 @@ def scales(d: Derivatives, size: Floats, labels: tuple[Integers, Integers]) -> S
     np.minimum.at(weakest, labels[0][pull > 0], pull[pull > 0])
     np.maximum.at(strongest, labels[0], pull)
     cost = np.where(strongest > 0, np.maximum(weakest, strongest / SPREAD), 1.0)
-    return Scales(size, np.where(row > 0, row, 1.0), cost[labels[0]], cost[labels[1]])
+    return Scales(
+        size, np.where(row > 0, row, 1.0), cost[labels[0]], cost[labels[1]], np.minimum(weakest, cost)[labels[0]]
+    )

@@ -14,6 +14,7 @@ from .trees import ARITHMETIC, Floats, UnsupportedModel, interpret
 
 # What a row's terms, and the objective's, add up to as SCIP sees them. Its tolerance is 1e-6 of one such unit.
 SCALINGS = ((1e2, 1e2), (1.0, 1e4), (1e1, 1e3), (1e3, 1e1))
+SCIP_INFINITY = 1e19
 STALL_SECONDS, STALL_GAP = 2.0, 1e-3
 # Gaps, as shares of the objective's terms. Profit is so flat that the usual 1e-4 hides wrong order quantities.
 GAP = 1e-6  # counts as a proof: SCIP's own tolerances can stall its bound just below this
@@ -67,6 +68,9 @@ def _run(problem: Problem, settings: Settings, known: Outcome, scaling: tuple[fl
     size = np.where(problem.integer, 1.0, np.where(x == 0, sizes(interior(problem)), np.abs(x)))
     size = np.maximum(size, 1e-3 * sizes(interior(problem)) * ~problem.integer)
     d.move_to(x)
+    unweighted = d.values / np.concatenate([np.zeros(0), *(terms.constants[:, 0] for terms in problem.terms)])
+    if (np.abs(unweighted) > SCIP_INFINITY).any():  # it would cut off good points, and call that a proof
+        return Search("a term too large for it", [], -np.inf, 1.0)
     row_scale = scales(d, size, problem.components()).row
     cost_size = float(totals(d.value_row, np.nan_to_num(np.abs(d.values), posinf=0), d.rows)[-1]) or 1.0
     factor = np.append(scaling[0] / row_scale, cost_scale / cost_size)
@@ -87,8 +91,12 @@ def _run(problem: Problem, settings: Settings, known: Outcome, scaling: tuple[fl
     algebra = _algebra(scip)
     for terms in problem.terms:
         for variables, constants, row in zip(terms.variables, terms.constants.tolist(), terms.row, strict=True):
+            # As general expressions, or PySCIPOpt would multiply (a + b)^1000 out, whatever the time limit.
+            leaves = [
+                unscaled[j] if terms.shape == ("x", 0) else scip.scip.buildGenExprObj(unscaled[j]) for j in variables
+            ]
             try:
-                term = interpret(terms.shape, {"x": [unscaled[j] for j in variables], "c": constants}, algebra)
+                term = interpret(terms.shape, {"x": leaves, "c": constants}, algebra)
             except KeyError as error:
                 raise UnsupportedModel(f"SCIP has no function {error}; leave the solver on auto") from None
             parts[row].append(float(constants[0] * factor[row]) * term)
@@ -119,4 +127,4 @@ def _run(problem: Problem, settings: Settings, known: Outcome, scaling: tuple[fl
         raise KeyboardInterrupt
     points = [np.array([point[column] for column in columns]) * size for point in model.getSols()[:3]]
     bound = model.getDualbound()
-    return Search(status, points, bound / factor[-1] if abs(bound) < 1e19 else -np.inf, cost_size)
+    return Search(status, points, bound / factor[-1] if abs(bound) < SCIP_INFINITY else -np.inf, cost_size)

@@ -105,7 +105,7 @@ def _with_scip(problem: Problem, settings: Settings, best: Outcome) -> Outcome:
     """SCIP's points hold only to its tolerance, so each is solved again and checked before it is believed."""
     seconds = SEARCH_SECONDS if settings.deadline == np.inf else 0.9 * settings.seconds_left
     found = run_scip(problem, replace(settings, deadline=time.monotonic() + seconds), best)
-    bound = max(found.bound, best.bound)
+    bound, searched = max(found.bound, best.bound), best.status == "optimal"
     closing = replace(settings, deadline=max(settings.deadline, time.monotonic() + 0.5))
     for point in found.points:
         checked = _solve_piece(problem, point, closing)
@@ -125,7 +125,7 @@ def _with_scip(problem: Problem, settings: Settings, best: Outcome) -> Outcome:
         bound = -np.inf
     finished = found.status in ("optimal", "gaplimit")
     proved = best.proved or (finished and best.cost - bound <= tolerance)
-    stopped_early = found.status == "timelimit" or (problem.integer.any() and not finished)
+    stopped_early = found.status == "timelimit" or (problem.integer.any() and not finished and not searched)
     return replace(
         best,
         status="feasible" if stopped_early and not proved else "optimal",

@@ -62,7 +62,8 @@ def solve_smooth(problem: Problem, settings: Settings, convex: bool = False, may
                 bound = cost if convex else -np.inf
                 return Outcome("optimal", x, cost, point.multipliers, proved=convex, bound=bound)
         elif (np.abs(x) > RUNAWAY * first_size).any() and (broken_by <= 1e-6).all():
-            return Outcome("unbounded", x)
+            if run.status == ipopt.DIVERGING or len(statuses) == MAX_RUNS:
+                return Outcome("unbounded", x)
         elif may_conflict and (broken_by > FEASIBLE).any():
             verdict = _conflict(problem, scale.row, x, settings)
             if verdict.status == "infeasible":

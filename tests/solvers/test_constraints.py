@@ -273,3 +273,25 @@ def test_another_solvers_claims_are_checked(broilers):
     assert "ignored the integer" in verdict(load("whole-animals"), solver="idle").message
     with pytest.raises(InputError, match="no solver 'no_such_solver'"):
         solve(broilers, solver="no_such_solver")
+
+
+@pytest.mark.parametrize("feeding_cost", [1e9, 1e15, 1e30])
+def test_a_vast_constant_cost_never_hides_a_wrong_order(broilers, feeding_cost):
+    try:
+        assert solve(broilers.replace(feeding_cost=feeding_cost)).order_quantity == approx(151.5143415)
+    except NoSolution as found:
+        assert (found.status, feeding_cost) == ("failed", 1e30)
+
+
+def test_a_constraint_whose_variables_cancel(broilers):
+    assert "c1 must move by 2" in verdict(limited(broilers, "cycle_time >= 2 + cycle_time")).message
+
+
+def test_an_overflow_is_not_taken_for_a_conflict():
+    assert verdict(limited(load("discounts-all-units"), "log(exp(growth_time)) <= exp(holding)")).status == "failed"
+
+
+def test_a_high_power_is_not_multiplied_out(broilers):
+    assert (
+        verdict(limited(broilers, "(0.5 - growth_time)^1000 >= order_quantity"), solver="scip").status == "infeasible"
+    )
