@@ -44,7 +44,7 @@ plt.plot(places, profits, label="best profit")
 plt.plot(places[:16], small.profit + price * (places[:16] - 100), "--", label=f"slope {price:.2f} at 100 places")
 plt.xlabel("places in the barn")
 plt.ylabel("profit (ZAR/year)")
-plt.legend()
+plt.legend(loc="lower right")
 plt.show()
 
 # %% [markdown]

@@ -44,4 +44,5 @@ def thousands(axis: Any) -> None:
 
 
 def legend_below(ax: Axes, columns: int = 3) -> None:
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=columns, frameon=False, fontsize=9)
+    # The gap is in font sizes, so that it clears the axis label however tall the axes are.
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4, ncols=columns, frameon=False, fontsize=9)
