@@ -1,19 +1,17 @@
 """`batch`: one solve and cross-check for each row of a table."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from itertools import islice
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from ..data import InputError, Scenario
 from ..data.errors import quoted
 from ..data.tables.table import Row, Table
-from ..solvers import ItemResult, NoSolution, Result, closed_form, compare
-from ..solvers.advice import advise
-from ..solvers.crosscheck import PROFIT_TOLERANCE, relative_gaps, within_tolerance
-from ..solvers.stacked import Solved, can_stack, solve_stacked
+from ..solvers.stacked import can_stack
 from .columns import Keys, holds_numbers, input_columns, read_cell
+from .rows import Task, solve_chunk, solve_rows
 
 ROWS_PER_STACK = 250  # larger stacks are no faster, and an interrupt would lose more
 ROWS_PER_SLOW_TASK = 10
@@ -22,12 +20,6 @@ MAX_JOBS = 256
 RESULT_COLUMNS = ("name", "status", "order_quantity", "cycle_time", "profit", "closed_form_profit", "agrees", "message")
 
 Each = TypeVar("Each")
-
-
-class Task(NamedTuple):
-    changes: dict[str, Any]
-    fault: str
-    shown: dict[str, Any]  # the row's name, and its own cells
 
 
 class Batch:
@@ -57,7 +49,7 @@ class Batch:
     def __iter__(self) -> Iterator[dict[str, Any]]:
         tasks = map(self._task, self._table.rows())
         if self._jobs == 1 and not self._scheduler:
-            rows = (row for chunk in _chunks(tasks, ROWS_PER_STACK) for row in _solve_rows(self._scenario, chunk))
+            rows = (row for chunk in _chunks(tasks, ROWS_PER_STACK) for row in solve_rows(self._scenario, chunk))
             return ({column: row.get(column) for column in self.columns} for row in rows)
         return ({column: row.get(column) for column in self.columns} for row in self._in_parallel(tasks))
 
@@ -88,7 +80,7 @@ class Batch:
             parallel = stack.enter_context(joblib.Parallel(n_jobs=jobs, batch_size=1))
             # In waves, so that neither unread rows nor unwritten results pile up.
             for wave in _chunks(_chunks(tasks, size), 2 * workers):
-                for rows in parallel(joblib.delayed(_solve_chunk)(self._scenario, chunk) for chunk in wave):
+                for rows in parallel(joblib.delayed(solve_chunk)(self._scenario, chunk) for chunk in wave):
                     yield from rows
 
 
@@ -131,68 +123,3 @@ def _chunks(stream: Iterable[Each], size: int) -> Iterator[list[Each]]:
     remaining = iter(stream)
     while chunk := list(islice(remaining, size)):
         yield chunk
-
-
-def _solve_chunk(base: Scenario, tasks: Sequence[Task]) -> list[dict[str, Any]]:
-    return list(_solve_rows(base, tasks))
-
-
-def _solve_rows(base: Scenario, tasks: Sequence[Task]) -> Iterator[dict[str, Any]]:
-    scenarios: dict[int, Scenario] = {}
-    faults = [task.fault for task in tasks]
-    for at, task in enumerate(tasks):
-        try:
-            if not task.fault:
-                scenarios[at] = base.replace(task.changes)
-        except InputError as error:
-            faults[at] = "; ".join(error.faults)
-    stacked = dict(zip(scenarios, solve_stacked(list(scenarios.values())), strict=True))
-    for at, task in enumerate(tasks):
-        try:
-            found = {"status": "invalid", "message": faults[at]} if faults[at] else _checked(scenarios[at], stacked[at])
-        except InputError as error:
-            found = {"status": "invalid", "message": "; ".join(error.faults)}
-        yield task.shown | found
-
-
-def _checked(scenario: Scenario, fast: Solved | None) -> dict[str, Any]:
-    """The fast path's answer if the closed form confirms it, and else a solve and cross-check of its own."""
-    if fast and (row := _confirmed(scenario, fast)):
-        return row
-    comparison = compare(scenario)
-    solved, formula = comparison.solver, comparison.closed_form
-    if isinstance(solved, NoSolution):
-        return {"status": solved.status, "agrees": comparison.agrees, "message": solved.message}
-    notes = [*solved.warnings, *([_BOUND] if comparison.broken else [])]
-    if solved.optimality == "local":
-        notes.append("a local optimum")
-    if not comparison.agrees:
-        notes.insert(0, "the solver and the closed form disagree; run compare on this row")
-    found = _numbers(solved.items, formula.profit if isinstance(formula, Result) else None, notes)
-    return found | {"status": solved.status, "agrees": comparison.agrees}
-
-
-_BOUND = "a constraint limits the profit, so the closed form is an upper bound"
-
-
-def _confirmed(scenario: Scenario, fast: Solved) -> dict[str, Any] | None:
-    try:
-        formula = closed_form(scenario)
-    except NoSolution:
-        return None
-    if fast.limited:
-        margin = PROFIT_TOLERANCE * sum(item.turnover for item in formula.items)
-        if sum(item.profit for item in fast.items) > formula.profit + margin:
-            return None
-    elif not within_tolerance(relative_gaps(fast.items, formula.items)):
-        return None
-    warnings = advise(scenario, fast.items) if scenario.constraints else formula.warnings
-    return _numbers(fast.items, formula.profit, [*warnings, *([_BOUND] if fast.limited else [])])
-
-
-def _numbers(items: Sequence[ItemResult], closed_form_profit: float | None, notes: list[str]) -> dict[str, Any]:
-    row: dict[str, Any] = {"status": "optimal", "agrees": True, "message": "; ".join(notes) or None}
-    for item in items:
-        prefix = f"{item.name}." if len(items) > 1 else ""
-        row |= {f"{prefix}order_quantity": item.order_quantity, f"{prefix}cycle_time": item.cycle_time}
-    return row | {"profit": sum(item.profit for item in items), "closed_form_profit": closed_form_profit}

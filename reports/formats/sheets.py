@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import count
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any, TextIO, TypeAlias
 
@@ -87,6 +87,8 @@ def save_rows(
     check_target(target, SUFFIXES)
     names = (target.with_name(f"{target.stem}.partial{f'-{n}' * (n > 1)}.csv") for n in count(1))
     journal = next(name for name in names if not os.path.lexists(name))
+    remaining = iter(rows)
+    rows = chain(list(islice(remaining, 1)), remaining)  # a run that cannot start leaves no file behind
     try:
         with replacing(target) as scratch:
             with journal.open("x", encoding="utf-8", newline="") as file:

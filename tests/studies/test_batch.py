@@ -15,7 +15,8 @@ from support.random_scenarios import variant_scenario, wide_scenario
 from growing_eoq.data import InputError, load
 from growing_eoq.reports import save_batch
 from growing_eoq.solvers import NoSolution, closed_form, solve, stacked
-from growing_eoq.studies import batch, batches
+from growing_eoq.studies import batch
+from growing_eoq.studies import rows as solving
 
 MIXED = """name,demand [kg/year],Setup Cost,growth.rate,farm
 base,,,,north
@@ -113,7 +114,7 @@ def test_infeasible_rows_do_not_spoil_a_stack():
 
 def test_a_wrong_fast_answer_is_not_passed_on(broilers, table, monkeypatch):
     wrong = stacked.Solved(solve(broilers.replace(setup_cost=1001)).items, limited=False)
-    monkeypatch.setattr(batches, "solve_stacked", lambda scenarios: [wrong] * len(scenarios))
+    monkeypatch.setattr(solving, "solve_stacked", lambda scenarios: [wrong] * len(scenarios))
     (row,) = batch(broilers, table("demand\n1000000\n"))
     assert row["profit"] == approx(34641.73124, rel=1e-9)
 
@@ -139,7 +140,7 @@ def test_the_input_is_never_overwritten(run, table):
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".json"])
 def test_an_interrupted_run_keeps_its_rows_and_the_old_file(broilers, table, tmp_path, monkeypatch, suffix):
-    real, seen = batches._checked, []
+    real, seen = solving._checked, []
 
     def until_the_fourth(*arguments):
         if len(seen) == 3:
@@ -147,7 +148,7 @@ def test_an_interrupted_run_keeps_its_rows_and_the_old_file(broilers, table, tmp
         seen.append(real(*arguments))
         return seen[-1]
 
-    monkeypatch.setattr(batches, "_checked", until_the_fourth)
+    monkeypatch.setattr(solving, "_checked", until_the_fourth)
     out = tmp_path / f"o{suffix}"
     out.write_text("last week")
     (tmp_path / "o.partial.csv").write_text("an earlier stop")
@@ -198,3 +199,11 @@ def test_a_dask_cluster_on_loopback(broilers, table):
     ) as cluster:
         assert_same_rows(batch(broilers, path, scheduler=cluster.scheduler_address), batch(broilers, path))
         assert cluster.scheduler.n_tasks > 0
+
+
+def test_a_run_that_stops_before_its_first_row_leaves_nothing(run, table, tmp_path, monkeypatch):
+    table(demands(3))
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    ran = run("batch broilers-logistic t.csv --out o.csv --scheduler 127.0.0.1:1")
+    assert (ran.code, "Dask is not installed" in ran.err) == (2, True)
+    assert [path.name for path in tmp_path.iterdir()] == ["t.csv"]
