@@ -1,7 +1,10 @@
 """One run of Ipopt, through cyipopt, on the scaled problem."""
 
+import signal
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -92,7 +95,7 @@ class _Callbacks:
         )
         self.hessian_factor = scale.variable[first] * scale.variable[second] / divisor
         self.multipliers = np.zeros(d.rows)
-        self.at = b""
+        self.at, self.interrupted = b"", False
 
     def move_to(self, u: Floats) -> None:
         if (key := u.tobytes()) != self.at:
@@ -130,7 +133,23 @@ class _Callbacks:
         return self.d.curves[self.curves] * self.hessian_factor * self.multipliers[self.curve_row]
 
     def intermediate(self, *progress: object) -> bool:
-        return self.settings.seconds_left > 0
+        return self.settings.seconds_left > 0 and not self.interrupted
+
+
+@contextmanager
+def _interrupt_deferred(calls: _Callbacks) -> Iterator[None]:
+    """Hold Ctrl-C until Ipopt has stopped. Raised in a callback, it leaves arrays unset, and Ipopt crashes."""
+    usual = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *_: setattr(calls, "interrupted", True))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if calls.interrupted:
+            signal.raise_signal(signal.SIGINT)
 
 
 def run_ipopt(d: Derivatives, scale: Scales, x: Floats, settings: Settings, cautious: bool = False) -> Run:
@@ -153,7 +172,8 @@ def run_ipopt(d: Derivatives, scale: Scales, x: Floats, settings: Settings, caut
     )
     for name, value in (OPTIONS | (CAUTIOUS if cautious else {}) | settings.options).items():
         _set_option(nlp, name, value)
-    u, info = nlp.solve(x[calls.columns] / calls.size)
+    with _interrupt_deferred(calls):
+        u, info = nlp.solve(x[calls.columns] / calls.size)
     nlp.close()
     calls.move_to(u)
     multipliers[calls.rows] = info["mult_g"] * scale.cost_by_row[calls.rows] / calls.row_scale

@@ -1,5 +1,7 @@
 """Ipopt as a general Pyomo solver, and each way in which it can report a wrong answer as a success."""
 
+import signal
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -9,7 +11,7 @@ from pytest import approx
 from growing_eoq.data import InputError, load
 from growing_eoq.formulations import build_model
 from growing_eoq.solvers import NoSolution, solve
-from growing_eoq.solvers.nlp import smooth
+from growing_eoq.solvers.nlp import ipopt, smooth
 from growing_eoq.solvers.nlp.convexity import is_convex
 from growing_eoq.solvers.nlp.derivatives import Derivatives
 from growing_eoq.solvers.nlp.translate import Translation
@@ -222,3 +224,21 @@ def test_the_proof_never_passes_a_random_expression_that_is_not_convex():
                     values.append(d.row_values()[-1])
                 assert not values[-1] > (values[-3] + values[-2]) / 2 + 1e-9 * (1 + abs(values[-1])), str(m.cost.expr)
     assert proved > 60
+
+
+def test_ctrl_c_in_a_callback_waits_for_ipopt_to_stop(broilers, monkeypatch):
+    real, finished = ipopt._Callbacks.hessian, []
+
+    def interrupted(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        finished.append(real(*arguments))
+        return finished[-1]
+
+    monkeypatch.setattr(ipopt._Callbacks, "hessian", interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solve(broilers)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert len(finished) == 1
