@@ -70,7 +70,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    # Importing Pyomo and SciPy makes a million lasting objects; sweeping them again and again is a fifth of a run.
+    # Importing Pyomo and SciPy makes many lasting objects, which the default threshold sweeps again and again.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     app(prog_name="growing-eoq")

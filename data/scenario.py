@@ -81,6 +81,12 @@ class Scenario(Table):
         return Scenario(**apply_changes(self.to_dict(), {**(changes or {}), **keys}))
 
 
+def require_scenario(given: object) -> None:
+    """Refuse a path or a model where only a scenario will do."""
+    if not isinstance(given, Scenario):
+        raise InputError(f"expected a Scenario, not {type(given).__name__}; read one with load(path)")
+
+
 def _plain(table: Table, skip: str = "") -> dict[str, Any]:
     return {
         key: _plain(value) if isinstance(value, Table) else dict(value) if isinstance(value, dict) else value

@@ -3,7 +3,8 @@
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from ..data import InputError, Item, Scenario
+from ..data import Item, Scenario
+from ..data.scenario import require_scenario
 from .base import add_base_model
 from .constraints import add_constraints
 from .inputs import add_inputs
@@ -16,15 +17,14 @@ def build_model(scenario: Scenario) -> Block:
 
     One item's components sit on the model itself. With several, each has a block: `model.item["duck"]`.
     """
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"expected a Scenario, not {type(scenario).__name__}; read one with load(path)")
+    require_scenario(scenario)
     model = pyo.ConcreteModel(name="growing_eoq")
     model.scenario = scenario
     if len(scenario.items) == 1:
         _add_item(model, scenario.item)
     else:
         model.item = pyo.Block(scenario.item_names)
-        with PauseGC():  # with thousands of items, collecting takes longer than building
+        with PauseGC():  # everything made here lasts, so collecting would only cost time
             for block, item in zip(model.item.values(), scenario.items, strict=True):
                 _add_item(block, item)
         model.profit = pyo.Expression(
@@ -42,4 +42,4 @@ def _add_item(block: Block, item: Item) -> None:
     add_base_model(block, item)
     for variant in VARIANTS:
         variant(block, item)
-    block.ledger.built_in = frozenset(block.component_map())
+    block.ledger.built = True

@@ -34,7 +34,7 @@ def make_decision(block: Block, name: str, bounds: tuple[Any, Any] = (0, None)) 
         )
 
     # While build_model is at work, no other item can refer to this one yet.
-    scope = block.model() if block.ledger.built_in else block
+    scope = block.model() if block.ledger.built else block
     for component in scope.component_data_objects((pyo.Expression, pyo.Constraint, pyo.Objective)):
         component.set_value(swapped(component.expr))
     block.ledger.starts[:] = [(started, swapped(guess)) for started, guess in block.ledger.starts]

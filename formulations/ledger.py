@@ -24,7 +24,7 @@ class Ledger:
     costs: list[str] = field(default_factory=lambda: list(BASE_COSTS))
     definitions: set[str] = field(default_factory=set)
     starts: list[tuple[Any, Expression]] = field(default_factory=list)
-    built_in: frozenset[str] = frozenset()  # the components that build_model made, as against the user's
+    built: bool = False  # build_model is done with this item
 
 
 def item_blocks(model: Block) -> dict[str, Block]:

@@ -3,7 +3,8 @@
 import platform
 from importlib.metadata import version
 
-from ..data import InputError, Scenario
+from ..data import Scenario
+from ..data.scenario import require_scenario
 from ..formulations.ledger import Block
 from ..solvers import Comparison, Evaluation, NoSolution, Result
 from ..studies import CurveFit, Fit, Sensitivity, sensitivity
@@ -56,8 +57,7 @@ def explanation(worked: Worked, latex: bool) -> str:
 
 def html_report(scenario: Scenario) -> str:
     """One self-contained page. A scenario with no solution gets a report of why."""
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"a report needs a Scenario, not {type(scenario).__name__}; use load(path)")
+    require_scenario(scenario)
     return report_page(Worked(scenario))
 
 

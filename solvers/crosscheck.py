@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..data import InputError, Item, Scenario, SplitLinear, WeightRange
+from ..data import Item, Scenario, SplitLinear, WeightRange
 from ..data.inputs import inputs
+from ..data.scenario import require_scenario
 from .analytic.growth import Array
 from .analytic.solution import closed_form_at
 from .analytic.steps import run_steps
@@ -47,8 +48,7 @@ class Comparison:
 
 def compare(scenario: Scenario, *, solver: str = "auto", time_limit: float | None = None) -> Comparison:
     """Solve both ways and compare decisions, times and profit. Agreement in profit alone proves little."""
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"compare needs a Scenario, not {type(scenario).__name__}; use load(path)")
+    require_scenario(scenario)
     solved: Result | NoSolution
     try:
         solved = solve(scenario, solver=solver, time_limit=time_limit)
@@ -57,12 +57,17 @@ def compare(scenario: Scenario, *, solver: str = "auto", time_limit: float | Non
     return cross_check(scenario, solved)
 
 
-def cross_check(scenario: Scenario, solved: Result | NoSolution) -> Comparison:
-    """Hold a solver's answer against the closed form."""
+def closed_form_beside(scenario: Scenario, solved: Result | NoSolution) -> Result:
+    """The closed form that a solver's answer is held against: at the solver's weights, where they are free."""
     policies = solved.items if isinstance(solved, Result) else (None,) * len(scenario.items)
     weights = [_weight(item, policy) for item, policy in zip(scenario.items, policies, strict=True)]
+    return closed_form_at(scenario, weights)
+
+
+def cross_check(scenario: Scenario, solved: Result | NoSolution) -> Comparison:
+    """Hold a solver's answer against the closed form."""
     try:
-        formula = closed_form_at(scenario, weights)
+        formula = closed_form_beside(scenario, solved)
     except NoSolution as verdict:
         # With constraints, a cycle that would shrink to nothing may be held up.
         unchecked = verdict.status == "unbounded" and bool(scenario.constraints) and solved.status != "failed"
@@ -80,7 +85,7 @@ def cross_check(scenario: Scenario, solved: Result | NoSolution) -> Comparison:
         return Comparison(scenario.name, solved.status == "infeasible" and bool(broken), solved, formula, broken=broken)
 
     gaps, turnover = relative_gaps(solved.items, formula.items), sum(item.turnover for item in formula.items)
-    agrees = solved.profit <= formula.profit + PROFIT_TOLERANCE * turnover if broken else within_tolerance(gaps)
+    agrees = below_bound(solved.profit, formula) if broken else within_tolerance(gaps)
     if not agrees and not broken and _tied(scenario, solved, formula, gaps):
         agrees, notes = True, (*notes, "Two different orders earn the same profit; each route chose one.")
     if free and not scenario.constraints:
@@ -104,6 +109,11 @@ def relative_gaps(solved: Sequence[ItemResult], formula: Sequence[ItemResult]) -
                 gap = 0.0 if a == b else float(abs(a - b) / max(abs(a), abs(b), floors.get(key, 0)))
                 gaps[key] = max(gaps.get(key, 0), gap if gap == gap else 1.0)  # NaN agrees with nothing
     return gaps
+
+
+def below_bound(profit: float, formula: Result) -> bool:
+    """All that can be asked of a constrained profit."""
+    return profit <= formula.profit + PROFIT_TOLERANCE * sum(item.turnover for item in formula.items)
 
 
 def within_tolerance(gaps: Mapping[str, float]) -> bool:

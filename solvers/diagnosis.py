@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..data import Scenario
+from ..data.names import PAPER_CONSTRAINTS
 from ..formulations.dimensions import constraint_dimension
 from ..formulations.ledger import Block, item_blocks, public_name
 from .advice import figure, no_shortest_cycle, screening_too_slow
@@ -84,7 +85,7 @@ class _Conflict:
             item = scenario.items[list(item_blocks(self.model).values()).index(source.parent_block())]
             return screening_too_slow(conflict[0], item, scenario.units)
         # The user's own constraints come first: they are the ones that can move.
-        conflict.sort(key=lambda name: name.endswith(("growth_fits_cycle", "screening_keeps_up")))
+        conflict.sort(key=lambda name: name.endswith(PAPER_CONSTRAINTS))
         distances = (self._distance(name, conflict) for name in conflict[:3])
         message = next(filter(None, distances), None) or (
             f"{_listed(conflict)} cannot {'all ' if len(conflict) > 1 else ''}hold."

@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ..formulations.ledger import Block
-from .nlp.derivatives import Derivatives, totals
+from .nlp.derivatives import Derivatives
 from .nlp.ipopt import Settings
 from .nlp.smooth import solve_smooth
 from .nlp.translate import Translation
@@ -29,5 +29,5 @@ def profit_slopes(solved_model: Block) -> list[tuple[Any, float]]:
         raise NoSolution("failed", "the optimum has no multipliers, so its slopes are not defined.")
     d = Derivatives(problem)
     d.move_to(outcome.x)
-    slopes = totals(d.slope_column, d.weighted(np.append(outcome.multipliers, 1))[0], len(outcome.x))
+    slopes = d.gradient(outcome.multipliers)
     return list(zip(params, (translation.sense * slopes).tolist(), strict=False))

@@ -31,7 +31,7 @@ def solve(subject: Scenario | Block, *, solver: str = "auto", time_limit: float 
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"time limit: must be above zero seconds, not {time_limit}")
     settings = Settings(time.monotonic() + (time_limit or math.inf))
-    with PauseGC():  # collecting while a large model is read takes longer than the reading
+    with PauseGC():  # each collection would sweep the whole of a large model
         model = build_model(subject) if isinstance(subject, Scenario) else subject
         scenario, warnings = (subject, []) if isinstance(subject, Scenario) else _scenario_of(model)
         translation = Translation(model, name_of=limit_name)

@@ -59,10 +59,9 @@ def unit_of(found: Dimension | None, units: Units) -> str:
 
 def stated_bounds(translation: Translation, problem: Problem) -> Iterator[tuple[int, str, float]]:
     """Column, "min" or "max", and value of each bound that says more than a domain such as "not negative"."""
-    binary = problem.integer & (problem.lower == 0) & (problem.upper == 1)
     plain_lower = (problem.lower == 0) | (problem.lower == -np.inf) | (problem.integer & (problem.lower == 1))
     for end, bound, stated in (("min", problem.lower, ~plain_lower), ("max", problem.upper, problem.upper < np.inf)):
-        for j in np.flatnonzero(stated & ~binary).tolist():
+        for j in np.flatnonzero(stated & ~problem.binary).tolist():
             if translation.variables[j] is not None:
                 yield j, end, float(bound[j])
 

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from ..data import SplitLinear, load
-from ..solvers import Comparison, compare
 
 
 class Printed(NamedTuple):
@@ -22,10 +21,6 @@ TABLE_3 = {
     "broilers-split-linear": Printed(0.0868, 0.0432, 0.2227, 152, 33746.67),
 }
 DECIMALS = Printed(4, 4, 4, 0, 2)
-
-
-def table_3(solver: str = "auto") -> dict[str, Comparison]:
-    return {name: compare(load(name), solver=solver) for name in TABLE_3}
 
 
 def cost_of_the_slip() -> float:

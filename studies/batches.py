@@ -13,7 +13,7 @@ from ..solvers.stacked import can_stack
 from .columns import Keys, holds_numbers, input_columns, read_cell
 from .rows import Task, solve_chunk, solve_rows
 
-ROWS_PER_STACK = 250  # larger stacks are no faster, and an interrupt would lose more
+ROWS_PER_STACK = 250  # enough to spread Ipopt's fixed cost; an interrupt loses at most a stack
 ROWS_PER_SLOW_TASK = 10
 MAX_JOBS = 256
 
@@ -49,9 +49,12 @@ class Batch:
     def __iter__(self) -> Iterator[dict[str, Any]]:
         tasks = map(self._task, self._table.rows())
         if self._jobs == 1 and not self._scheduler:
-            rows = (row for chunk in _chunks(tasks, ROWS_PER_STACK) for row in solve_rows(self._scenario, chunk))
-            return ({column: row.get(column) for column in self.columns} for row in rows)
-        return ({column: row.get(column) for column in self.columns} for row in self._in_parallel(tasks))
+            rows: Iterator[dict[str, Any]] = (
+                row for chunk in _chunks(tasks, ROWS_PER_STACK) for row in solve_rows(self._scenario, chunk)
+            )
+        else:
+            rows = self._in_parallel(tasks)
+        return ({column: row.get(column) for column in self.columns} for row in rows)
 
     def _task(self, row: Row) -> Task:
         name = row.cells[self._name.position] if self._name else ""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ..data import InputError, Scenario
 from ..solvers import ItemResult, NoSolution, Result, closed_form, compare
 from ..solvers.advice import advise
-from ..solvers.crosscheck import PROFIT_TOLERANCE, relative_gaps, within_tolerance
+from ..solvers.crosscheck import below_bound, relative_gaps, within_tolerance
 from ..solvers.stacked import Solved, solve_stacked
 
 _BOUND = "a constraint limits the profit, so the closed form is an upper bound"
@@ -64,8 +64,7 @@ def _confirmed(scenario: Scenario, fast: Solved) -> dict[str, Any] | None:
     except NoSolution:
         return None
     if fast.limited:
-        margin = PROFIT_TOLERANCE * sum(item.turnover for item in formula.items)
-        if sum(item.profit for item in fast.items) > formula.profit + margin:
+        if not below_bound(sum(item.profit for item in fast.items), formula):
             return None
     elif not within_tolerance(relative_gaps(fast.items, formula.items)):
         return None

@@ -8,8 +8,8 @@ import numpy as np
 from ...data import Scenario
 from ...formulations import build_model
 from ...formulations.ledger import Block
-from ...solvers import Result, solve
-from ...solvers.crosscheck import cross_check
+from ...solvers import NoSolution, Result, solve
+from ...solvers.crosscheck import closed_form_beside
 from ...studies.profile import profile
 from ..wording import label, money, number
 from .style import ACCENT, DARK, MID, Axes, legend_below, literal, prepared, thousands
@@ -27,9 +27,13 @@ def plot_profit(subject: Scenario | Block, ax: "Axes | None" = None, *, item: st
 def draw_profit(model: Block, result: Result, ax: "Axes | None", item: str | None) -> Axes:
     """`model` must stand at `result`."""
     policy, scenario = result.item(item), result.scenario
-    at, formula = result.items.index(policy), cross_check(scenario, result).closed_form
+    at = result.items.index(policy)
+    try:
+        formula = closed_form_beside(scenario, result)
+    except NoSolution:
+        formula = None
     inputs = scenario.items[at]
-    marks = [policy.order_quantity, *([formula.items[at].order_quantity] if isinstance(formula, Result) else [])]
+    marks = [policy.order_quantity, *([formula.items[at].order_quantity] if formula else [])]
     breaks = np.array(inputs.discounts.from_quantity if inputs.discounts else ())
     low, high = 0.3 * min(marks), 2 * max(marks)
     breaks = breaks[(low < breaks) & (breaks < high)]
@@ -60,7 +64,7 @@ def draw_profit(model: Block, result: Result, ax: "Axes | None", item: str | Non
             label=literal(f"breaks {name}"),
             **shading,
         )
-    if isinstance(formula, Result):
+    if formula:
         # The other items stay at the solver's policy, as they do along the curve.
         profit = result.profit - policy.profit + formula.items[at].profit
         ax.plot(

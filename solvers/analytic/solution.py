@@ -10,6 +10,7 @@ import numpy as np
 from ...data import Gompertz, InputError, Item, Logistic, Scenario, SplitLinear, WeightRange
 from ...data.errors import suggestion
 from ...data.inputs import describe, inputs
+from ...data.scenario import require_scenario
 from ..advice import advise, no_shortest_cycle, screening_too_slow
 from ..result import ConstraintResult, ItemResult, Result
 from .cycle import Accounts
@@ -26,8 +27,7 @@ def closed_form(scenario: Scenario) -> Result:
 
     Raises NoSolution if screening cannot keep up, and InputError for a free slaughter weight.
     """
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"the closed form needs a Scenario, not {type(scenario).__name__}; use load(path)")
+    require_scenario(scenario)
     if any(isinstance(item.slaughter_weight, WeightRange) for item in scenario.items):
         raise InputError(_FREE_WEIGHT)
     return closed_form_at(scenario, [item.weight_range[0] for item in scenario.items])

@@ -89,6 +89,10 @@ class Derivatives:
         values[:-1] += self.problem.offset[:-1]
         return values
 
+    def gradient(self, multipliers: Floats) -> Floats:
+        """Of the Lagrangian: the objective plus each row times its multiplier."""
+        return totals(self.slope_column, self.weighted(np.append(multipliers, 1))[0], len(self.problem.lower))
+
     def weighted(self, multipliers: Floats) -> tuple[Floats, Floats]:
         """The slope and curvature entries times their row's multiplier. Zero times infinity is zero."""
         slope_factor, curve_factor = multipliers[self.slope_row], multipliers[self.curve_row]

@@ -14,7 +14,7 @@ from .convexity import is_convex
 from .ipopt import Settings
 from .problem import OBJECTIVE, Outcome, Problem
 from .smooth import OUT_OF_TIME, solve_from_several_starts
-from .trees import Flags, Floats, Integers
+from .trees import Floats, Integers
 
 MAX_PIECES = 200
 MAX_OTHER_INTEGERS = 3
@@ -23,7 +23,7 @@ MAX_BRANCHES = 300
 
 def choices(problem: Problem) -> list[tuple[Integers, Floats]]:
     """The binaries in groups, each with its allowed values. Those that sum to 1 form one group."""
-    ungrouped: Flags = problem.integer & (problem.lower == 0) & (problem.upper == 1)
+    ungrouped = problem.binary
     groups = []
     for linear in (terms for terms in problem.terms if terms.shape == ("x", 0)):
         others = [terms.row for terms in problem.terms if terms is not linear]

@@ -20,7 +20,6 @@ DENSE_LIMIT = 300  # the most variables for the checks that need dense matrices
 
 class Check(NamedTuple):
     rows: Floats  # each row's value over its scale
-    gradient: Floats  # of the Lagrangian, in the user's units
     row_error: Floats  # errors are in tolerances: 1 or less passes
     variable_error: Floats
 
@@ -55,7 +54,7 @@ def check(d: Derivatives, scale: Scales, x: Floats, multipliers: Floats) -> Chec
     variable_error = np.where(held, 0, np.abs(gradient) / terms / STATIONARY)
     variable_error[d.slope_column[~np.isfinite(slopes) & ~held[d.slope_column]]] = np.inf
     variable_error[d.value_column[~np.isfinite(d.values)]] = np.inf
-    return Check(rows, gradient, *(np.nan_to_num(error, nan=np.inf) for error in (row_error, variable_error)))
+    return Check(rows, *(np.nan_to_num(error, nan=np.inf) for error in (row_error, variable_error)))
 
 
 def scaled_matrices(

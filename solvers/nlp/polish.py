@@ -78,7 +78,7 @@ def _newton_step(
     active = active & (totals(d.slope_row, reach, d.rows)[:-1] > 0)
     hessian, jacobian = scaled_matrices(d, scale, multipliers, active, moving)
     multipliers = np.where(active & (not afresh), multipliers, 0)
-    gradient = totals(d.slope_column, d.weighted(np.append(multipliers, 1))[0], n)
+    gradient = d.gradient(multipliers)
     residual = np.concatenate(
         [(gradient * scale.variable / scale.cost_by_variable)[moving], (d.row_values()[:-1] / scale.row)[active]]
     )

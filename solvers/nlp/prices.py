@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .derivatives import Derivatives, totals
+from .derivatives import Derivatives
 from .optimality import DENSE_LIMIT, scaled_matrices
 from .problem import Problem
 from .scaling import scales, sizes
@@ -35,7 +35,7 @@ def prices(problem: Problem, x: Floats, multipliers: Floats | None) -> Prices:
     if multipliers is None:
         return Prices(slack, binding, np.full(m, np.nan), np.full(n, np.nan), np.full(n, np.nan))
 
-    gradient = totals(d.slope_column, d.weighted(np.append(multipliers, 1))[0], n)
+    gradient = d.gradient(multipliers)
     at_lower, at_upper = x <= problem.lower, x >= problem.upper
     found = np.concatenate([multipliers, np.maximum(gradient, 0) * at_lower, np.maximum(-gradient, 0) * at_upper])
     active = np.concatenate([binding, at_lower, at_upper])

@@ -53,6 +53,11 @@ class Problem:
     def free(self) -> Flags:
         return self.lower < self.upper
 
+    @property
+    def binary(self) -> Flags:
+        between_0_and_1: Flags = (self.lower == 0) & (self.upper == 1)
+        return self.integer & between_0_and_1
+
     def starting_at(self, start: Floats) -> "Problem":
         return replace(self, start=start)
 

@@ -44,7 +44,7 @@ def interpret(tree: Tree, leaves: Mapping[str, Any], operations: Mapping[str, An
         return tree
     if tree[0] in leaves:
         return leaves[tree[0]][tree[1]]
-    if len(tree) == 3:  # the usual case, at half the cost of the general one
+    if len(tree) == 3:  # the usual case, spared the building of a list
         return operations[tree[0]](interpret(tree[1], leaves, operations), interpret(tree[2], leaves, operations))
     return operations[tree[0]](*[interpret(branch, leaves, operations) for branch in tree[1:]])
 
