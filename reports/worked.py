@@ -3,10 +3,11 @@
 import pyomo.environ as pyo
 
 from ..data import Scenario, WeightRange
-from ..formulations import build_model, item_blocks
+from ..formulations import build_model
 from ..formulations.ledger import Block
 from ..solvers import Comparison, NoSolution, Result, solve
 from ..solvers.crosscheck import cross_check
+from ..solvers.optimise import scenario_of
 from ..solvers.trace import trace
 from .convergence import describe_conditions, describe_iterations
 from .document import Document, Heading, Paragraph
@@ -21,14 +22,13 @@ class Worked:
 
     def __init__(self, subject: Scenario | Block, solver: str = "auto", time_limit: float | None = None) -> None:
         self.model = build_model(subject) if isinstance(subject, Scenario) else subject
-        item_blocks(self.model)  # refuses anything that build_model did not make
+        self.scenario = subject if isinstance(subject, Scenario) else scenario_of(subject)[0]
         self._start = {id(v): v.value for v in self.model.component_data_objects(pyo.Var) if v.value is not None}
         self.answer: Result | NoSolution
         try:
             self.answer = solve(self.model, solver=solver, time_limit=time_limit)
         except NoSolution as verdict:
             self.answer = verdict
-        self.scenario: Scenario = getattr(self.answer, "scenario", self.model.scenario)
         self.comparison: Comparison = cross_check(self.scenario, self.answer)
 
     def explanation(self) -> Document:

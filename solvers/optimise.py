@@ -33,7 +33,7 @@ def solve(subject: Scenario | Block, *, solver: str = "auto", time_limit: float 
     settings = Settings(time.monotonic() + (time_limit or math.inf))
     with PauseGC():  # each collection would sweep the whole of a large model
         model = build_model(subject) if isinstance(subject, Scenario) else subject
-        scenario, warnings = (subject, []) if isinstance(subject, Scenario) else _scenario_of(model)
+        scenario, warnings = (subject, []) if isinstance(subject, Scenario) else scenario_of(model)
         translation = Translation(model, name_of=limit_name)
         problem = translation.problem()
     if solver == "ipopt":
@@ -50,7 +50,8 @@ def solve(subject: Scenario | Block, *, solver: str = "auto", time_limit: float 
         return _result(model, scenario, translation, problem, outcome, warnings)
 
 
-def _scenario_of(model: Block) -> tuple[Scenario, list[str]]:
+def scenario_of(model: Block) -> tuple[Scenario, list[str]]:
+    """The scenario that a model now stands for, and a warning for each changed Param that is out of range."""
     item_blocks(model)  # refuses anything that build_model did not make
     try:
         return live_scenario(model), []

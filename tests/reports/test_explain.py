@@ -102,3 +102,10 @@ def test_the_latex_compiles(scenario, tmp_path):
         ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "a.tex"], cwd=tmp_path, capture_output=True
     )
     assert done.returncode == 0, done.stdout[-1500:]
+
+
+def test_the_steps_use_a_changed_param_even_when_it_leaves_no_policy(broilers):
+    model = build_model(broilers)
+    model.screening_rate.value = 1e6
+    text = explain(model)
+    assert "Step 4. E[x] = 0.02 > x_res" in text and "Step 5" not in text
