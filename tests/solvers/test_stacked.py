@@ -64,7 +64,7 @@ def test_tied_counts_get_a_conflict_that_is_true_but_may_not_be_the_smallest():
         only = scenario.replace(
             constraints={key: text for key, text in scenario.constraints.items() if key in fast.conflict}
         )
-    assert solved_alone(only).status == "infeasible"
+        assert solved_alone(only).status == "infeasible"
 
 
 def test_the_cases_of_a_maximum_are_stacked():

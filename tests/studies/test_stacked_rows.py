@@ -31,11 +31,20 @@ def near(row):
     return {key: approx(value, rel=1e-8) if isinstance(value, float) else value for key, value in row.items()}
 
 
-@pytest.mark.parametrize("seed", range(30, 42))
-def test_rows_are_those_of_compare(seed):
-    scenarios = family(seed, 4)
-    for at, finish in rows._stacked_rows(dict(enumerate(scenarios))).items():
-        assert finish() == near(rows._compared(compare(scenarios[at])))
+def test_rows_are_those_of_compare():
+    stacked = 0
+    for scenarios in (family(seed, 4) for seed in range(30, 42)):
+        for at, finish in rows._stacked_rows(dict(enumerate(scenarios))).items():
+            assert finish() == near(rows._compared(compare(scenarios[at])))
+            stacked += 1
+    assert stacked >= 36
+
+
+def test_plain_rows_need_no_solve_of_their_own(tmp_path, monkeypatch):
+    monkeypatch.setattr(rows, "compare", None)
+    (tmp_path / "t.csv").write_text("setup_cost\n1000\n100\n1500\n")
+    profits = [row["profit"] for row in batch(BROILERS, tmp_path / "t.csv")]
+    assert profits[:2] == approx([34641.73124, 40627.34528], rel=1e-9)
 
 
 @pytest.mark.parametrize(("scenario", "check"), CHECKED.values(), ids=CHECKED)
@@ -78,7 +87,16 @@ def test_a_stacked_sweep_is_the_sweep_of_single_solves(name, monkeypatch):
 
     scenario = load(name).replace(whole_animals=name == "barn-limit")
     keys = ["demand", "growth.rate", *(f"constraints.{each}" for each in scenario.constraints)]
+    answers, solve_stacked = [], sweeps.solve_stacked
+
+    def watched(*arguments, **options):
+        found = solve_stacked(*arguments, **options)
+        answers.extend(found)
+        return found
+
+    monkeypatch.setattr(sweeps, "solve_stacked", watched)
     stacked = points(sensitivity(scenario, keys, (-0.5, 0.5)))
+    assert sum(each is not None for each in answers) >= 2 * len(keys)
     monkeypatch.setattr(sweeps, "solve_stacked", lambda scenarios, *_, **__: [None] * len(scenarios))
     assert stacked == [near(each) for each in points(sensitivity(scenario, keys, (-0.5, 0.5)))]
 
