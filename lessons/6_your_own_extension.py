@@ -62,7 +62,7 @@ compare(broilers.extend(ColdStore))
 
 
 # %%
-class Draft(ColdStore):
+class FormulaCheck(ColdStore):
     def closed_form(inputs):
         D, K, h, u = (inputs[key] for key in ("demand", "setup_cost", "holding_cost", "rent"))
         x, r, w1 = (inputs[key] for key in ("defect_fraction", "screening_rate", "slaughter_weight"))
@@ -71,7 +71,7 @@ class Draft(ColdStore):
         return {"cycle_time": T, "order_quantity": D * T / (w1 * (1 - x))}
 
 
-check = compare(broilers.extend(Draft))
+check = compare(broilers.extend(FormulaCheck))
 check
 
 # %% [markdown]
@@ -79,7 +79,7 @@ check
 # a right formula matches to seven digits or more. Nor would the farm's books have warned us:
 
 # %%
-drafted = evaluate(broilers.extend(Draft), check.draft.formula[0]["order_quantity"])
+drafted = evaluate(broilers.extend(FormulaCheck), check.draft.formula[0]["order_quantity"])
 print(f"The formula's order earns {drafted.profit:,.2f} ZAR a year, which is {drafted.forgone:.2f} short of the best.")
 
 # %% [markdown]
@@ -91,7 +91,7 @@ print(f"The formula's order earns {drafted.profit:,.2f} ZAR a year, which is {dr
 
 
 # %%
-class Audited(Draft):
+class Audited(FormulaCheck):
     class Accounts(Cycle):
         def money(self):
             rent = self.rent * self.slaughtered * self.cycle_time
@@ -110,7 +110,7 @@ compare(broilers.extend(Audited))
 
 # %%
 def error(**changes):
-    return compare(broilers.extend(Draft, **changes)).draft.relative_gap["cycle_time"]
+    return compare(broilers.extend(FormulaCheck, **changes)).draft.relative_gap["cycle_time"]
 
 
 for change in ({"rent": 0}, {"setup_time": 0}, {"feeding_cost": 0}, {"defect_fraction": 0}):
@@ -157,7 +157,7 @@ for x in (0, 0.02, 0.3):
 # 1. Raise the rent until `Mended` disagrees with the solver. Which constraint binds? Find that rent by algebra too,
 #    and mend the formula.
 # 2. Make the same slip in the statement, with `block.demand * block.cycle_time` for the peak, and keep the formula of
-#    `Draft`. What does `compare` say without accounts, and with them? What does that teach?
+#    `FormulaCheck`. What does `compare` say without accounts, and with them? What does that teach?
 # 3. Write an extension of your own. A lorry brings the chicks, for a made-up 300 ZAR a trip and 0.50 ZAR a chick.
 #    Derive the best cycle first. Which of the two charges changes it?
 #

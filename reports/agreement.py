@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from ..solvers import Comparison, NoSolution, Result
-from ..solvers.checks.drafts import Draft
 from ..solvers.checks.gaps import gap, relative_gaps, within_tolerance
+from ..solvers.checks.users_formula import FormulaCheck
 from ..studies.audit import DECIMALS, TABLE_3, Printed, cost_of_the_slip
 from .document import Document, Grid, Heading, Paragraph
 from .policy import MAX_ITEMS_IN_FULL
@@ -50,7 +50,7 @@ def _side_by_side(solved: Result, reference: Result, comparison: Comparison) -> 
     return parts
 
 
-def _beside_draft(solved: Result, draft: Draft) -> Document:
+def _beside_draft(solved: Result, draft: FormulaCheck) -> Document:
     header = ["solver" + ", unconstrained" * bool(solved.scenario.constraints), draft.extension, "relative gap"]
     parts: Document = []
     for policy, ours, theirs in list(zip(solved.items, draft.solver, draft.formula, strict=True))[:MAX_ITEMS_IN_FULL]:

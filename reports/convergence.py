@@ -6,7 +6,7 @@ from ..formulations import item_blocks
 from ..formulations.ledger import Block
 from ..solvers import Result
 from ..solvers.checks.gaps import DECISION_TOLERANCE
-from ..solvers.trace import Trace
+from ..solvers.views.iterates import Trace
 from .algebra import Algebra
 from .document import Document, Grid, Heading, Math, Paragraph
 from .formulation import MAX_LINES, constraint_name

@@ -1,7 +1,7 @@
 """A result, a verdict that there is none, and a user's own policy, in words and tables."""
 
 from ..solvers import Evaluation, ItemResult, NoSolution, Result
-from ..solvers.key_figures import DIMENSIONS as KEY_FIGURES
+from ..solvers.postsolve.key_figures import DIMENSIONS as KEY_FIGURES
 from .document import Document, Grid, Heading, Paragraph
 from .wording import MAX_ROWS_SHOWN, duration, in_days, label, listed, money, number, rest
 

@@ -7,14 +7,14 @@ import numpy as np
 from ..data import Scenario
 from ..data.inputs import describe
 from ..data.names import python_name
-from ..solvers.analytic.bookkeeper import Bookkeeper
+from ..solvers.analytic.accounts import ItemAccounts
 from ..solvers.analytic.cycle import Cycle
 from ..solvers.analytic.steps import ROUNDING, Candidate, run_steps
-from ..solvers.shapes import best_alone
-from .blackboard import Blackboard
+from ..solvers.views.trajectories import best_alone
 from .document import Document, Formula, Grid, Math, Paragraph, Prose
 from .maths import added, joined, negative, numeral, with_unit
 from .wording import label, money, number
+from .worked_formulas import WorkedFormulas
 
 _EQ_38 = "sqrt(2 * K / (h * D * (1 + 2 * D * x / (r * (1 - x) ** 2))))"
 _HARRIS = "sqrt(2 * K / (h * D))"
@@ -26,7 +26,7 @@ _SHORT_NAMES = {
 
 
 @np.errstate(all="ignore")
-def describe_steps(scenario: Scenario, keeper: Bookkeeper) -> Document:
+def describe_steps(scenario: Scenario, keeper: ItemAccounts) -> Document:
     """The steps for one item, as far as they get. They know nothing of the scenario's constraints."""
     lightest, heaviest = keeper.item.weight_range
     best = None if keeper.solved_by_formula else best_alone(scenario, keeper)
@@ -43,7 +43,7 @@ def describe_steps(scenario: Scenario, keeper: Bookkeeper) -> Document:
 
 
 class _Steps:
-    def __init__(self, scenario: Scenario, keeper: Bookkeeper, weight: float) -> None:
+    def __init__(self, scenario: Scenario, keeper: ItemAccounts, weight: float) -> None:
         self.units, self.keeper, self.weight = scenario.units, keeper, weight
         self.run, self.one = run_steps(keeper, slaughter_weight=weight), self.cycle(1.0)
         self.can_go_on = bool(self.run.steps.feasible or self.run.vanishes)
@@ -53,7 +53,7 @@ class _Steps:
         self.stretches = [each for each in self.run.candidates if each.low < each.high]
         self.stretch = "price tier" if len(self.tiers) == len(self.stretches) else "stretch"
         self.terms_vary = len({float(each.free_cycle_time) for each in self.stretches}) > 1
-        self.board = board = Blackboard()
+        self.board = board = WorkedFormulas()
         for key, value in keeper.inputs.items():
             symbol, name = describe(keeper.item, key).symbol, python_name(key)
             for suffix, each in _entries(value):

@@ -9,8 +9,8 @@ from ..formulations import build_model
 from ..formulations.ledger import Block
 from ..solvers import Comparison, NoSolution, Result, compare, solve
 from ..solvers.optimise import scenario_of
-from ..solvers.shapes import bundled_accounts
-from ..solvers.trace import trace
+from ..solvers.views.iterates import trace
+from ..solvers.views.trajectories import bundled_accounts
 from .convergence import describe_conditions, describe_iterations
 from .document import Document, Heading, Paragraph
 from .formulation import MAX_ITEMS_PRINTED, describe_formulation

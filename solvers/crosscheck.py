@@ -9,11 +9,11 @@ from ..data import InputError, Scenario
 from ..data.display import ShownAsTables
 from ..data.extensions import errors_located
 from ..data.scenario import require_scenario
-from .analytic.bookkeeper import NotInAccounts, lacking_accounts
-from .checks import drafts
-from .checks.drafts import Draft
+from .analytic.accounts import NotInAccounts, lacking_accounts
+from .checks import users_formula
 from .checks.gaps import relative_gaps, within_tolerance
 from .checks.judgement import Check, Judge
+from .checks.users_formula import FormulaCheck
 from .optimise import solve
 from .result import NoSolution, Result
 
@@ -36,7 +36,7 @@ class Comparison(ShownAsTables):
     notes: tuple[str, ...] = ()
     check: Check = "none"
     reference: Result | None = None
-    draft: Draft | None = None  # the test of an extension's own closed form
+    draft: FormulaCheck | None = None  # the test of an extension's own closed form
 
     @property
     def cost_of_constraints(self) -> float | None:
@@ -123,10 +123,10 @@ def _with_draft(found: Comparison, scenario: Scenario, solver: str, time_limit: 
         note = f"The closed form of {extension.name} was not tested, since the solver has no policy for it to match."
         return replace(found, notes=(*found.notes, note))
 
-    draft = drafts.tested(extension, scenario, plain)
+    draft = users_formula.tested(extension, scenario, plain)
     found = replace(found, draft=draft)
     if found.check == "none":
-        found = replace(found, closed_form=drafts.as_result(draft, scenario), relative_gap=draft.relative_gap)
+        found = replace(found, closed_form=users_formula.as_result(draft, scenario), relative_gap=draft.relative_gap)
     if not draft.agrees:
         return replace(found, agrees=False, check="formula")
     if isinstance(solved, Result) and within_tolerance(relative_gaps(solved.items, plain.items)):

@@ -14,9 +14,9 @@ from ..data.item import switch_for
 from ..data.synonyms import hint
 from ..formulations import build_model, item_blocks
 from ..formulations.ledger import Block, notation, public_name
-from .assessor import Assessor
+from .completion import PolicyCompleter
 from .optimise import solve
-from .readout import constraint_results, item_results
+from .postsolve.readout import constraint_results, item_results
 from .result import NoSolution, Result
 
 PerItem: TypeAlias = float | str | Mapping[str, float | str]
@@ -82,20 +82,20 @@ def given_policy(
     ordered = _by_item(scenario, "order_quantity", order_quantity)
     if missing := [name for name in blocks if name not in ordered]:
         raise InputError(f"order_quantity: missing for {', '.join(missing[:5])}; give one for each item")
-    assessor = Assessor(model)
+    completer = PolicyCompleter(model)
     for variable, _value in chosen:
         if variable.fixed:
             raise InputError(f"{public_name(variable)}: an extension fixes it at {variable.value:g}; remove that")
-    found = assessor.complete(assessor.holding({id(variable): value for variable, value in chosen}))
+    found = completer.complete(completer.holding({id(variable): value for variable, value in chosen}))
     if found is None:
         definitions = "a backlog cannot exceed a batch's good weight, for one"
         raise InputError(f"these decisions describe no policy, since the model's own equations fail: {definitions}")
     try:
-        items = item_results(model, assessor.translation, found.x)
+        items = item_results(model, completer.translation, found.x)
     except NoSolution as verdict:
         raise InputError(f"order_quantity: {verdict.message}") from None
-    constraints, warnings = constraint_results(model, assessor.translation, assessor.problem, found.x, None)
-    profit = assessor.value(model.profit, found.x)
+    constraints, warnings = constraint_results(model, completer.translation, completer.problem, found.x, None)
+    profit = completer.value(model.profit, found.x)
     policy = Result("evaluated", "given", None, profit, items, constraints, tuple(warnings), scenario)
     broken = [name for name, limit in constraints.items() if limit.slack < 0]
     return policy, (*broken, *(_whole(variable) for variable, value in chosen if variable.is_integer() and value % 1))

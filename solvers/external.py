@@ -10,12 +10,12 @@ from pyomo.core import expr as nodes
 from ..data import InputError
 from ..data.errors import quoted
 from ..formulations.ledger import Block, public_name
-from .nlp.convexity import is_convex
-from .nlp.ipopt import Settings
-from .nlp.problem import Outcome, Problem, State
+from .nlp.model.problem import Problem
+from .nlp.model.translate import Translation
+from .nlp.outcome import Outcome, Settings, State
+from .nlp.proofs.convexity import is_convex
+from .nlp.recovery.fallback import solve_nearby
 from .nlp.search import search
-from .nlp.translate import Translation
-from .nlp.verdict import solve_nearby
 
 PREFIX = "pyomo:"  # reaches Pyomo's own "ipopt" and "scip", which are names of ours too
 NOTABLE_MOVE = 1e-4

@@ -14,19 +14,18 @@ from ..data.scenario import marked_as_changed
 from ..formulations import build_model, item_blocks
 from ..formulations.inputs import live_scenario
 from ..formulations.ledger import Block, limit_name
-from .diagnosis import diagnose, refuse_vanishing_cycle
 from .external import solve_externally
-from .nlp.ipopt import Settings
-from .nlp.plugin import refuse_integers, store_duals
-from .nlp.problem import Outcome, Problem
-from .nlp.scaling import interior, sizes
+from .nlp.arrays import Floats
+from .nlp.local.scaling import interior_start, sizes
+from .nlp.model.problem import Problem
+from .nlp.model.translate import Translation, UndefinedModel
+from .nlp.model.trees import interpret
+from .nlp.outcome import Outcome, Settings
+from .nlp.plugin.interface import refuse_integers, store_duals
 from .nlp.search import search
-from .nlp.translate import Translation, UndefinedModel
-from .nlp.trees import Floats, interpret
-from .readout import Values, constraint_results, item_results, result_of
-from .result import NoSolution, Result
-from .stacked import solve_items
-from .verification import (
+from .postsolve.diagnosis import diagnose, refuse_vanishing_cycle
+from .postsolve.readout import Values, constraint_results, item_results, result_of
+from .postsolve.verification import (
     balanced,
     first_fault,
     left_untouched,
@@ -34,6 +33,8 @@ from .verification import (
     refuse_inactive_items,
     refuse_lost_digits,
 )
+from .result import NoSolution, Result
+from .stacked import solve_items
 
 
 @working("Solving")
@@ -152,7 +153,7 @@ def _load_checked(model: Block, translation: Translation, problem: Problem, outc
     """Put the solution into the model, unless the model itself says that it is wrong."""
     before = [(variable, variable.value) for variable in translation.variables if variable is not None]
     translation.load(outcome.x)
-    fault = first_fault(translation, _objective(translation, problem, outcome), sizes(interior(problem)).tolist())
+    fault = first_fault(translation, _objective(translation, problem, outcome), sizes(interior_start(problem)).tolist())
     if fault:
         for variable, value in before:
             variable.set_value(value, skip_validation=True)

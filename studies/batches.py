@@ -9,14 +9,14 @@ from typing import Any, TypeVar
 from ..data import InputError, Scenario
 from ..data.display import ShownAsTables
 from ..data.scenario import require_scenario
+from ..data.tables.batch.columns import Matching
+from ..data.tables.batch.keys import Keys
+from ..data.tables.batch.values import read_cell, use_of
 from ..data.tables.cells import plain
 from ..data.tables.headers import column
 from ..data.tables.table import Row, Table
 from ..solvers.stacked import can_stack
-from .cells import read_cell, use_of
 from .cluster import dask_client
-from .columns import Matching
-from .keys import Keys
 from .rows import Task, solve_chunk, solve_rows
 
 ROWS_PER_STACK = 250  # enough to spread Ipopt's fixed cost; an interrupt loses at most a stack

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 
 from ..formulations.ledger import Block
 from ..solvers import NoSolution, solve
-from ..solvers.marginals import profit_slopes
+from ..solvers.views.envelope import profit_gradient
 
 # Where a limit binds, a slope with whole numbers held gives way if it misses the trend by more than this share.
 MISSES_THE_TREND = 0.1
@@ -37,7 +37,7 @@ def elasticities(
 
 def _gains(solved_model: Block, movers: Movers) -> dict[str, float]:
     """The profit gained if an input doubled, at today's slope."""
-    gain = {id(param): slope * param.value for param, slope in profit_slopes(solved_model)}
+    gain = {id(param): slope * param.value for param, slope in profit_gradient(solved_model)}
     return {key: sum(power * gain[id(param)] for param, power in params) for key, params in movers.items()}
 
 

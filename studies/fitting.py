@@ -14,9 +14,9 @@ from ..data.display import ShownAsTables
 from ..data.errors import quoted
 from ..data.progress import working
 from ..data.tables.reading import Reading
+from ..data.tables.weighings.read import Options, Weighings, read_weighings
 from ..solvers.analytic.growth import growth_path
 from .least_squares import MAX_REGIONS, Estimate, Floats, Points, broken_line, sigmoid
-from .weighings import Options, Weighings, read_weighings
 
 MIN_AGES = 4
 MAX_GROUPS = 500

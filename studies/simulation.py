@@ -12,7 +12,7 @@ from ..data.display import ShownAsTables
 from ..data.extensions import errors_located
 from ..data.scenario import require_scenario
 from ..solvers import Cycle, ItemResult, Result, solve
-from ..solvers.analytic.bookkeeper import Bookkeeper, lacking_accounts
+from ..solvers.analytic.accounts import ItemAccounts, lacking_accounts
 from ..solvers.analytic.entries import Array
 from ..solvers.checks.pricing import best_reading
 from ..solvers.evaluation import PerItem, given_policy
@@ -97,7 +97,7 @@ def simulate(
     items, warnings = [], list(policy.warnings)
     with errors_located(scenario.extensions), np.errstate(all="ignore"):
         for item, own, rng in zip(scenario.items, policy.items, streams, strict=True):
-            keeper = Bookkeeper(item, scenario.extensions)
+            keeper = ItemAccounts(item, scenario.extensions)
             plan = _planned(keeper, own)
             items.append(_summary(own, _run(keeper, plan, cycles, rng)))
             warnings += [f"{own.name}: " * (len(streams) > 1) + text for text in plan.doubts_about_draws()]
@@ -121,7 +121,7 @@ def _check(scenario: Scenario, cycles: Any, seed: Any) -> None:
             raise InputError(f"simulate prices each cycle by the accounts, and {cause}; add one")
 
 
-def _planned(keeper: Bookkeeper, policy: ItemResult) -> Cycle:
+def _planned(keeper: ItemAccounts, policy: ItemResult) -> Cycle:
     plan, misfits = best_reading(keeper, policy)
     misfits = [text for text in misfits if "whole number" not in text]  # `broken` says that
     if misfits:
@@ -138,7 +138,7 @@ class _Cycles(NamedTuple):
     screening_behind: Array
 
 
-def _run(keeper: Bookkeeper, plan: Cycle, cycles: int, rng: np.random.Generator) -> _Cycles:
+def _run(keeper: ItemAccounts, plan: Cycle, cycles: int, rng: np.random.Generator) -> _Cycles:
     def chunks() -> Iterator[list[Array]]:
         decided = {name: getattr(plan, name) for name in keeper.decisions}
         for start in range(0, cycles, CYCLES_AT_A_TIME):

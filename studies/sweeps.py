@@ -16,7 +16,7 @@ from ..formulations.ledger import Block
 from ..solvers import NoSolution, Result, solve
 from ..solvers.stacked import solve_stacked, stack_size
 from .elasticities import Movers, elasticities
-from .levers import ALL_PURCHASE_PRICES, Lever, add_limit_factors, item_levers, scaled
+from .parameters import ALL_PURCHASE_PRICES, Lever, add_limit_factors, item_levers, scaled
 
 PAPER_INPUTS = (
     *("feeding_cost", "setup_cost", "holding_cost", "defect_fraction"),

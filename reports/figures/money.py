@@ -9,7 +9,7 @@ from ...data import Scenario
 from ...formulations import build_model
 from ...formulations.ledger import Block
 from ...solvers import Result, solve
-from ...solvers.profile import Point, Profile, profile
+from ...solvers.views.profit_profile import Point, Profile, profile
 from ..wording import label, listed, money, number
 from .lettering import lettered
 from .style import ACCENT, DARK, GREY, MID, PALE, Axes, legend_below, literal, prepared, thousands

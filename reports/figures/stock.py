@@ -6,7 +6,7 @@ import numpy as np
 
 from ...data import InputError, Scenario
 from ...solvers import ItemResult, Result
-from ...solvers.shapes import growth_of, inventory_of
+from ...solvers.views.trajectories import growth_of, inventory_of
 from ..wording import number
 from .lettering import lettered
 from .style import ACCENT, DARK, GREY, MAX_CURVES, PALE, Axes, legend_below, line_style, literal, prepared, thousands

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...data import Item
 from ...data.extensions import Extension
-from .bookkeeper import Bookkeeper
+from .accounts import ItemAccounts
 from .entries import Array
 
 
@@ -15,7 +15,7 @@ def growth_path(
     item: Item, up_to: float, points: int = 400, extensions: Sequence[Extension] = ()
 ) -> tuple[Array, Array]:
     """Ages and weights along the item's curve, from age zero to a weight. A step shows as a flat stretch."""
-    keeper = Bookkeeper(item, extensions)
+    keeper = ItemAccounts(item, extensions)
     first = max(float(keeper.cycle(slaughter_weight=up_to).weight_at(0.0)), 1e-9 * up_to)
     breaks = [edge for edge in item.growth.breaks if edge < up_to]
     # Spaced both ways, so that the slow start of a sigmoid gets its share of the points.

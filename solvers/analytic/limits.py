@@ -11,7 +11,7 @@ import numpy as np
 from ...data import Scenario, grammar
 from ...data.names import python_name
 from ...data.scenario import constraint_trees
-from .bookkeeper import Bookkeeper, quantity
+from .accounts import ItemAccounts, quantity
 from .cycle import Cycle
 from .entries import Array
 
@@ -56,7 +56,7 @@ class Gap(NamedTuple):
 class Limits:
     """The rows of a scenario, sorted by whose policies they depend on."""
 
-    def __init__(self, scenario: Scenario, keepers: Sequence[Bookkeeper]) -> None:
+    def __init__(self, scenario: Scenario, keepers: Sequence[ItemAccounts]) -> None:
         self.keepers, self.units = keepers, scenario.units
         self.places = {name: at for at, name in enumerate(scenario.item_names)}
         self.prefixes = [f"{name}." * (len(keepers) > 1) for name in scenario.item_names]

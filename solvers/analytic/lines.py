@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .bookkeeper import Bookkeeper
+from .accounts import ItemAccounts
 from .entries import Array
 from .search import HOLDS, rough_order
 
@@ -22,7 +22,7 @@ class Peak(NamedTuple):
     is_clear: Array  # the grid showed one hill and no more, so no other can be higher
 
 
-def best_order(keeper: Bookkeeper, assess: Profit, count: int) -> Peak:
+def best_order(keeper: ItemAccounts, assess: Profit, count: int) -> Peak:
     """For `count` scenarios whose only decision is the order. Its first grid is that of `Search`."""
     values, rough = keeper.decisions["order_quantity"], rough_order(keeper) + np.zeros(count)
     near = rough * np.exp(np.sinh(np.linspace(-3.3, 3.3, 201)))[:, None]

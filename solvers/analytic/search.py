@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .bookkeeper import Bookkeeper
+from .accounts import ItemAccounts
 from .cycle import Cycle
 from .entries import Array, Range
 from .limits import Gap, Position, Row
@@ -227,7 +227,7 @@ class Search:
         return Found(reached[:, top], float(worth[top]), scale)
 
 
-def rough_order(keeper: Bookkeeper) -> Array:
+def rough_order(keeper: ItemAccounts) -> Array:
     middles = {name: (each.low + each.high) / 2 for name, each in keeper.decisions.items() if not each.share_of}
     one = keeper.cycle(**middles | {"order_quantity": 1e-6})
     harris = np.sqrt(np.divide(2 * one.setup_cost, one.formula_stock_price() * one.demand))

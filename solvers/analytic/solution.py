@@ -12,10 +12,10 @@ from ...data.extensions import errors_located
 from ...data.inputs import describe, inputs
 from ...data.scenario import require_scenario
 from ...data.synonyms import hint
-from ..advice import advise, no_shortest_cycle, screening_too_slow
+from ..postsolve.advice import advise, no_shortest_cycle, screening_too_slow
 from ..result import ConstraintResult, ItemResult, NoSolution, Result
+from .accounts import ItemAccounts, lacking_accounts, quantity
 from .best import Best, best_policy
-from .bookkeeper import Bookkeeper, lacking_accounts, quantity
 from .cycle import Cycle
 from .entries import Array
 from .limits import Limits, Position
@@ -67,7 +67,7 @@ def _require_accounts(scenario: Scenario) -> None:
 
 def blank_position(scenario: Scenario) -> Position:
     """Each item's accounts with their inputs, and no policy yet."""
-    keepers = [Bookkeeper(item, scenario.extensions) for item in scenario.items]
+    keepers = [ItemAccounts(item, scenario.extensions) for item in scenario.items]
     return Position(Limits(scenario, keepers), [keeper.cycle() for keeper in keepers])
 
 
@@ -188,7 +188,7 @@ def _checked_arrays(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str,
 
 @np.errstate(all="ignore")
 def _steps_of_block(scenario: Scenario, given: Mapping[str, Array]) -> Steps:
-    keeper = Bookkeeper(scenario.item, scenario.extensions, given)
+    keeper = ItemAccounts(scenario.item, scenario.extensions, given)
     if "slaughter_weight" not in keeper.inputs:
         raise InputError(_FREE_WEIGHT)
     one = keeper.cycle(order_quantity=1.0)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .bookkeeper import Bookkeeper
+from .accounts import ItemAccounts
 from .cycle import Cycle
 from .entries import Array
 
@@ -44,7 +44,7 @@ class Worked(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def run_steps(keeper: Bookkeeper, fewest: Array = 0.0, most: Array = np.inf, **held: Array) -> Worked:
+def run_steps(keeper: ItemAccounts, fewest: Array = 0.0, most: Array = np.inf, **held: Array) -> Worked:
     """The best order from `fewest` to `most`. `held` gives the decisions that the formula does not make."""
     # Steps 1 and 2. The paper asks only that T_min ≥ 0; the inputs' validation is stricter.
     one = keeper.cycle(order_quantity=1.0, **held)
@@ -87,7 +87,7 @@ def _within(free: Array, lowest: Array, highest: Array, whole: bool) -> Array:
     return np.where(possible, np.maximum(np.minimum(free, highest), lowest), np.nan)[()]
 
 
-def _most_profitable(keeper: Bookkeeper, candidates: list[Candidate], held: dict[str, Array]) -> Array:
+def _most_profitable(keeper: ItemAccounts, candidates: list[Candidate], held: dict[str, Array]) -> Array:
     best: Array = np.nan
     highest: Array = -np.inf
     for *_, order in candidates:

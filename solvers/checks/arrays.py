@@ -11,8 +11,8 @@ import numpy as np
 
 from ...data import Scenario
 from ...data.input_arrays import input_arrays
+from ..analytic.accounts import ItemAccounts, NotInAccounts, lacking_accounts, quantity
 from ..analytic.best import MET
-from ..analytic.bookkeeper import Bookkeeper, NotInAccounts, lacking_accounts, quantity
 from ..analytic.cycle import Cycle
 from ..analytic.entries import Array, Range
 from ..analytic.limits import Limits, Position, Row
@@ -21,8 +21,8 @@ from ..analytic.steps import run_steps
 from ..result import ItemResult
 from .gaps import DECISION_TOLERANCE, PROFIT_TOLERANCE
 from .judgement import Check
+from .neighbours import CLOSE
 from .pricing import HOLDS, ON_AN_EDGE
-from .rivals import CLOSE
 
 
 class Confirmed(NamedTuple):
@@ -63,7 +63,7 @@ def confirm(scenarios: Sequence[Scenario], policies: Sequence[ItemResult]) -> li
 class _Accounts:
     def __init__(self, scenarios: Sequence[Scenario], policies: Sequence[ItemResult]) -> None:
         first, self.count = scenarios[0], len(scenarios)
-        self.keeper = Bookkeeper(first.item, first.extensions, input_arrays([each.item for each in scenarios]))
+        self.keeper = ItemAccounts(first.item, first.extensions, input_arrays([each.item for each in scenarios]))
         self.limits = Limits(first, [self.keeper])
         self.stated, self.lines = (
             _columns([*map(table, policies)]) for table in (ItemResult.numbers, lambda each: each.breakdown)
@@ -71,7 +71,7 @@ class _Accounts:
         self.turnover = np.array([each.turnover for each in policies])
         self.ranges = self.keeper.decisions
         if first.extensions or len(self.ranges) > 1:  # accounts may take a range from the item, not from its inputs
-            own = [Bookkeeper(each.item, each.extensions).decisions for each in scenarios]
+            own = [ItemAccounts(each.item, each.extensions).decisions for each in scenarios]
             self.ranges = self.keeper.decisions = {name: _joined([each[name] for each in own]) for name in self.ranges}
         self.decided = {name: _onto_edges(self.stated[name], values) for name, values in self.ranges.items()}
         self.ours = self.keeper.cycle(**self.decided)

@@ -10,10 +10,10 @@ from ..analytic.limits import Position, Row
 from ..analytic.search import Found, Search
 from ..analytic.solution import answer_of, blank_position, policy_of, result_of
 from ..result import NoSolution, Result
-from . import rivals
+from . import neighbours
 from .gaps import TIE, relative_gaps, within_tolerance
+from .neighbours import MAX_MOVED_ALONE, MAX_MOVED_TOGETHER, Rival, Standing
 from .pricing import priced
-from .rivals import MAX_MOVED_ALONE, MAX_MOVED_TOGETHER, Rival, Standing
 
 Check = Literal["formula", "search", "bound", "none"]
 
@@ -80,7 +80,7 @@ class Judge:
             return Judgement(self.how, False, self._result(position, {}, self.how))
         if position is None or len(self.everyone) > MAX_MOVED_TOGETHER:
             return Judgement("none", None, notes=("The accounts cannot search this many shared decisions at once.",))
-        if cycles := rivals.any_feasible(position):
+        if cycles := neighbours.any_feasible(position):
             return Judgement("search", False, self._result(position, cycles, "search"))
         return Judgement("search", verdict.status == "infeasible")
 
@@ -96,7 +96,7 @@ class Judge:
             reference = self._result(ours, cycles, self.how) if len(cycles) == len(found) else None
             return Judgement(self.how, Standing.BEATEN not in standings, reference, notes)
         for at in (at for at in self.everyone if found[at].standing is Standing.AHEAD):
-            if better := rivals.better_neighbour(ours, [at]):
+            if better := neighbours.better_neighbour(ours, [at]):
                 return Judgement("bound", False, self._result(ours, better.cycles, "search"))
         return Judgement("bound", True, notes=("A search of the accounts found no policy as good as the solver's.",))
 
@@ -108,7 +108,7 @@ class Judge:
             return self._beside_formula(ours, solved, at, best.cycle)
         search = Search(ours, [at], rows)
         found = Found(search.point_of(ours.moving({at: best.cycle})), float(best.cycle.profit), best.scale)
-        rival = rivals.judged(search, found, ours)
+        rival = neighbours.judged(search, found, ours)
         if rival.standing in (Standing.MATCHED, Standing.TIED) and best.cycle.has_formula:
             # The search vouches for the weight. At that weight, the formula gives the rest to more digits.
             held = {name: getattr(ours[at], name) for name in ours[at].decisions()}
@@ -134,16 +134,16 @@ class Judge:
 
     def _judge_split(self, ours: Position, solved: Result) -> Judgement:
         """Several items share a limit that binds."""
-        prices = rivals.shared_prices(ours, solved)
-        wishes = rivals.at_prices(ours, prices)
+        prices = neighbours.shared_prices(ours, solved)
+        wishes = neighbours.at_prices(ours, prices)
         content = all(wish.standing in (Standing.MATCHED, Standing.TIED) for wish in wishes)
-        content &= all(rivals.binds(ours, row) for row in prices)
+        content &= all(neighbours.binds(ours, row) for row in prices)
         if content and all(map(self.limits.is_separable, prices)):
             cycles = {at: cycle for wish in wishes for at, cycle in wish.cycles.items()}
             note = "At the shadow prices of the shared limits, each item's own best policy is the solver's."
             return Judgement("search", True, self._result(ours, cycles, "search"), (note,))
-        together, alone = (rivals.keenest(ours, wishes, count) for count in (MAX_MOVED_TOGETHER, MAX_MOVED_ALONE))
-        if better := rivals.better_neighbour(ours, together, alone):
+        together, alone = (neighbours.keenest(ours, wishes, count) for count in (MAX_MOVED_TOGETHER, MAX_MOVED_ALONE))
+        if better := neighbours.better_neighbour(ours, together, alone):
             return Judgement("bound", False, self._result(ours, better.cycles, "search"))
         if content:
             why = "A shared limit is not a sum over the items, so its shadow price proves nothing."

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from ..analytic.bookkeeper import Bookkeeper, NotInAccounts, quantity
+from ..analytic.accounts import ItemAccounts, NotInAccounts, quantity
 from ..analytic.cycle import Cycle
 from ..analytic.entries import Range
 from ..analytic.limits import Limits, Position
@@ -33,12 +33,12 @@ def priced(limits: Limits, result: Result) -> tuple[Position, list[str]]:
     return position, faults
 
 
-def best_reading(keeper: Bookkeeper, policy: ItemResult) -> tuple[Cycle, list[str]]:
+def best_reading(keeper: ItemAccounts, policy: ItemResult) -> tuple[Cycle, list[str]]:
     """The accounts of a policy's decisions, and which of its numbers do not fit them."""
     return min(_readings(keeper, policy), key=lambda reading: len(reading[1]))
 
 
-def _readings(keeper: Bookkeeper, policy: ItemResult) -> Iterator[tuple[Cycle, list[str]]]:
+def _readings(keeper: ItemAccounts, policy: ItemResult) -> Iterator[tuple[Cycle, list[str]]]:
     """A decision on an edge may lie on either side of it."""
     numbers = policy.numbers()
     sides = [_sides(numbers.get(name, float("nan")), values) for name, values in keeper.decisions.items()]
@@ -52,7 +52,7 @@ def _sides(value: float, values: Range) -> list[float]:
     return [np.float64(each) for each in dict.fromkeys(edges) or [value]]
 
 
-def _out_of_range(keeper: Bookkeeper, cycle: Cycle) -> Iterator[str]:
+def _out_of_range(keeper: ItemAccounts, cycle: Cycle) -> Iterator[str]:
     for name, values in keeper.decisions.items():
         value, unit = getattr(cycle, name), getattr(cycle, values.share_of) if values.share_of else 1
         low, high = values.low * unit, values.high * unit

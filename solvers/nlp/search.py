@@ -9,17 +9,17 @@ from functools import partial
 import numpy as np
 
 from ...data.progress import working
-from .enumeration import best_neighbour, enumerate_pieces, is_small, round_relaxation, solve_piece
-from .ipopt import Settings
-from .problem import Outcome, Problem, State
-from .restate import solve_restated
-from .scip import Ending, run_scip
-from .stacks.branching import search_stack
-from .stacks.counts import choose_counts
-from .stacks.optima import costs
-from .stacks.pieces import Verdicts
-from .stacks.stack import Stack
-from .verdict import solve_plain
+from .continuous import Verdicts
+from .integer.branch_and_bound import search_stack
+from .integer.count_milp import choose_counts
+from .integer.enumeration import best_neighbour, enumerate_pieces, is_small, round_relaxation, solve_piece
+from .integer.scip import Ending, run_scip
+from .local.optima import costs
+from .model.problem import Problem
+from .model.stack import Stack
+from .outcome import Outcome, Settings, State
+from .recovery.fallback import solve_plain
+from .recovery.presolve import solve_presolved
 
 FEW_VARIABLES = 60  # a problem with more is first searched with arrays
 SEARCH_SECONDS = 60.0  # for SCIP or the MILP when no time limit is given: a global search need never end
@@ -49,7 +49,7 @@ def search(problem: Problem, settings: Settings, use_scip: bool = False) -> Outc
         )
         outcomes += _stacked_outcomes(parts, found)
     elif not use_scip and not problem.integer.any():
-        return solve_restated(problem, partial(_search_part, settings=settings, use_scip=False))
+        return solve_presolved(problem, partial(_search_part, settings=settings, use_scip=False))
 
     hard = waiting & parts.any_variable(problem.integer | use_scip)
     for done, label in enumerate([None, *np.flatnonzero(hard)]):
@@ -60,7 +60,7 @@ def search(problem: Problem, settings: Settings, use_scip: bool = False) -> Outc
         turn = replace(settings, deadline=time.monotonic() + max(share, min(settings.seconds_left, 0.5)))
         solve = partial(_search_part, settings=turn, use_scip=use_scip and label is not None)
         part = problem.part(variables, rows)
-        outcome = (None if use_scip else _by_counts(part, turn)) or solve_restated(part, solve)
+        outcome = (None if use_scip else _by_counts(part, turn)) or solve_presolved(part, solve)
         x[variables], multipliers[rows] = outcome.x, np.nan if outcome.multipliers is None else outcome.multipliers
         if outcome.state is State.INFEASIBLE:
             suspects = rows.copy()
@@ -81,7 +81,7 @@ def search(problem: Problem, settings: Settings, use_scip: bool = False) -> Outc
 def is_refuted_by_scip(problem: Problem, settings: Settings) -> bool:
     """Whether SCIP, within a second, proves that no point is feasible."""
     quick = replace(settings, any_point=True, deadline=min(settings.deadline, time.monotonic() + 1))
-    outcome = solve_restated(problem, lambda plain: _with_scip(plain, quick, Outcome(State.STALLED, plain.start)))
+    outcome = solve_presolved(problem, lambda plain: _with_scip(plain, quick, Outcome(State.STALLED, plain.start)))
     return outcome.state is State.INFEASIBLE
 
 

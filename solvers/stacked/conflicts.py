@@ -8,20 +8,20 @@ import numpy as np
 
 from ...data import Scenario
 from ...data.input_arrays import grouped
-from ..diagnosis import Conflict, Question
-from ..nlp.ipopt import Settings
-from ..nlp.problem import Outcome, State
-from ..nlp.stacks.bounds import tightened
-from ..nlp.stacks.branching import choices_made, counts, search_stack
-from ..nlp.stacks.optima import costs
-from ..nlp.stacks.stack import Stack, least_of_each
-from ..nlp.trees import Flags, Tree
+from ..nlp.arrays import Flags, least_of_each
+from ..nlp.integer.branch_and_bound import choices_made, counts, search_stack
+from ..nlp.local.optima import costs
+from ..nlp.model.stack import Stack
+from ..nlp.model.trees import Tree
+from ..nlp.outcome import Outcome, Settings, State
+from ..nlp.proofs.bounds import tightened
+from ..postsolve.diagnosis import Conflict, Question
 from ..result import NoSolution
-from .copies import Copies
+from .stacked_model import StackedModel
 
 
 def explained(
-    copies: Copies, scenarios: Sequence[Scenario], parts: Stack, infeasible: Flags, settings: Settings
+    copies: StackedModel, scenarios: Sequence[Scenario], parts: Stack, infeasible: Flags, settings: Settings
 ) -> Iterator[tuple[int, NoSolution]]:
     """`parts` are those of all the copies, and `infeasible` says which are proved so. The smallest is blamed."""
     rows = np.flatnonzero(infeasible[parts.row_part])
@@ -48,7 +48,7 @@ class _Searches:
 
     def answers(self, question: Question) -> list[Outcome]:
         if question not in self._answers:
-            stack = self.stack.holding(question.put_to(self.stack.problem, self.stack.count))
+            stack = self.stack.with_problem(question.put_to(self.stack.problem, self.stack.count))
             self._answers[question] = _refutations(stack) if self.is_brief else self._searched(stack, question.closest)
         return self._answers[question]
 

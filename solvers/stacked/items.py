@@ -16,19 +16,20 @@ from ...data.input_arrays import grouped, structure
 from ...data.scenario import constraint_trees, require_scenario
 from ...formulations import build_model
 from ...formulations.ledger import LIMITS
-from ..nlp.collect import joined
-from ..nlp.derivatives import Derivatives, totals
-from ..nlp.ipopt import Settings
-from ..nlp.precision import DIGITS, rounding
-from ..nlp.prices import Prices, prices
-from ..nlp.problem import OBJECTIVE, Outcome, Problem
-from ..nlp.scaling import scales, sizes
+from ..nlp.arrays import Floats, Integers, sum_by_index
+from ..nlp.local.multipliers import ShadowPrices, shadow_prices
+from ..nlp.local.precision import DIGITS, rounding
+from ..nlp.local.scaling import scales, sizes
+from ..nlp.model.collect import joined
+from ..nlp.model.derivatives import Derivatives
+from ..nlp.model.problem import OBJECTIVE, Problem
+from ..nlp.model.trees import UnsupportedModel
+from ..nlp.outcome import Outcome, Settings
 from ..nlp.search import search
-from ..nlp.trees import Floats, Integers, UnsupportedModel
-from ..readout import constraint_tables, result_of
+from ..postsolve.readout import constraint_tables, result_of
+from ..postsolve.verification import PRECISION, balanced
 from ..result import ConstraintResult, ItemResult, Result
-from ..verification import PRECISION, balanced
-from .copies import Copies
+from .stacked_model import StackedModel
 from .structure import can_stack
 
 FEWEST_ITEMS = 25  # with fewer, building every item's block takes no time to speak of
@@ -37,7 +38,7 @@ ITEMS_PER_GROUP = 4  # and with fewer than this on average, it is the quicker wa
 
 class Group(NamedTuple):
     places: list[int]  # of its items in the scenario
-    copies: Copies
+    copies: StackedModel
     columns: slice  # of the whole problem
     rows: Integers  # for each row of its copies, the row of the whole problem that it is, or is a part of
 
@@ -101,7 +102,7 @@ class _Whole:
             # A name may be another item's attribute, and would then be taken here for one of the paper's symbols.
             if any(ast.dump(tree) != ast.dump(self.trees[name]) for name, tree in constraint_trees(alone).items()):
                 raise UnsupportedModel("a constraint means something else for this item alone")
-            copies = Copies(build_model(alone), [[scenario.items[at]] for at in places])
+            copies = StackedModel(build_model(alone), [[scenario.items[at]] for at in places])
             if not copies.defined.all() or copies.translation.cases.conditions:
                 raise UnsupportedModel("part of the model is no number, or has cases")
             sources = [each.source for each in copies.translation.rows]
@@ -139,7 +140,7 @@ class _Whole:
         """Every copy of a shared row has the limit in it, which must count only once."""
         limits = np.zeros(count)
         limits[: len(self.shared)] = measure(list(self.shared.values()))
-        return totals(rows, values - limits[rows], count) + limits
+        return sum_by_index(rows, values - limits[rows], count) + limits
 
     def result(self, outcome: Outcome) -> Result | None:
         problem, x = self.problem, outcome.x
@@ -151,7 +152,7 @@ class _Whole:
         policies, notes = balanced(tuple(items[at] for at in range(len(items))), profit)
         if notes or not self._is_sound(x, sum(each.turnover for each in policies)):
             return None
-        found = prices(problem, x, None if problem.integer.any() else outcome.multipliers)
+        found = shadow_prices(problem, x, None if problem.integer.any() else outcome.multipliers)
         return result_of(self.scenario, outcome, profit, policies, self._constraints(x, found))
 
     def _is_sound(self, x: Floats, turnover: float) -> bool:
@@ -169,7 +170,7 @@ class _Whole:
                 each is not None and each.local_name == "cycle_time" for each in copies.translation.variables
             ] * len(places)
         total = self._added_up(np.concatenate(rows), np.concatenate(excess), len(problem.equality))
-        d.move_to(x)
+        d.evaluate_at(x)
         holds = (
             np.where(problem.equality, np.abs(total), total)
             <= PRECISION * scales(d, sizes(x), problem.components()).row
@@ -179,10 +180,10 @@ class _Whole:
         exact = not errors.is_lost.any() and errors.cost_error.sum() <= DIGITS * turnover
         return bool(holds.all() and in_range.all() and exact)
 
-    def _constraints(self, x: Floats, found: Prices) -> dict[str, ConstraintResult]:
+    def _constraints(self, x: Floats, found: ShadowPrices) -> dict[str, ConstraintResult]:
         tables: dict[int, dict[str, ConstraintResult]] = {}
         for places, copies, columns, rows in self.groups:
-            own = Prices._make([*(each[rows] for each in found[:3]), *(each[columns] for each in found[3:])])
+            own = ShadowPrices._make([*(each[rows] for each in found[:3]), *(each[columns] for each in found[3:])])
             by_copy = constraint_tables(
                 copies.model, copies.translation, copies.stack.problem, x[columns], own, len(places)
             )

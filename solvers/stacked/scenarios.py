@@ -12,25 +12,24 @@ from ...data import InputError, Scenario
 from ...data.input_arrays import one_or_array
 from ...formulations.build import build_for_any_inputs
 from ...formulations.ledger import Block
-from ..advice import advise
-from ..nlp.derivatives import Derivatives, totals
-from ..nlp.enumeration import is_small
-from ..nlp.ipopt import Settings
-from ..nlp.optimality import DENSE_LIMIT
-from ..nlp.precision import DIGITS
-from ..nlp.prices import Prices, prices
-from ..nlp.problem import State
-from ..nlp.scaling import scales, sizes
+from ..nlp.arrays import Flags, sum_by_index
+from ..nlp.continuous import Verdicts
+from ..nlp.integer.branch_and_bound import counts, search_stack
+from ..nlp.integer.enumeration import is_small
+from ..nlp.local.multipliers import ShadowPrices, shadow_prices
+from ..nlp.local.optimality import DENSE_LIMIT
+from ..nlp.local.precision import DIGITS
+from ..nlp.local.scaling import scales, sizes
+from ..nlp.model.derivatives import Derivatives
+from ..nlp.model.stack import Stack
+from ..nlp.outcome import Settings, State
 from ..nlp.search import is_refuted_by_scip
-from ..nlp.stacks.branching import counts, search_stack
-from ..nlp.stacks.pieces import Verdicts
-from ..nlp.stacks.stack import Stack
-from ..nlp.trees import Flags
-from ..readout import constraint_tables, row_names
+from ..postsolve.advice import advise
+from ..postsolve.readout import constraint_tables, row_names
+from ..postsolve.verification import balanced, rounding_of
 from ..result import ConstraintResult, NoSolution, Result
-from ..verification import balanced, rounding_of
 from .conflicts import explained
-from .copies import Copies
+from .stacked_model import StackedModel
 from .structure import alike, can_stack
 
 SMALLEST_STACK = 3
@@ -73,14 +72,14 @@ def solve_alike(
             model = build_for_any_inputs(scenarios[0])
             added = adapt(model).items() if adapt else ()
             more = {id(param): one_or_array([each.get(key, param.value) for each in values]) for key, param in added}
-            copies = Copies(model, [each.items for each in scenarios], more)
+            copies = StackedModel(model, [each.items for each in scenarios], more)
             if not (with_constraints and copies.translation.cases.conditions):  # their prices are for `solve`
                 found = dict(_answers(copies, scenarios, with_constraints, settings or Settings()))
     return [found.get(at) for at in range(len(scenarios))]
 
 
 def _answers(
-    copies: Copies, scenarios: Sequence[Scenario], with_constraints: bool, settings: Settings
+    copies: StackedModel, scenarios: Sequence[Scenario], with_constraints: bool, settings: Settings
 ) -> Iterator[tuple[int, Result | NoSolution]]:
     stack, parts = copies.stack, Stack.of(copies.stack.problem)
     copy_of = np.zeros(parts.count, np.intp)
@@ -100,7 +99,7 @@ def _answers(
 
     problem, x, local = stack.problem, found.x, with_any(found.state == State.LOCAL)
     d = Derivatives(problem)
-    d.move_to(x)
+    d.evaluate_at(x)
     size = scales(d, sizes(x), parts.labels).row.reshape(copies.count, -1)[:, : len(copies.translation.rows)]
     rounding = rounding_of(copies.translation, problem, x)
     sound = ~with_any(~found.optimal) & copies.holds(np.subtract(*copies.sides(x)), size).all(axis=1)
@@ -119,16 +118,16 @@ def _answers(
         yield at, Result("optimal", solver, optimality, profits[at], items, tables[at], warnings, scenarios[at])
 
 
-def _constraints(copies: Copies, found: Verdicts, wanted: Flags) -> list[dict[str, ConstraintResult]]:
+def _constraints(copies: StackedModel, found: Verdicts, wanted: Flags) -> list[dict[str, ConstraintResult]]:
     stack, x = copies.stack, found.x
     problem, multipliers = stack.problem, None if stack.problem.integer.any() else found.multipliers
-    priced = prices(problem, x, multipliers)
+    priced = shadow_prices(problem, x, multipliers)
     if multipliers is not None and copies.width <= DENSE_LIMIT:
         limits = np.tile([name is not None for name in row_names(copies.translation)], copies.count)
-        active = totals(stack.row_part, (priced.binding & limits) * 1.0, stack.count)
+        active = sum_by_index(stack.row_part, (priced.binding & limits) * 1.0, stack.count)
         active += stack.sum_of_variables((x == problem.lower) | (x == problem.upper))
         for at in np.flatnonzero(wanted & (active > 1)):  # they may back each other up
             one, columns, rows = stack.take(np.array([at]))
-            own: Prices = prices(one.problem, x[columns], multipliers[rows])
+            own: ShadowPrices = shadow_prices(one.problem, x[columns], multipliers[rows])
             priced.row[rows], priced.lower_bound[columns], priced.upper_bound[columns] = own[2:]
     return constraint_tables(copies.model, copies.translation, problem, x, priced, copies.count)

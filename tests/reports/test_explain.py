@@ -11,8 +11,8 @@ from support.combinations import combined_scenario
 from growing_eoq.data import examples, load
 from growing_eoq.formulations import add_cost, build_model
 from growing_eoq.reports import explain
-from growing_eoq.reports.blackboard import Blackboard
 from growing_eoq.reports.formats.text import math_text
+from growing_eoq.reports.worked_formulas import WorkedFormulas
 from growing_eoq.solvers import solve
 
 AWKWARD = r"50% & $5 #1 a_b {x} ~^\input{nowhere} <é> 鴨 [*]"
@@ -134,7 +134,7 @@ def test_the_steps_of_a_changed_model_are_labelled(broilers):
 
 
 def test_a_formula_that_misses_the_value_is_not_shown():
-    board = Blackboard()
+    board = WorkedFormulas()
     board.note("a", 3)
     board.note("b", 9)
     assert math_text(board.worked("b", "a ** 2").math) == "b = a^2 = 3^2 = 9"

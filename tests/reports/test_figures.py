@@ -149,11 +149,11 @@ def test_a_helper_variable_for_a_maximum_makes_no_order_infeasible(ax, broilers)
 
 
 def test_a_users_own_formula_is_marked_even_if_it_is_wrong(ax, broilers):
-    class Draft:
+    class FormulaCheck:
         extend = staticmethod(overflow)
         closed_form = staticmethod(lambda inputs: {"order_quantity": 180})
 
-    mark = labelled(plot_profit(broilers.extend(Draft), ax), "closed form of Draft")
+    mark = labelled(plot_profit(broilers.extend(FormulaCheck), ax), "closed form of FormulaCheck")
     assert mark.get_xydata()[0] == approx([180, profit_at(ax, 180)])
 
 

@@ -13,9 +13,9 @@ from support.random_scenarios import shared_store
 from growing_eoq.data import InputError, load
 from growing_eoq.formulations import add_cost, build_model
 from growing_eoq.solvers import NoSolution, solve
-from growing_eoq.solvers.marginals import profit_slopes
-from growing_eoq.solvers.nlp.translate import Translation
-from growing_eoq.solvers.nlp.trees import Reader, interpret
+from growing_eoq.solvers.nlp.model.translate import Translation
+from growing_eoq.solvers.nlp.model.trees import Reader, interpret
+from growing_eoq.solvers.views.envelope import profit_gradient
 
 If = pyo.Expr_if
 FREE = 151.5143415
@@ -100,7 +100,7 @@ def test_a_switch_on_params_is_folded(broilers, test):
     model.hauls = pyo.Param(initialize=1, mutable=True)
     add_cost(model, "haulage", If(test(model.hauls), 500 / model.cycle_time, 0))
     assert solve(model, solver="ipopt").order_quantity == approx(185.566413)
-    assert {param.name: slope for param, slope in profit_slopes(model)}["hauls"] == 0
+    assert {param.name: slope for param, slope in profit_gradient(model)}["hauls"] == 0
     model.hauls.value = 0
     assert solve(model, solver="ipopt").order_quantity == approx(FREE)
 

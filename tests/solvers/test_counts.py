@@ -10,8 +10,8 @@ from support.random_scenarios import shared_store
 
 from growing_eoq.data import load
 from growing_eoq.solvers import NoSolution, closed_form, solve
-from growing_eoq.solvers.analytic.bookkeeper import Bookkeeper
-from growing_eoq.solvers.nlp.stacks import table
+from growing_eoq.solvers.analytic.accounts import ItemAccounts
+from growing_eoq.solvers.nlp.integer import count_table
 
 KINDS = [
     load(name).replace(whole_animals=True)
@@ -24,7 +24,7 @@ def most_profit(scenario, room):
     best = np.zeros(room + 1)  # with at most so much room used
     for item in scenario.items:
         space, counts = round(item.attributes["floor_space"]), np.arange(1.0, 600)
-        cycle = Bookkeeper(item).cycle(order_quantity=counts)
+        cycle = ItemAccounts(item).cycle(order_quantity=counts)
         more = np.full(room + 1, -np.inf)
         for count, profit, fits in zip(counts, cycle.profit, cycle.shortest_cycle <= cycle.cycle_time, strict=True):
             if fits and (used := int(space * count)) <= room:
@@ -53,13 +53,15 @@ def test_the_proved_policy_is_the_best(seed):
 def test_bad_first_prices_change_nothing(monkeypatch):
     scenario, room = store(1)
     for price in (0, 50):
-        monkeypatch.setattr("growing_eoq.solvers.nlp.stacks.counts._relaxed_prices", lambda *_, p=price: np.array([p]))
+        monkeypatch.setattr(
+            "growing_eoq.solvers.nlp.integer.count_milp._relaxed_prices", lambda *_, p=price: np.array([p])
+        )
         assert solve(scenario).profit == approx(most_profit(scenario, room), rel=1e-12)
 
 
 def test_a_table_that_cannot_grow_proves_nothing(monkeypatch):
-    monkeypatch.setattr(table, "FIRST_REACH", 0)
-    monkeypatch.setattr(table, "MAX_ENTRIES", 0)
+    monkeypatch.setattr(count_table, "FIRST_REACH", 0)
+    monkeypatch.setattr(count_table, "MAX_ENTRIES", 0)
     result = solve(shared_store(20, whole_animals=True), time_limit=1)
     assert (result.solver, result.optimality) != ("milp", "global")
 

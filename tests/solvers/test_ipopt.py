@@ -11,10 +11,11 @@ from pytest import approx
 from growing_eoq.data import InputError, load
 from growing_eoq.formulations import build_model
 from growing_eoq.solvers import NoSolution, solve
-from growing_eoq.solvers.nlp import candidates, ipopt
-from growing_eoq.solvers.nlp.convexity import is_convex
-from growing_eoq.solvers.nlp.derivatives import Derivatives
-from growing_eoq.solvers.nlp.translate import Translation
+from growing_eoq.solvers.nlp.local import ipopt
+from growing_eoq.solvers.nlp.model.derivatives import Derivatives
+from growing_eoq.solvers.nlp.model.translate import Translation
+from growing_eoq.solvers.nlp.proofs.convexity import is_convex
+from growing_eoq.solvers.nlp.recovery import candidates
 
 
 def ending(model, **options):
@@ -66,11 +67,11 @@ def test_derivatives_match_finite_differences(model):
     weights = np.random.default_rng(0).uniform(0.5, 1, d.rows)
 
     def value_and_gradient(at):
-        d.move_to(at)
-        return d.row_values() @ weights, np.bincount(d.slope_column, d.weighted(weights)[0], len(x))
+        d.evaluate_at(at)
+        return d.row_values() @ weights, np.bincount(d.jacobian_column, d.weighted(weights)[0], len(x))
 
     gradient, hessian = value_and_gradient(x)[1], np.zeros((len(x), len(x)))
-    np.add.at(hessian, (d.curve_first, d.curve_second), d.weighted(weights)[1])
+    np.add.at(hessian, (d.hessian_first, d.hessian_second), d.weighted(weights)[1])
     for j, step in enumerate(np.diag(1e-5 * x)):
         up, down = value_and_gradient(x + step), value_and_gradient(x - step)
         assert (up[0] - down[0]) / (2 * step[j]) == approx(gradient[j], rel=1e-5, abs=1e-5)
@@ -148,7 +149,9 @@ def test_local_infeasibility_is_not_taken_for_proof(broilers):
 def spoil_ipopt(monkeypatch, error):
     """Ipopt reports success at a point that is off by a relative `error`, and no Newton step mends it."""
     real = candidates.Candidates.stationary
-    monkeypatch.setattr("growing_eoq.solvers.nlp.polish._newton_step", lambda d, s, m, *a, **k: (0 * s.variable, m))
+    monkeypatch.setattr(
+        "growing_eoq.solvers.nlp.local.polish._newton_step", lambda d, s, m, *a, **k: (0 * s.variable, m)
+    )
     monkeypatch.setattr(
         candidates.Candidates,
         "stationary",
@@ -232,7 +235,7 @@ def test_the_proof_never_passes_a_random_expression_that_is_not_convex():
             d, values = Derivatives(problem), []
             for a, b in rng.uniform(0.5, 3, (30, 2, len(problem.start))):
                 for point in (a, b, (a + b) / 2):
-                    d.move_to(point)
+                    d.evaluate_at(point)
                     values.append(d.row_values()[-1])
                 assert not values[-1] > (values[-3] + values[-2]) / 2 + 1e-9 * (1 + abs(values[-1])), str(m.cost.expr)
     assert proved > 60

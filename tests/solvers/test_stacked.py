@@ -12,7 +12,7 @@ from support.random_scenarios import shared_store, wide_scenario
 from growing_eoq.data import Input, InputError, load
 from growing_eoq.formulations import add_cost, build_model
 from growing_eoq.solvers import NoSolution, Result, closed_form, solve
-from growing_eoq.solvers.nlp.ipopt import Settings
+from growing_eoq.solvers.nlp.outcome import Settings
 from growing_eoq.solvers.stacked import alike, items, solve_items, solve_stacked
 
 BROILERS = load("broilers-logistic")

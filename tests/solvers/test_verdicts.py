@@ -11,14 +11,15 @@ from support import verdicts
 from growing_eoq.data import load
 from growing_eoq.formulations import add_cost, build_model
 from growing_eoq.solvers import NoSolution, solve
-from growing_eoq.solvers.nlp import enumeration, search, verdict
-from growing_eoq.solvers.nlp.intervals import Empty, narrow, ranges
-from growing_eoq.solvers.nlp.ipopt import Settings
-from growing_eoq.solvers.nlp.problem import Outcome, State
-from growing_eoq.solvers.nlp.runaway import follow, is_lost_far_out
-from growing_eoq.solvers.nlp.scip import Ending, Search
-from growing_eoq.solvers.nlp.translate import Translation
-from growing_eoq.solvers.nlp.trees import interpret
+from growing_eoq.solvers.nlp import search
+from growing_eoq.solvers.nlp.integer import enumeration
+from growing_eoq.solvers.nlp.integer.scip import Ending, Search
+from growing_eoq.solvers.nlp.model.translate import Translation
+from growing_eoq.solvers.nlp.model.trees import interpret
+from growing_eoq.solvers.nlp.outcome import Outcome, Settings, State
+from growing_eoq.solvers.nlp.proofs.intervals import Empty, narrow, ranges
+from growing_eoq.solvers.nlp.recovery import fallback
+from growing_eoq.solvers.nlp.recovery.runaway import follow_ray, is_spurious_far_optimum
 from growing_eoq.solvers.stacked import solve_stacked
 
 
@@ -114,7 +115,7 @@ def test_scip_takes_hyperbolic_functions(broilers, function):
 
 def test_a_piece_that_stalls_is_not_dropped(monkeypatch):
     def stalling(piece, settings):
-        outcome = verdict.solve_continuous(piece, settings)
+        outcome = fallback.solve_continuous(piece, settings)
         return Outcome(State.STALLED, piece.start) if outcome.solved and outcome.x.max() >= 200 else outcome
 
     scenario = load("discounts-all-units")
@@ -128,20 +129,20 @@ def test_a_piece_that_stalls_is_not_dropped(monkeypatch):
 
 
 def test_a_stall_alone_is_a_failure_not_a_conflict(monkeypatch):
-    monkeypatch.setattr(verdict, "solve_smooth", lambda problem, *_: Outcome(State.STALLED, problem.start))
+    monkeypatch.setattr(fallback, "solve_with_restarts", lambda problem, *_: Outcome(State.STALLED, problem.start))
     monkeypatch.setattr(search, "run_scip", lambda *_: Search(Ending.IN_DOUBT))
     found = refusal(load("barn-limit"))
     assert found.status == "failed" and "nothing proves" in found.message
 
 
 def test_a_plain_conflict_is_found_without_ipopt(monkeypatch):
-    real = verdict.solve_smooth
+    real = fallback.solve_with_restarts
 
     def only_if_empty(problem, *rest):
         assert not problem.free.any()
         return real(problem, *rest)
 
-    monkeypatch.setattr(verdict, "solve_smooth", only_if_empty)
+    monkeypatch.setattr(fallback, "solve_with_restarts", only_if_empty)
     monkeypatch.setattr("growing_eoq.solvers.optimise.diagnose", lambda *given: NoSolution(given[4].state.name, ""))
     for example in ("broilers-logistic", "whole-animals", "discounts-all-units", "free-weight"):
         assert refusal(limited(example, "order_quantity <= 5")).status == "INFEASIBLE"
@@ -167,7 +168,7 @@ def test_an_overflow_on_the_way_to_a_limit_is_not_unbounded(most, state):
     model = pyo.ConcreteModel()
     model.z = pyo.Var(initialize=1)
     model.most, model.cost = pyo.Constraint(expr=model.z <= most), pyo.Objective(expr=-pyo.exp(model.z))
-    assert follow(Translation(model).problem(), np.array([400.0]), Settings()).state is state
+    assert follow_ray(Translation(model).problem(), np.array([400.0]), Settings()).state is state
 
 
 def test_a_restart_far_out_does_not_take_a_lost_slope_for_an_optimum():
@@ -176,8 +177,8 @@ def test_a_restart_far_out_does_not_take_a_lost_slope_for_an_optimum():
     model.x, model.z = pyo.Var(initialize=1), pyo.Var(initialize=1)
     model.cost = pyo.Objective(expr=(model.x - model.z) ** 2 - model.z)
     problem, far = Translation(model).problem(), np.array([1e20, 1e20])
-    assert is_lost_far_out(problem, Outcome(State.LOCAL, far, -1e20, np.zeros(0)))
-    assert not verdict.settle(problem, Outcome(State.RAN_AWAY, far * [1, 1 + 1e-9]), Settings()).optimal
+    assert is_spurious_far_optimum(problem, Outcome(State.LOCAL, far, -1e20, np.zeros(0)))
+    assert not fallback.settle(problem, Outcome(State.RAN_AWAY, far * [1, 1 + 1e-9]), Settings()).optimal
 
 
 def test_a_limit_that_an_inverse_rounds_away_is_not_a_conflict():

@@ -8,9 +8,9 @@ from pytest import approx
 from support.sheets import workbook
 
 from growing_eoq.data import InputError
+from growing_eoq.data.tables.weighings.read import Options, read_weighings
 from growing_eoq.reports import plot_fit, to_text
 from growing_eoq.studies import fit
-from growing_eoq.studies.weighings import Options, read_weighings
 
 DAYS = [0, 7, 14, 21, 28, 35, 42, 49]
 GRAMS = [41, 156, 418, 862, 1468, 2171, 2895, 3574]

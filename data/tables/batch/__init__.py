@@ -1,0 +1,1 @@
+"""A table of what-ifs, read as changes to a scenario."""

@@ -1,0 +1,1 @@
+"""A table of weighings, read as ages and weights."""

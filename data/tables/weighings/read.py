@@ -1,0 +1,336 @@
+"""Ages and weights from a user's table."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import InputError
+from ...errors import quoted
+from ...fields import Quantity
+from ...typed import split_value
+from ...units import Dimension, conversion_factor
+from ..cells import Cell, plain
+from ..dates import Calendar, Day, date_readings
+from ..headers import Column, column
+from ..layout import NO_VALUE
+from ..reading import Reading, Use, row_list
+from ..table import Row, Table
+from .columns import GROUPS, MEASURED, Choice, Chooser, Series, as_unit, header_unit, is_expected, named_column
+
+LONGEST_GAP = 183  # days between weighings whose dates have no year; a longer one is more likely a wrong hatch date
+
+LABEL_COLUMNS = 4
+
+_AT_BIRTH = {"hatch", "hatching", "birth", "day old", "day-old"}
+_GONE = {"dead", "died", "death", "cull", "culled", "sold", "removed", "missing", "lost", "x", "†"}
+_NO_ANIMAL = re.compile(r"(breed(er)? )?(target|objective|goal)s?( weights?)?|breed(er)? standard|(weight )?gain", re.I)
+_NO_WEIGHT, _ZERO = "no age or no weight", "a weight of 0, taken for a dead or missing animal"
+
+
+@dataclass(frozen=True)
+class Weighings:
+    ages: NDArray[np.float64]
+    weights: NDArray[np.float64]
+    age_unit: str | None  # None if the table does not say
+    weight_unit: str | None
+    warnings: tuple[str, ...] = ()
+    reading: Reading | None = None
+    groups: dict[str, "Weighings"] = field(default_factory=dict)
+
+
+class Options(NamedTuple):
+    """What the user says of the table, for what it does not say itself."""
+
+    age: str | None = None
+    weight: Sequence[str] = ()
+    age_unit: str | None = None
+    weight_unit: str | None = None
+    hatch_date: str | None = None  # a date or a column
+    date_order: str | None = None
+    by: Sequence[str] = ()
+    sheet: str | None = None
+    decimal: str | None = None
+
+
+class _Weighing(NamedTuple):
+    age: float
+    weight: float
+    line: int
+    group: str
+
+
+def read_weighings(path: str | os.PathLike[str], options: Options) -> Weighings:
+    asked = {column(0, name).name for name in (options.age, *options.weight) if name}
+    table = Table(path, lambda name: name in asked or is_expected(name), options.sheet, options.decimal)
+    choice = _choose(table, options)
+    weight_columns = [each for series in choice.series for each in (series.weight, series.remainder) if each]
+    age_columns = [choice.age] if choice.age else []
+    table.survey(weight_columns + ([] if choice.is_dated else age_columns))
+    ages = _Dates(table, choice, options) if choice.is_dated else _Measure(table, "age", age_columns, options.age_unit)
+    weights = _Measure(table, "weight", weight_columns, options.weight_unit, bool(choice.age))
+
+    left_out: list[tuple[int, str]] = []
+    found = _without_dead(list(_each_weighing(table, choice, ages, weights, left_out)), left_out)
+    if isinstance(ages, _Dates):
+        ages.finish([each.age for each in found])
+    uses = list(_uses(choice, ages.unit, weights))
+    _notice_unused(table, choice, uses)
+    in_part = {each.line for each in found}
+    reading = table.reading(uses, [(at, f"a cell with {why}" if at in in_part else why) for at, why in left_out])
+    warnings = [*choice.warnings, *table.doubts_by_kind(), *_omissions(left_out)]
+
+    def arrays(some: list[_Weighing]) -> tuple[NDArray[np.float64], NDArray[np.float64], str | None, str | None]:
+        return np.array([each.age for each in some]), np.array([each.weight for each in some]), ages.unit, weights.unit
+
+    grouped: dict[str, list[_Weighing]] = {}
+    for each in found if choice.groups else ():
+        grouped.setdefault(each.group.casefold(), []).append(each)
+    if blank := grouped.pop("", None):
+        warnings.append(f"in no group, so only in the fit of all together: {row_list(each.line for each in blank)}")
+    groups = {some[0].group: Weighings(*arrays(some)) for some in grouped.values()}
+    return Weighings(*arrays(found), tuple(warnings), reading, groups)
+
+
+def _choose(table: Table, options: Options) -> Choice:
+    groups = [named_column(table, "by", text) for text in options.by]
+    hatch = None
+    if options.hatch_date is not None and not date_readings(options.hatch_date):
+        if not re.search("[^\\W\\d]", options.hatch_date):
+            raise InputError(f"--hatch-date: {quoted(options.hatch_date)} is not a date; write it like 2024-03-31")
+        hatch = named_column(table, "hatch-date", options.hatch_date)
+    chooser = Chooser(table, hatch, groups, wants_dates=options.hatch_date is not None)
+    choice = chooser.choose(options.age, options.weight, age_unit_is_stated=bool(options.age_unit))
+    if options.hatch_date is not None and not choice.is_dated:
+        raise InputError(f"{table.path}: --hatch-date: the table gives ages, not dates; leave the option out")
+    return choice
+
+
+def _is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in NO_VALUE
+
+
+def _each_weighing(
+    table: Table, choice: Choice, ages: "_Measure | _Dates", weights: "_Measure", left_out: list[tuple[int, str]]
+) -> Iterator[_Weighing]:
+    faults = []
+    targets = _targets(table, choice)
+    for row in table.rows():
+        if row.fault:
+            faults.append(f"{table.path}: {row.fault}")
+        elif row.line in targets:
+            left_out.append((row.line, f"not an animal's weight ({quoted(targets[row.line])})"))
+        else:
+            for series in choice.series:
+                try:
+                    if reason := _why_no_weighing(row, choice, series):
+                        left_out.append((row.line, reason))
+                    else:
+                        age, weight = ages.age(row, series), weights.weight(row, series)
+                        yield _Weighing(age, weight, row.line, _group(row, choice))
+                except ValueError as error:
+                    faults.append(f"{table.path}: {error}")
+    if faults:
+        once = {_fix(fault): fault for fault in reversed(faults)}
+        raise InputError(*reversed(once.values()))
+
+
+def _fix(fault: str) -> str:
+    """The end of a fault that one change mends for the whole table, or else all of it."""
+    found = re.search("; (pass --|change the heading).*", fault)
+    return found[0] if found else fault
+
+
+def _targets(table: Table, choice: Choice) -> dict[int, str]:
+    """The rows that hold the breed's target, or the like, among the animals, each with its label."""
+    grouping = [each.position for each in choice.groups]
+    sure: dict[int, str] = {}
+    standard: dict[int, str] = {}
+    count, has_actual = 0, False
+    for row in table.rows():
+        count += 1
+        for at, cell in enumerate(row.cells[:LABEL_COLUMNS]):
+            if isinstance(cell, str) and at not in grouping:
+                has_actual |= cell.lower() in MEASURED
+                if _NO_ANIMAL.fullmatch(cell):
+                    sure[row.line] = cell
+                elif cell.lower() in ("standard", "std"):
+                    standard[row.line] = cell
+    # "Standard" may be a diet, unless it stands against "actual", or is one row among whole animals.
+    found = sure | standard if has_actual or (choice.age is None and len(standard) == 1) else sure
+    return found if len(found) < count else {}
+
+
+def _why_no_weighing(row: Row, choice: Choice, series: Series) -> str:
+    parts = [row.cells[each.position] for each in (series.weight, series.remainder) if each]
+    if all(map(_is_missing, parts)) or (choice.age and _is_missing(row.cells[choice.age.position])):
+        return _NO_WEIGHT
+    if str(parts[0]).lower() in _GONE:
+        return f"{quoted(parts[0])} in place of a weight"
+    return ""
+
+
+def _group(row: Row, choice: Choice) -> str:
+    cells = [row.cells[each.position] for each in choice.groups]
+    labels = [f"{cell:g}" if isinstance(cell, float) else " ".join(str(cell).split()) for cell in cells]
+    return "" if any(label.lower() in ("", "na", "n/a", "?") for label in labels) else ", ".join(labels)
+
+
+def _without_dead(found: list[_Weighing], left_out: list[tuple[int, str]]) -> list[_Weighing]:
+    """A 0 is a weight only before any animal weighs more, as at the origin of a curve."""
+    youngest = min((each.age for each in found if each.weight > 0), default=np.inf)
+    left_out += [(each.line, _ZERO) for each in found if each.weight == 0 and each.age >= youngest]
+    return [each for each in found if each.weight > 0 or each.age < youngest]
+
+
+def _omissions(left_out: list[tuple[int, str]]) -> Iterator[str]:
+    for reason in (_NO_WEIGHT, _ZERO):
+        if lines := [line for line, why in left_out if why == reason]:
+            yield f"left out {len(lines):,} with {reason}, the first in row {lines[0]}"
+
+
+def _notice_unused(table: Table, choice: Choice, uses: list[Use]) -> None:
+    used = {use.heading for use in uses}
+    if unused := [quoted(each.heading) for each in table.columns if each.name and each.heading not in used]:
+        table.notices.append(f"columns not used: {', '.join(unused[:20])}{', ...' if len(unused) > 20 else ''}")
+    for each, cells in zip(table.columns, table.sample(), strict=True):
+        if not choice.groups and each.name in GROUPS and 1 < len(set(cells)) <= len(cells) / 2:
+            table.notices.append(f"every {each.name} is in one fit; --by {each.name} gives each its own")
+
+
+def _uses(choice: Choice, age_unit: str | None, weights: "_Measure") -> Iterator[Use]:
+    if choice.age:
+        yield Use(choice.age.heading, "date") if choice.is_dated else Use(choice.age.heading, "age", age_unit)
+    if choice.hatch:
+        yield Use(choice.hatch.heading, "hatch date")
+    for series in choice.series:
+        key = "weight" if series.age is None else f"weight {'on' if choice.is_dated else 'at age'} {series.age}"
+        yield Use(series.weight.heading, key, weights.default[series.weight] or weights.unit)
+        if series.remainder:
+            yield Use(series.remainder.heading, "the rest of that weight", weights.default[series.remainder])
+    yield from (Use(each.heading, "group") for each in choice.groups)
+
+
+class _Measure:
+    """Reads ages, or weights, into one unit."""
+
+    def __init__(self, table: Table, role: str, columns: list[Column], stated: str | None, strict: bool = True) -> None:
+        """Unless `strict`, a heading may hold an age where its unit would stand, as "Weight (day 7)" does."""
+        self.table, self.role, self._columns = table, role, columns
+        try:
+            self.stated = as_unit(stated, role) if stated else None
+        except ValueError as error:
+            raise InputError(f"--{role}-unit: {error}") from None
+        self.unit, self._seen_bare = self.stated, False
+        self._unreadable: dict[Column, str] = {}
+        self.default = {each: self._header_unit(each if strict else each._replace(unit="")) for each in columns}
+
+    def _header_unit(self, of: Column) -> str | None:
+        try:
+            own = header_unit(of, self.role)
+        except ValueError as error:
+            self._unreadable[of] = str(error)  # it matters only to a cell with no unit of its own
+            return None
+        if self.stated and own and own != self.stated:
+            raise InputError(f"--{self.role}-unit: column {quoted(of.heading)} says {own}; leave the option out")
+        return own or self.stated
+
+    def age(self, row: Row, series: Series) -> float:
+        if series.age is None:
+            of = self._columns[0]
+            return 0 if str(row.cells[of.position]).lower() in _AT_BIRTH else self._read(row, of)
+        number, unit = split_value(series.age)
+        return self._converted(number, unit or self.stated)
+
+    def weight(self, row: Row, series: Series) -> float:
+        if not series.remainder:
+            return self._read(row, series.weight)
+        self.unit = self.unit or self.default[series.weight]
+        parts = (series.weight, series.remainder)
+        return sum(self._read(row, each) for each in parts if not _is_missing(row.cells[each.position]))
+
+    def _read(self, row: Row, of: Column) -> float:
+        try:
+            number, written = self.table.number(row, of._replace(unit=""))
+            if not written and of in self._unreadable:
+                raise ValueError(f"{self._unreadable[of]}; change the heading's unit")
+            Quantity("", self.role).check(number)
+            return self._converted(number, as_unit(written, self.role) if written else self.default[of])
+        except ValueError as error:
+            raise ValueError(f"{self.table.place(row, of)}: {error}") from None
+
+    def _converted(self, number: float, unit: str | None) -> float:
+        self.unit, self._seen_bare = self.unit or unit, self._seen_bare or not unit
+        if self.unit and self._seen_bare:
+            raise ValueError(f"some values have a unit and some have none; pass --{self.role}-unit")
+        if unit == self.unit:
+            return number
+        if self.role == "age":
+            return number * conversion_factor(unit, Dimension(time=1), "", "g", self.unit)
+        return number * conversion_factor(unit, Dimension(weight=1), "", self.unit, "day")
+
+
+class _Dates:
+    """Reads dates into ages, in whole days since hatching."""
+
+    unit = "day"
+
+    def __init__(self, table: Table, choice: Choice, options: Options) -> None:
+        self._table, self._choice, self._lacks_year = table, choice, False
+        if options.age_unit and options.age_unit.lower().rstrip("s") not in ("day", "d"):
+            raise InputError("--age-unit: ages from dates are in days; leave the option out")
+        self._given: Cell | None = options.hatch_date if date_readings(options.hatch_date or "") else None
+        if self._given is None and choice.hatch is None:
+            holder = f"column {quoted(choice.age.heading)} holds" if choice.age else "the headings are"
+            raise InputError(
+                f"{table.path}: {holder} dates, not ages; pass the day of hatching or birth, "
+                "like --hatch-date 2024-03-31, or add a column called 'hatch date'"
+            )
+        self._hatch = None if self._given else choice.hatch
+        hatches = (
+            {row.cells[self._hatch.position] for row in table.rows()} - {""} if self._hatch else {self._given or ""}
+        )
+        self._only_hatch = next(iter(hatches)) if len(hatches) == 1 else ""  # it may be written once for the flock
+        days = {row.cells[choice.age.position] for row in table.rows()} if choice.age else set()
+        self._calendar = Calendar({*days, *hatches, *(each.age or "" for each in choice.series)}, options.date_order)
+
+    def _day(self, cell: Cell, place: str) -> Day:
+        try:
+            return self._calendar.read(cell)
+        except ValueError as error:
+            raise ValueError(f"{place}: {error}") from None
+
+    def age(self, row: Row, series: Series) -> float:
+        of, place = self._choice.age, self._table.place(row, self._choice.age or series.weight)
+        cell = row.cells[of.position] if of else series.age or ""
+        weighed = self._day(cell, place)
+        hatch_cell = (row.cells[self._hatch.position] if self._hatch else "") or self._only_hatch
+        hatch = self._day(hatch_cell, self._table.place(row, self._hatch) if self._hatch else "--hatch-date")
+        if hatch.year is None:
+            raise ValueError(f"the hatch date {quoted(hatch_cell)} needs its year; write it like 2024-03-31")
+        start = date(hatch.year, hatch.month, hatch.day)
+        self._lacks_year |= weighed.year is None
+        days = (weighed.on_or_after(start) - start).days
+        if days < 0:
+            raise ValueError(f"{place}: {quoted(plain(cell))} is before the hatch date, {start}; check both")
+        return days
+
+    def finish(self, ages: list[float]) -> None:
+        """Check the ages as a whole, and say how they came about."""
+        if self._lacks_year and np.diff(np.unique([0, *ages])).max(initial=0) > LONGEST_GAP:
+            raise InputError(
+                f"{self._table.path}: the dates have no year, and some seem to lie before the hatch date; "
+                "check it, or add the years"
+            )
+        since = quoted(self._hatch.heading) if self._hatch else self._day(self._only_hatch, "").on_or_after(date.min)
+        notes = [f"ages are the days since {since}"]
+        if order := self._calendar.order_used:
+            notes.append(f"dates have the {'day' if order == 'dmy' else 'month'} first")
+        if self._lacks_year:
+            notes.append("a date with no year is within a year of hatching")
+        self._table.notices.append("; ".join(notes))

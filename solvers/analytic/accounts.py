@@ -1,0 +1,131 @@
+"""An item's accounts put together from its curve, its variants and the user's extensions."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from ...data import InputError, Item
+from ...data.base import STAND_INS
+from ...data.curves import CURVES
+from ...data.extensions import Extension
+from ...data.inputs import built_in_names, inputs, require_inputs
+from ...data.item import switch_of, variants_of
+from ...data.names import python_name
+from .cycle import Cycle, total
+from .entries import Array, Range
+
+# The model's names for what the accounts keep per cycle
+_PER_TIME: dict[str, Callable[[Cycle], Array]] = {
+    "animals_bought": lambda cycle: cycle.order_quantity,
+    "animals_fed": lambda cycle: cycle.mouths,
+    "animals_slaughtered": lambda cycle: cycle.survivors,
+    "weight_slaughtered": lambda cycle: cycle.slaughtered,
+    "weight_accepted": lambda cycle: cycle.accepted,
+    "good_stock": lambda cycle: cycle.stock()["good"].held(1.0).amount,
+    "average_stock": lambda cycle: total(cycle.while_held(1.0)),
+}
+
+
+class NotInAccounts(Exception):
+    """The Pyomo model has something that the accounts do not. The message says what."""
+
+
+class ItemAccounts:
+    """Prices policies for one item. `given` replaces some of its inputs, with arrays for instance."""
+
+    def __init__(
+        self, item: Item, extensions: Sequence[Extension] = (), given: Mapping[str, Array] | None = None
+    ) -> None:
+        require_inputs(item)
+        self.item, self.extensions, self.inputs = item, extensions, {**inputs(item), **(given or {})}
+        self.kind, self._members = _composed(item.growth.kind, tuple(variants_of(item)), tuple(extensions))
+        named = {python_name(key): value for key, value in reversed(self.inputs.items())}  # an attribute gives way
+        self._named = {name: value for name, value in (STAND_INS | named).items() if name not in self._members}
+        self.decisions: dict[str, Range] = self.cycle().decisions()
+        for name, values in self.decisions.items() if extensions else ():
+            _check_range(name, values)
+
+    def cycle(self, **decided: Array) -> Cycle:
+        """The accounts of a policy. Nothing is computed until it is asked for."""
+        cycle: Cycle = self.kind()
+        cycle.__dict__.update(self._named, item=self.item, inputs=self.inputs, **decided)
+        return cycle
+
+    @property
+    def solved_by_formula(self) -> bool:
+        blank = self.cycle()
+        return blank.has_formula and self.decisions.keys() <= set(blank.formula_decides)
+
+    def variants_in_formula(self) -> list[str]:
+        """The keys of the variants that change Eq. 38."""
+        terms = {"formula_setup", "formula_stock_price", "formula_stock_share", "formula_slope"}
+        changing = {layer.__module__.rpartition(".")[2] for layer in self.kind.__mro__ if terms & vars(layer).keys()}
+        return [switch_of(name) for name in variants_of(self.item) if name in changing]
+
+    def is_input(self, name: str) -> bool:
+        """Whether a name in a constraint stands for the same number under every policy."""
+        return name in self.item.attributes or (name in self._named and name not in self.decisions)
+
+
+def _check_range(name: str, values: Any) -> None:
+    if not isinstance(values, Range) or not values.low <= values.high:
+        raise InputError(f"Accounts.decisions: {name} must be a Range(low, high), with low at most high")
+    if name != "order_quantity" and not np.isfinite(values.high - values.low):
+        raise InputError(f"Accounts.decisions: {name} needs finite ends, since a search must cover its range")
+
+
+def quantity(cycle: Cycle, name: str) -> Array:
+    """The value of an input, decision or quantity, by its name on the Pyomo model."""
+    # A line of the user's may be called like something that the accounts use for themselves.
+    if name not in built_in_names() and name not in cycle.inputs and "order_quantity" in vars(cycle):  # noqa: SIM102
+        if name in cycle.totals:
+            return cycle.totals[name] / cycle.cycle_time
+    if name in vars(cycle) or (hasattr(type(cycle), name) and not callable(getattr(type(cycle), name))):
+        return getattr(cycle, name)
+    if name in _PER_TIME:
+        return _PER_TIME[name](cycle) / cycle.cycle_time
+    if name == "price_paid" and np.all(cycle.price_of_one(1.0)):
+        return cycle.bill / (cycle.order_quantity * cycle.price_of_one(1.0))
+    if name == "peak_stock":
+        return sum(each.at(0.0) for each in cycle.stock().values())
+    if "order_quantity" in vars(cycle) and name in cycle.totals:
+        return cycle.totals[name] / cycle.cycle_time
+    raise NotInAccounts(f"they have no {name}")
+
+
+def lacking_accounts(item: Item, extensions: Sequence[Extension]) -> str | None:
+    """Why the accounts do not describe this item, if they do not."""
+    for extension in extensions:
+        if extension.extend and extension.accounts is None:
+            return f"{extension.name} changes the model, and has no class Accounts"
+        if extension.curve == item.growth.kind and "weight_at" not in _own_members(extension.accounts):
+            return f"{extension.name} has a growth curve, and no class Accounts with weight_at"
+    return None
+
+
+def _own_members(accounts: Any) -> set[str]:
+    classes = accounts.__mro__ if isinstance(accounts, type) else ()
+    return {name for each in classes if each not in Cycle.__mro__ for name in vars(each)}
+
+
+@lru_cache(maxsize=512)
+def _composed(curve: str, variants: tuple[str, ...], extensions: tuple[Extension, ...]) -> tuple[Any, frozenset[str]]:
+    """The class, and the names that it computes."""
+    files = [f"curves.{curve}"] * (curve in CURVES) + [f"variants.{name}" for name in variants]
+    layers = [import_module(f".{file}", __package__).Accounts for file in files]
+    bundled = {name for layer in (Cycle, *layers) for name in dir(layer)} | {"item", "inputs"}
+    for extension in extensions:
+        if extension.accounts is None or not (extension.extend or extension.curve == curve):
+            continue
+        if not (isinstance(extension.accounts, type) and issubclass(extension.accounts, Cycle)):
+            raise InputError(f"{extension.name}: Accounts must be a subclass of growing_eoq.solvers.Cycle")
+        for name in bundled & extension.inputs.keys():
+            raise InputError(f"{extension.name}: the accounts have a {name} of their own; rename that input")
+        layers.append(extension.accounts)
+    # The formula knows nothing of a user's changes, but a curve changes only numbers that it takes.
+    own = {"has_formula": False} if any(extension.extend for extension in extensions) else {}
+    kind = type("Cycle", (*reversed(layers), Cycle), own)
+    return kind, frozenset(dir(kind))

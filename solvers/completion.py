@@ -1,0 +1,83 @@
+"""What the Pyomo model itself makes of a policy whose decisions are given, in part or whole."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyomo.core.expr import identify_variables
+
+from ..formulations.ledger import Block, is_the_users, limit_name
+from .nlp.arrays import Flags, Floats
+from .nlp.local.multipliers import shadow_prices
+from .nlp.model.problem import Problem
+from .nlp.model.translate import Translation
+from .nlp.model.trees import interpret
+from .nlp.outcome import Settings
+from .nlp.search import search
+from .postsolve.readout import Values, row_names
+
+
+class CompletedPolicy(NamedTuple):
+    x: Floats
+    broken: tuple[str, ...]
+
+
+class PolicyCompleter:
+    """Reads a model once, and then completes policies: the decisions that are not given take their best values."""
+
+    def __init__(self, model: Block) -> None:
+        self.model = model
+        self.translation = Translation(model, name_of=limit_name, with_cases=True)
+        self.problem = self.translation.problem()
+        self.column = {id(variable): j for j, variable in enumerate(self.translation.variables)}
+        self.names = row_names(self.translation)
+        self.definitions = np.array([name is None for name in self.names], bool)
+        # A row with a variable of the user's may be what gives that variable its meaning.
+        self.of_users_variables = np.array([_holds_users_variable(each) for each in self.translation.sources], bool)
+
+    def holding(self, decided: Mapping[int, float]) -> Problem:
+        """The problem with some variables, by their `id`, at given values, whole or not."""
+        columns = np.array([self.column[key] for key in decided if key in self.column], np.intp)
+        values = np.array([value for key, value in decided.items() if key in self.column])
+        integer = self.problem.integer.copy()
+        integer[columns] = False
+        return replace(self.problem, integer=integer).with_bounds(columns, values, values)
+
+    @np.errstate(all="ignore")
+    def complete(self, held: Problem, first_try_all: bool = True) -> CompletedPolicy | None:
+        """Within every constraint if that can be, and else within as many as can be. None if it is no policy."""
+        for rows in self._relaxations(first_try_all):
+            outcome = search(held.with_only_rows(rows), Settings())
+            if outcome.solved:
+                x = outcome.x.copy()
+                for j, argument in self.translation.arguments.items():
+                    x[j] = max(held.lower[j], interpret(argument.tree, {"x": x}))
+                x = self.translation.completed(x)
+                slack = shadow_prices(self.problem, x, None).slack
+                broken = (name for name, room in zip(self.names, slack, strict=True) if name and not room >= 0)
+                return CompletedPolicy(x, tuple(dict.fromkeys(broken)))
+        return None
+
+    def _relaxations(self, first_try_all: bool) -> Iterator[Flags]:
+        if first_try_all:
+            yield np.ones(len(self.names), bool)
+        kept = self.definitions | self.of_users_variables
+        yield kept
+        loose = ~self.definitions & self.of_users_variables & ~self.problem.equality
+        for name in dict.fromkeys(np.array(self.names, object)[loose][:20]):
+            yield kept & np.array([each != name for each in self.names], bool)
+        if self.of_users_variables.any():
+            yield self.definitions
+
+    def value(self, expression: Any, x: Floats) -> float:
+        return float(interpret(self.translation.reader.read(expression), {"x": Values(self.translation, x)}))
+
+
+def _holds_users_variable(constraint: Any) -> bool:
+    return is_the_users(constraint) and any(map(_is_users_decision, identify_variables(constraint.expr, False)))
+
+
+def _is_users_decision(variable: Any) -> bool:
+    ledger = getattr(variable.parent_block(), "ledger", None)
+    return is_the_users(variable) or (ledger is not None and variable.local_name in ledger.inputs - ledger.freed)

@@ -1,0 +1,64 @@
+"""What a caller may ask of a solve, and how the solve ended."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any
+
+import numpy as np
+
+from .arrays import Flags, Floats
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a caller may ask of a solve."""
+
+    deadline: float = np.inf  # on the clock of time.monotonic
+    options: dict[str, Any] = field(default_factory=dict)
+    watch: Callable[[Floats], None] | None = None  # is shown each of Ipopt's iterates
+    any_point: bool = False  # a search may stop at its first feasible point
+    multipliers: tuple[Floats, Floats] | None = None  # of rows and bounds, for Ipopt's warm_start_init_point
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+
+class State(Enum):
+    """How a solve ended. A local solver never gives the first three: they are claims about the whole problem."""
+
+    GLOBAL = auto()  # a checked point, and a proof that none is better
+    INFEASIBLE = auto()  # a proof that no point is feasible
+    UNBOUNDED = auto()  # feasible points that keep improving as they grow without limit
+
+    LOCAL = auto()  # a checked local optimum
+    FEASIBLE = auto()  # a feasible point, from a search that did not finish
+    OUT_OF_TIME = auto()  # the time ran out before any feasible point was found
+    STALLED = auto()  # no feasible point was found, which does not show that there is none
+    RAN_AWAY = auto()  # the iterates grew very large, which does not show that the problem is unbounded
+    FAILED = auto()  # anything else; `reason` says what
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`x` is a policy only if `solved`; otherwise it is where the solver stopped."""
+
+    state: State
+    x: Floats
+    cost: float = np.inf  # the objective without its constant, which would only drown small differences
+    multipliers: Floats | None = None
+    accuracy: float = 0.0  # 0 if an optimum passed the full check; else its largest relative residual
+    bound: float = -np.inf  # no feasible point costs less
+    solver: str = "ipopt"
+    reason: str = ""
+    suspects: Flags | None = field(default=None, repr=False)  # the rows of the part that has no solution
+
+    @property
+    def optimal(self) -> bool:
+        return self.state in (State.GLOBAL, State.LOCAL)
+
+    @property
+    def solved(self) -> bool:
+        return self.optimal or self.state is State.FEASIBLE

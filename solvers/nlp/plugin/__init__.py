@@ -1,0 +1,1 @@
+"""The solver as a Pyomo plug-in, for models other than the inventory model."""

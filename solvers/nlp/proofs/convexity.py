@@ -1,0 +1,176 @@
+"""A proof that a problem is convex, so that its local optimum is global.
+
+The proof reads the expressions, so it holds for whatever a user has added. It uses the composition rules
+of convex analysis, and may fail on a convex problem; it cannot succeed on one that is not.
+"""
+
+from functools import partial, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from ..model.problem import Problem, Terms
+from ..model.trees import SMOOTH_FUNCTIONS, Tree, interpret
+
+
+class Facts(NamedTuple):
+    """What is known of an expression within the bounds. Each field has one entry per term."""
+
+    low: Any
+    high: Any
+    convex: Any
+    concave: Any
+    rising: Any  # never falling in any free variable; both, for a constant
+    falling: Any
+    square: Any = np.False_  # the square of an affine function
+
+    @property
+    def constant(self) -> Any:
+        return self.rising & self.falling
+
+
+def _constant(low: Any, high: Any) -> Facts:
+    return Facts(low, high, np.True_, np.True_, np.True_, np.True_)
+
+
+def _sum(a: Facts, b: Facts) -> Facts:
+    return Facts(a.low + b.low, a.high + b.high, *(p & q for p, q in zip(a[2:6], b[2:6], strict=True)))
+
+
+def _times_constant(c: Facts, a: Facts) -> list[Any]:
+    """Convex, concave, rising and falling of c·a, wherever c is a constant."""
+    zero = (c.low == 0) & (c.high == 0)
+    return [
+        c.constant & (zero | (up & same) | (down & opposite) | (same & opposite))
+        for up, down, same, opposite in (
+            (c.low >= 0, c.high <= 0, a.convex, a.concave),
+            (c.low >= 0, c.high <= 0, a.concave, a.convex),
+            (c.low > 0, c.high < 0, a.rising, a.falling),  # strictly, so that what rises has one root
+            (c.low > 0, c.high < 0, a.falling, a.rising),
+        )
+    ]
+
+
+def _product(a: Facts, b: Facts) -> Facts:
+    if a is b:
+        return _power(a, 2.0)
+    corners = [np.where((p == 0) | (q == 0), 0, p * q) for p in a[:2] for q in b[:2]]
+    flags = [p | q for p, q in zip(_times_constant(a, b), _times_constant(b, a), strict=True)]
+    square = (a.constant & (a.low >= 0) & b.square) | (b.constant & (b.low >= 0) & a.square)
+    return Facts(reduce(np.minimum, corners), reduce(np.maximum, corners), *flags)._replace(square=square)
+
+
+def _quotient(a: Facts, b: Facts) -> Facts:
+    facts = _product(a, _power(b, -1.0))
+    return facts._replace(convex=facts.convex | (a.square & b.concave & (b.low >= 0)))  # as in B² / T
+
+
+def _compose(a: Facts, outer: Facts) -> Facts:
+    """f(a), given the facts of f over the range of a."""
+    affine = a.convex & a.concave
+    flags = (
+        outer.convex & (affine | (outer.rising & a.convex) | (outer.falling & a.concave)),
+        outer.concave & (affine | (outer.rising & a.concave) | (outer.falling & a.convex)),
+        (outer.rising & a.rising) | (outer.falling & a.falling),
+        (outer.rising & a.falling) | (outer.falling & a.rising),
+    )
+    return Facts(outer.low, outer.high, *(flag | a.constant for flag in flags))
+
+
+def _power(a: Facts, exponent: Facts | float) -> Facts:
+    if isinstance(exponent, Facts):
+        return _unknown(a, exponent)
+    positive, even = a.low >= 0, exponent > 0 and exponent % 2 == 0
+    ends = [np.power(np.abs(end), exponent) for end in a[:2]]
+    outer = Facts(
+        np.where(positive, np.minimum(*ends), 0 if even else -np.inf),
+        np.where(positive, np.maximum(*ends), np.inf),
+        convex=(positive & (not 0 < exponent < 1)) | even,
+        concave=positive & (0 < exponent < 1),
+        rising=positive & (exponent > 0),
+        falling=positive & (exponent < 0),
+    )
+    return _compose(a, outer)._replace(square=a.convex & a.concave & (exponent == 2))
+
+
+def _exp(a: Facts) -> Facts:
+    return _compose(a, Facts(np.exp(a.low), np.exp(a.high), np.True_, np.False_, np.True_, np.False_))
+
+
+def _log(function: Any, a: Facts) -> Facts:
+    low, high = (function(np.maximum(end, 0)) for end in a[:2])
+    return _compose(a, Facts(low, high, np.False_, a.low >= 0, a.low >= 0, np.False_))
+
+
+def _unknown(*arguments: Facts) -> Facts:
+    constant = reduce(np.logical_and, [argument.constant for argument in arguments])
+    return Facts(np.float64(-np.inf), np.float64(np.inf), constant, constant, constant, constant)
+
+
+_RULES: dict[str, Any] = dict.fromkeys(SMOOTH_FUNCTIONS, _unknown) | {
+    "+": lambda *parts: reduce(_sum, parts),
+    "*": _product,
+    "/": _quotient,
+    "^": _power,
+    "sqrt": partial(_power, exponent=0.5),
+    "exp": _exp,
+    "log": partial(_log, np.log),
+    "log10": partial(_log, np.log10),
+}
+
+
+def _facts(terms: Terms, problem: Problem, settled: Flags) -> Facts:
+    variables = [
+        Facts(problem.lower[j], problem.upper[j], np.True_, np.True_, np.True_, settled[j]) for j in terms.variables.T
+    ]
+    constants = [_constant(values, values) for values in terms.constants.T]
+    shape: Tree = ("*", ("c", 0), terms.shape)
+    facts: Facts = interpret(shape, {"x": variables, "c": constants}, _RULES)
+    return facts
+
+
+@np.errstate(all="ignore")
+def doubtful_variables(problem: Problem) -> Flags:
+    """The variables of the terms that defeat the proof. If there are none, the problem is convex.
+
+    A row that is monotone in its only variable is as good as a bound. If it is an equality, like the growth
+    curve at a fixed weight, it settles that variable, which from then on counts as a constant.
+    """
+    n, rows = len(problem.lower), len(problem.equality) + 1
+    equality, settled = np.append(problem.equality, False), ~problem.free
+    while True:
+        facts = [_facts(terms, problem, settled) for terms in problem.terms]
+        first, last = np.full(rows, n), np.full(rows, -1)
+        rising, falling = np.ones(rows, bool), np.ones(rows, bool)
+        for terms, known in zip(problem.terms, facts, strict=True):
+            term, slot = np.nonzero(~settled[terms.variables] & ~known.constant[:, None])
+            np.minimum.at(first, terms.row[term], terms.variables[term, slot])
+            np.maximum.at(last, terms.row[term], terms.variables[term, slot])
+            rising[terms.row[~known.rising]] = False
+            falling[terms.row[~known.falling]] = False
+        like_a_bound = (first == last) & (rising | falling)
+        like_a_bound[-1] = False
+        if not (like_a_bound & equality).any():
+            break
+        settled[first[like_a_bound & equality]] = True
+
+    doubtful = np.zeros(n, bool)
+    for terms, known in zip(problem.terms, facts, strict=True):
+        fine = like_a_bound[terms.row] | (known.convex & (known.concave | ~equality[terms.row]))
+        doubtful[terms.variables[~fine]] = True
+    return doubtful
+
+
+@np.errstate(all="ignore")
+def all_rows_convex(problem: Problem, weights: Floats) -> bool:
+    """Whether each row, times its weight, is a convex function."""
+    for terms in problem.terms:
+        known, weight = _facts(terms, problem, ~problem.free), np.append(weights, 0)[terms.row]
+        if not ((known.convex | (weight <= 0)) & (known.concave | (weight >= 0))).all():
+            return False
+    return True
+
+
+def is_convex(problem: Problem) -> bool:
+    return not doubtful_variables(problem).any()

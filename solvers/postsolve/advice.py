@@ -1,0 +1,98 @@
+"""What to tell the user about inputs that are legal but look wrong, or that leave no policy."""
+
+import math
+from collections.abc import Iterator, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+
+from ...data import Item, Scenario, Units
+from ...data.item import VARIANTS, variants_of
+from ..result import ItemResult, NoSolution
+
+MAX_WARNINGS = 20
+LONG_YEARS = 10
+
+
+def advise(scenario: Scenario, policies: Sequence[ItemResult]) -> tuple[str, ...]:
+    """The warnings for a solved scenario."""
+    found = [
+        f"{policy.name}: {warning}" if len(policies) > 1 else warning
+        for item, policy in zip(scenario.items, policies, strict=True)
+        for warnings in (_unit_slips(item, policy, scenario.units), _oddities(item, policy))
+        for warning in warnings
+    ]
+    kinds = {item.growth.kind for item in scenario.items} if scenario.extensions else set()
+    found += [
+        f'no item uses the curve of {each.name}; set growth.kind = "{each.curve}"'
+        for each in scenario.extensions
+        if each.curve and each.curve not in kinds
+    ]
+    hidden = len(found) - MAX_WARNINGS
+    return (*found[:MAX_WARNINGS], *([f"and {hidden:,} more warnings"] if hidden > 0 else []))
+
+
+def _unit_slips(item: Item, policy: ItemResult, units: Units) -> Iterator[str]:
+    growth = item.growth
+    growth_days, cycle_days = policy.growth_time * units.days, policy.cycle_time * units.days
+    check_rate = f'check the unit of {growth.rate_key}: a bare number is per {units.time}, and a value may say "/day"'
+    if growth_days > 365 * LONG_YEARS:
+        yield f"the animals take {growth_days / 365:,.0f} years to grow; {check_rate}"
+    elif 0 < growth_days < 1 and policy.slaughter_weight > 1.5 * item.newborn_weight:
+        yield f"the animals grow up in {growth_days * 24:.2g} hours; {check_rate}"
+    elif cycle_days > 365 * LONG_YEARS:
+        yield f"a cycle lasts {cycle_days / 365:,.0f} years; check the units of demand, holding_cost and setup_time"
+    if policy.order_quantity < 1:
+        yield f"the order is {policy.order_quantity:.2g} of one animal; check the units of demand and the weights"
+    yield from growth.warnings(item.newborn_weight, units)
+
+
+def _oddities(item: Item, policy: ItemResult) -> Iterator[str]:
+    if (item.salvage_price or 0) > item.selling_price:
+        yield "salvage_price is above selling_price, so poor stock earns more than good; check both"
+    if policy.profit < 0 < item.selling_price:
+        yield "the best policy makes a loss; check the prices and costs, and their units"
+    limit = 1 - item.demand / (item.screening_rate or math.inf)
+    if item.mean_defect_fraction < item.defect_range[1] and item.defect_range[1] > limit:
+        yield (
+            f"the mean defect fraction passes x_res = {limit:.4g}, but its upper end {item.defect_range[1]:g} does "
+            "not: the worst batches will run short during screening; raise screening_rate"
+        )
+    for name in variants_of(item):
+        if hasattr(VARIANTS[name], "warnings"):
+            yield from VARIANTS[name].warnings(item)
+
+
+def ways_to_ease(conflict: Sequence[str]) -> list[str]:
+    """A sentence for each variant that could help to meet one of these constraints."""
+    names = {name.rpartition(".")[2] for name in conflict}
+    return [way for each in VARIANTS.values() for name, way in getattr(each, "EASES", {}).items() if name in names]
+
+
+def screening_too_slow(name: str, item: Item, units: Units, share_rejected: float | None = None) -> NoSolution:
+    """The verdict when Eq. 36 fails. `name` is the constraint's, with its item's prefix."""
+    demand, rate = item.demand, item.screening_rate or math.inf
+    defects = item.mean_defect_fraction if share_rejected is None else float(share_rejected)
+    unit = units.label("weight/time")
+    return NoSolution(
+        "infeasible",
+        f"{name} cannot hold: screening passes {figure(rate * (1 - defects))} {unit} of good stock, and demand is "
+        f"{figure(demand)}. screening_rate must be at least {figure(demand / (1 - defects), round_up=True)} {unit}.",
+        [name],
+    )
+
+
+def no_shortest_cycle(item: str) -> NoSolution:
+    return NoSolution(
+        "unbounded",
+        f"{item}: with no setup cost and no growth time, every shorter cycle is better, so none is best. "
+        "Give it a setup_cost or a setup_time, or a lower limit on order_quantity.",
+    )
+
+
+def figure(number: float, round_up: bool | None = None) -> str:
+    """Six digits or the whole part. A needed value is rounded to its safe side, so that typing it in works."""
+    number = float(f"{number:.11g}")
+    if round_up is not None and number:
+        last_place = Decimal(1).scaleb(min(Decimal(repr(number)).adjusted() - 5, 0))
+        if abs(number) < 1e15:
+            number = float(Decimal(repr(number)).quantize(last_place, ROUND_CEILING if round_up else ROUND_FLOOR))
+    return f"{number:,.0f}" if 1e5 <= abs(number) < 1e15 else f"{number + 0.0:,.6g}"

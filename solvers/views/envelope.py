@@ -1,0 +1,33 @@
+"""The exact slope of the best profit in each input, from the multipliers (the envelope theorem)."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ...formulations.ledger import Block
+from ..nlp.model.derivatives import Derivatives
+from ..nlp.model.translate import Translation
+from ..nlp.model.trees import Reader
+from ..nlp.outcome import Settings
+from ..nlp.recovery.fallback import solve_nearby
+from ..result import NoSolution
+
+
+@np.errstate(all="ignore")
+def profit_gradient(solved_model: Block) -> list[tuple[Any, float]]:
+    """Each Param with d(objective)/d(Param), for a model that `solve` has just solved. Integers stay put."""
+    reader = Reader()
+    params = [each for param in solved_model.component_objects(pyo.Param) for each in param.values()]
+    for param in params:
+        reader.as_variable(param)  # a variable whose bounds meet
+    translation = Translation(solved_model, reader, with_cases=True)
+    problem = translation.problem()
+    problem = problem.with_integers_at(problem.start)
+    outcome = solve_nearby(problem, Settings())
+    if outcome.multipliers is None:
+        raise NoSolution("failed", "the optimum has no multipliers, so its slopes are not defined.")
+    d = Derivatives(problem)
+    d.evaluate_at(outcome.x)
+    slopes = d.gradient(outcome.multipliers)
+    return list(zip(params, (translation.sense * slopes).tolist(), strict=False))
