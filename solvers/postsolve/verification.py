@@ -12,7 +12,7 @@ from pyomo.common.numeric_types import native_types
 from ...data import InputError
 from ...formulations.ledger import Block, item_blocks, limit_name, public_name
 from ..nlp.arrays import Floats
-from ..nlp.local.precision import DIGITS, Rounding, rounding
+from ..nlp.local.precision import RESULT_PRECISION, Rounding, rounding
 from ..nlp.model.problem import Problem
 from ..nlp.model.translate import Translation, bounds_of
 from ..nlp.model.trees import Reader, Tree, interpret
@@ -134,7 +134,7 @@ def refuse_lost_digits(translation: Translation, problem: Problem, x: Floats, tu
     found = rounding_of(translation, problem, x)
     lost = [translation.variables[j] for j in np.flatnonzero(found.is_lost)]
     names = [public_name(variable) for variable in lost if variable is not None]
-    if names or found.cost_error.sum() > DIGITS * turnover:
+    if names or found.cost_error.sum() > RESULT_PRECISION * turnover:
         raise NoSolution(
             "failed",
             f"the inputs lie too far apart for double precision: rounding would decide {[*names, 'the profit'][0]}. "

@@ -18,7 +18,7 @@ from ...formulations import build_model
 from ...formulations.ledger import LIMITS
 from ..nlp.arrays import Floats, Integers, sum_by_index
 from ..nlp.local.multipliers import ShadowPrices, shadow_prices
-from ..nlp.local.precision import DIGITS, rounding
+from ..nlp.local.precision import RESULT_PRECISION, rounding
 from ..nlp.local.scaling import scales, sizes
 from ..nlp.model.collect import joined
 from ..nlp.model.derivatives import Derivatives
@@ -177,7 +177,7 @@ class _Whole:
         )
         in_range = (problem.lower <= x) & (x <= problem.upper) & ~(problem.integer & (x % 1 != 0))
         errors = rounding(problem, x, np.array(reported), np.array(cycles))
-        exact = not errors.is_lost.any() and errors.cost_error.sum() <= DIGITS * turnover
+        exact = not errors.is_lost.any() and errors.cost_error.sum() <= RESULT_PRECISION * turnover
         return bool(holds.all() and in_range.all() and exact)
 
     def _constraints(self, x: Floats, found: ShadowPrices) -> dict[str, ConstraintResult]:

@@ -18,7 +18,7 @@ from ..nlp.integer.branch_and_bound import counts, search_stack
 from ..nlp.integer.enumeration import is_small
 from ..nlp.local.multipliers import ShadowPrices, shadow_prices
 from ..nlp.local.optimality import DENSE_LIMIT
-from ..nlp.local.precision import DIGITS
+from ..nlp.local.precision import RESULT_PRECISION
 from ..nlp.local.scaling import scales, sizes
 from ..nlp.model.derivatives import Derivatives
 from ..nlp.model.stack import Stack
@@ -111,7 +111,7 @@ def _answers(
     solver = "enumeration" if problem.integer.any() else "ipopt"
     for at in np.flatnonzero(sound).tolist():
         items, notes = balanced(policies[at], profits[at])
-        if notes or cost_error[at] > DIGITS * sum(item.turnover for item in items):
+        if notes or cost_error[at] > RESULT_PRECISION * sum(item.turnover for item in items):
             continue
         warnings = advise(scenarios[at], items)
         optimality: Any = "local" if local[at] else "global"

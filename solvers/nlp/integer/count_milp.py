@@ -17,7 +17,7 @@ from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from ..arrays import Flags, Floats, Integers, least_of_each
 from ..continuous import solve_pieces
-from ..local.optimality import FEASIBLE
+from ..local.optimality import FEASIBILITY_TOLERANCE
 from ..model.derivatives import Derivatives
 from ..model.problem import Problem
 from ..model.stack import Stack
@@ -33,7 +33,7 @@ MILP_SIZE = 1e4  # of the gap in the MILP's objective, which puts the absolute t
 
 @np.errstate(all="ignore")
 def choose_counts(problem: Problem, settings: Settings) -> Outcome | None:
-    """GLOBAL; FEASIBLE if the time or the table ran out; or None if this method does not apply, or finds nothing."""
+    """GLOBAL; FEASIBILITY_TOLERANCE if the time or the table ran out; or None if this method does not apply, or finds nothing."""
     shared = shared_rows(problem)
     if not shared.any():
         return None
@@ -126,7 +126,9 @@ class _Picker:
 
     def _leeway(self, chosen: Integers) -> Floats:
         """By how much a limit may be passed, as in any other solve."""
-        leeway: Floats = FEASIBLE / 2 * (np.abs(self.table.entries.use[chosen]).sum(axis=0) + np.abs(self.table.limit))
+        leeway: Floats = (
+            FEASIBILITY_TOLERANCE / 2 * (np.abs(self.table.entries.use[chosen]).sum(axis=0) + np.abs(self.table.limit))
+        )
         return leeway
 
     def _reprice(self) -> bool:

@@ -10,11 +10,18 @@ from ..model.derivatives import Derivatives
 from ..model.problem import OBJECTIVE, Terms
 from ..model.stack import Stack, without_constants
 from ..outcome import Settings
-from ..recovery.fallback import VAST
 from ..recovery.saddles import DOUBTFUL, _balanced
 from . import ipopt
+from .acceptance import HUGE_MULTIPLIER
 from .ipopt import IpoptRun, run_ipopt
-from .optimality import FEASIBLE, STATIONARY, KKTPoint, scaled_matrices, slope_terms, violations
+from .optimality import (
+    FEASIBILITY_TOLERANCE,
+    STATIONARITY_TOLERANCE,
+    KKTPoint,
+    scaled_matrices,
+    slope_terms,
+    violations,
+)
 from .polish import polish
 from .scaling import interior_start, scales, sizes
 
@@ -116,18 +123,22 @@ def _passes(stack: Stack, d: Derivatives, point: KKTPoint) -> Flags:
     # A row that is nearly flat seems to hold, or to bind, far from its limit. `solve` unwraps such rows.
     reach = np.abs(d.jacobian * x[d.jacobian_column])
     steepness = sum_by_index(d.jacobian_row, reach, d.rows)[:-1] / scale.row
-    flat = (np.abs(values) <= FEASIBLE * scale.row) & problem.nonlinear[:-1] & ~(steepness > FLAT)
+    flat = (np.abs(values) <= FEASIBILITY_TOLERANCE * scale.row) & problem.nonlinear[:-1] & ~(steepness > FLAT)
     flat &= np.isin(np.arange(len(values)), d.jacobian_row[problem.free[d.jacobian_column]])
     # Vast multipliers make even the rounding error of a row worth something.
     worth = np.abs(point.multipliers) * (np.abs(values) + np.finfo(float).eps * scale.row)
     cost = sum_by_index(stack.variable_part[d.value_column], np.abs(d.values) * (d.in_objective), stack.count)
 
-    vast = problem.nonlinear[:-1] & ~problem.equality & (point.multipliers * scale.row > VAST * cost[stack.row_part])
+    vast = (
+        problem.nonlinear[:-1]
+        & ~problem.equality
+        & (point.multipliers * scale.row > HUGE_MULTIPLIER * cost[stack.row_part])
+    )
     on_margin = (x > 0) & (x <= problem.margin)
 
     faulty = stack.any_variable((point.check.variable_error > 1) | on_margin)
     faulty |= stack.any_row((point.check.row_error > 1) | flat | vast)
-    faulty |= ~(sum_by_index(stack.row_part, worth, stack.count) <= STATIONARY * cost)
+    faulty |= ~(sum_by_index(stack.row_part, worth, stack.count) <= STATIONARITY_TOLERANCE * cost)
     return ~faulty & (not point.drifting)
 
 
@@ -136,10 +147,10 @@ def _curves_upward(stack: Stack, d: Derivatives, point: KKTPoint, wanted: Flags)
     problem, x = stack.problem, point.x
     terms = slope_terms(d, point.scale, x, point.multipliers)
     on_bound = (x == problem.lower) | (x == problem.upper)
-    pushed = ~problem.free | (on_bound & (np.abs(d.gradient(point.multipliers)) > STATIONARY * terms))
+    pushed = ~problem.free | (on_bound & (np.abs(d.gradient(point.multipliers)) > STATIONARITY_TOLERANCE * terms))
     share = np.abs(d.weighted(np.append(point.multipliers, 0))[0]) / terms[d.jacobian_column]
     pushing = problem.equality | (
-        sum_by_index(d.jacobian_row, share * ~pushed[d.jacobian_column], d.rows)[:-1] > STATIONARY
+        sum_by_index(d.jacobian_row, share * ~pushed[d.jacobian_column], d.rows)[:-1] > STATIONARITY_TOLERANCE
     )
     moving, rows = ~pushed & wanted[stack.variable_part], pushing & wanted[stack.row_part]
     if not moving.any():
@@ -156,7 +167,7 @@ def _curves_upward(stack: Stack, d: Derivatives, point: KKTPoint, wanted: Flags)
     hessian[part, column, column] = 0
     np.add.at(hessian, (part[curves.row], column[curves.row], column[curves.col]), curves.data)
     np.add.at(jacobian, (part[slopes.col], row[slopes.row], column[slopes.col]), slopes.data)
-    across = np.linalg.pinv(jacobian, STATIONARY) @ jacobian
+    across = np.linalg.pinv(jacobian, STATIONARITY_TOLERANCE) @ jacobian
     along, upward = np.eye(n) - across, wanted.copy()
     upward[wanted] = np.linalg.eigvalsh(along @ hessian @ along + across)[:, 0] > 2 * DOUBTFUL
     return upward

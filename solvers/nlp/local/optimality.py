@@ -12,9 +12,9 @@ from ..arrays import Flags, Floats, sum_by_index
 from ..model.derivatives import Derivatives
 from .scaling import Scales
 
-FEASIBLE = 1e-11
-STATIONARY = 1e-9
-APPROXIMATE = 1e-6  # the most that either may be in an optimum whose lower accuracy is stated
+FEASIBILITY_TOLERANCE = 1e-11
+STATIONARITY_TOLERANCE = 1e-9
+APPROXIMATE_TOLERANCE = 1e-6  # the most that either may be in an optimum whose lower accuracy is stated
 DENSE_LIMIT = 300  # the most variables for the checks that need dense matrices
 
 
@@ -41,7 +41,7 @@ class KKTPoint(NamedTuple):
     def residual(self) -> float:
         """The largest error in a constraint or first-order condition, relative to its terms."""
         rows, variables = self.check.row_error.max(initial=0), self.check.variable_error.max(initial=0)
-        return float(max(rows * FEASIBLE, variables * STATIONARY))
+        return float(max(rows * FEASIBILITY_TOLERANCE, variables * STATIONARITY_TOLERANCE))
 
 
 def violations(d: Derivatives, scale: Scales) -> Floats:
@@ -67,14 +67,14 @@ def check(d: Derivatives, scale: Scales, x: Floats, multipliers: Floats) -> Chec
     """The Karush–Kuhn–Tucker conditions at `x`, where `d` must stand."""
     problem, n = d.problem, len(x)
     rows = d.row_values()[:-1] / scale.row
-    row_error = np.where(multipliers != 0, np.abs(rows), violations(d, scale)) / FEASIBLE
+    row_error = np.where(multipliers != 0, np.abs(rows), violations(d, scale)) / FEASIBILITY_TOLERANCE
     row_error[(multipliers < 0) & ~problem.equality] = np.inf
 
     slopes = d.weighted(np.append(multipliers, 1))[0]
     gradient, terms = sum_by_index(d.jacobian_column, slopes, n), slope_terms(d, scale, x, multipliers)
     # A bound may hold a variable back, but not pull it.
     held = ((x <= problem.lower) & (gradient > 0)) | ((x >= problem.upper) & (gradient < 0)) | ~problem.free
-    variable_error = np.where(held, 0, np.abs(gradient) / terms / STATIONARY)
+    variable_error = np.where(held, 0, np.abs(gradient) / terms / STATIONARITY_TOLERANCE)
     variable_error[d.jacobian_column[~np.isfinite(slopes) & ~held[d.jacobian_column]]] = np.inf
     variable_error[d.value_column[~np.isfinite(d.values)]] = np.inf
     return Check(rows, *(np.nan_to_num(error, nan=np.inf) for error in (row_error, variable_error)))

@@ -13,7 +13,7 @@ from ..model.trees import ON_NUMBERS, interpret
 from .scaling import scales
 
 EPSILON = float(np.finfo(float).eps)
-DIGITS = 1e-7  # the relative error that a result may have
+RESULT_PRECISION = 1e-7  # the relative error that a result may have
 PROBE = 1e3  # errors are magnified this much to measure their effect, or they would be rounded away
 
 
@@ -21,7 +21,7 @@ class Rounding(NamedTuple):
     """For each variable."""
 
     cost_error: Floats  # its part of the rounding error of the objective
-    is_lost: Flags  # rounding may have moved it, or a limit on it, by more than DIGITS
+    is_lost: Flags  # rounding may have moved it, or a limit on it, by more than RESULT_PRECISION
 
 
 class _Rounded(NamedTuple):
@@ -65,7 +65,7 @@ def rounding(problem: Problem, x: Floats, reported: Flags, balanced: Flags) -> R
     np.minimum.at(blur, d.jacobian_column[defining], (row_error[d.jacobian_row] / np.abs(d.jacobian))[defining])
     blur[~np.isfinite(blur) | problem.integer] = 0
     passed_on = np.nan_to_num(np.abs(d.jacobian) * blur[d.jacobian_column], posinf=0)
-    room = DIGITS * scales(d, np.abs(x), problem.components()).row
+    room = RESULT_PRECISION * scales(d, np.abs(x), problem.components()).row
     limits = ~problem.equality & (
         sum_by_index(d.jacobian_row, balanced[d.jacobian_column].astype(float), d.rows)[:-1] > 0
     )
@@ -81,7 +81,7 @@ def rounding(problem: Problem, x: Floats, reported: Flags, balanced: Flags) -> R
         sum_by_index(group[d.value_column], np.where(in_objective, each, 0), n + d.rows)[group]
         for each in (d.values, np.abs(d.values))
     )
-    is_lost |= balanced & (np.abs(net) < DIGITS * gross)
+    is_lost |= balanced & (np.abs(net) < RESULT_PRECISION * gross)
     through_blur = np.nan_to_num(np.abs(d.gradient(np.zeros(d.rows - 1))) * blur, posinf=0)
     return Rounding(sum_by_index(d.value_column, error * in_objective, n) + through_blur, is_lost)
 
@@ -93,7 +93,7 @@ def _without_digits(d: Derivatives, x: Floats, row_error: Floats) -> Flags:
     if doubtful.any():
         # One that only passes through zero here, as log(y / 100) does, has digits again a little way off.
         for side in (1, -1):
-            d.evaluate_at(x * (1 + side * 10 * DIGITS * np.sqrt(2 + np.arange(len(x)) % 7)))
+            d.evaluate_at(x * (1 + side * 10 * RESULT_PRECISION * np.sqrt(2 + np.arange(len(x)) % 7)))
             doubtful &= sum_by_index(d.value_row, np.abs(d.values), d.rows) < 4 * row_error
         d.evaluate_at(x)
     return doubtful

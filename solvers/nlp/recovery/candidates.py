@@ -7,7 +7,13 @@ import numpy as np
 
 from ..arrays import Floats, Integers, sum_by_index
 from ..local.ipopt import CONVERGED, IpoptRun
-from ..local.optimality import APPROXIMATE, FEASIBLE, STATIONARY, KKTPoint, violations
+from ..local.optimality import (
+    APPROXIMATE_TOLERANCE,
+    FEASIBILITY_TOLERANCE,
+    STATIONARITY_TOLERANCE,
+    KKTPoint,
+    violations,
+)
 from ..local.polish import binding, polish, refitted, tightened
 from ..local.scaling import SHRINK, Scales, own_sizes, scales, sizes
 from ..model.derivatives import Derivatives
@@ -35,9 +41,9 @@ class Candidates:
                 return point
             if self._beside_a_pole(point):
                 continue
-            if point.residual <= APPROXIMATE and self._doubt(point) > STATIONARY:
+            if point.residual <= APPROXIMATE_TOLERANCE and self._doubt(point) > STATIONARITY_TOLERANCE:
                 point = self._tightened(point)
-            if point.residual <= APPROXIMATE and self._doubt(point) <= MOST_DOUBT:
+            if point.residual <= APPROXIMATE_TOLERANCE and self._doubt(point) <= MOST_DOUBT:
                 if point.check.worst <= 1:
                     return point
                 if run.status in CONVERGED:  # a run that was cut short may be creeping along a valley
@@ -49,7 +55,7 @@ class Candidates:
 
     def optimum(self, point: KKTPoint) -> Outcome:
         error = max(self._doubt(point), point.residual)
-        accuracy = 0.0 if error <= STATIONARY and point.check.worst <= 1 else error
+        accuracy = 0.0 if error <= STATIONARITY_TOLERANCE and point.check.worst <= 1 else error
         return Outcome(State.LOCAL, point.x, self.d.row_values()[-1], point.multipliers, accuracy)
 
     def on_the_floor(self, point: KKTPoint, lower: Floats) -> Outcome | None:
@@ -78,15 +84,15 @@ class Candidates:
                 continue
             guesses.add(guess)
             yield (point := polish(d, run, scale, self.labels, margin))
-            yield refitted(d, point.x, point.multipliers, point.scale, FEASIBLE)
+            yield refitted(d, point.x, point.multipliers, point.scale, FEASIBILITY_TOLERANCE)
             # No relative test passes on the way to zero, as for x⁴. It passes at zero itself.
             vanishing = (np.abs(point.x) < SHRINK * self.first_size) & (problem.lower <= 0) & (problem.upper >= 0)
             if point.x[vanishing].any():
                 x = np.where(vanishing, 0, point.x)
-                yield self._at(x, point.multipliers, own_sizes(x, scale.variable), FEASIBLE)
+                yield self._at(x, point.multipliers, own_sizes(x, scale.variable), FEASIBILITY_TOLERANCE)
         _, at_lower, at_upper = binding(d, run, scale)
         x = np.where(at_lower, problem.lower, np.where(at_upper, problem.upper, run.x))
-        yield self._at(x, run.multipliers, own_sizes(x, scale.variable), APPROXIMATE)
+        yield self._at(x, run.multipliers, own_sizes(x, scale.variable), APPROXIMATE_TOLERANCE)
 
     def _at(self, x: Floats, multipliers: Floats, size: Floats, slack: float) -> KKTPoint:
         self.d.evaluate_at(x)
@@ -94,7 +100,7 @@ class Candidates:
 
     def _feasible(self, point: KKTPoint) -> bool:
         self.d.evaluate_at(point.x)
-        return bool((violations(self.d, point.scale) <= FEASIBLE).all())
+        return bool((violations(self.d, point.scale) <= FEASIBILITY_TOLERANCE).all())
 
     def _beside_a_pole(self, point: KKTPoint) -> bool:
         """Whether variables were judged as if they were zero, where a term such as log x is undefined."""
@@ -104,11 +110,13 @@ class Candidates:
         self.d.evaluate_at(np.where(as_zero, 0, point.x))
         if np.isfinite(self.d.values).all():
             return False
-        return self._at(point.x, point.multipliers, sizes(point.x), FEASIBLE).residual > APPROXIMATE
+        return (
+            self._at(point.x, point.multipliers, sizes(point.x), FEASIBILITY_TOLERANCE).residual > APPROXIMATE_TOLERANCE
+        )
 
     def _tightened(self, point: KKTPoint) -> KKTPoint:
         x = tightened(self.d, point, np.maximum(point.scale.variable, self.first_size))
-        closer = self._at(x, point.multipliers, point.scale.variable, FEASIBLE)
+        closer = self._at(x, point.multipliers, point.scale.variable, FEASIBILITY_TOLERANCE)
         return closer if closer.check.worst <= max(point.check.worst, 1) and self._feasible(closer) else point
 
     def _ceiling(self, run: IpoptRun, scale: Scales) -> float:
@@ -118,7 +126,7 @@ class Candidates:
         """
         d = self.d
         d.evaluate_at(run.x)
-        gained = np.abs(run.multipliers) @ (scale.row * (violations(d, scale) + FEASIBLE))
+        gained = np.abs(run.multipliers) @ (scale.row * (violations(d, scale) + FEASIBILITY_TOLERANCE))
         error = self._cost_change(1e-7, sizes(run.x, scale.variable))
         return float(np.nan_to_num(d.row_values()[-1] + 10 * gained + error, nan=np.inf))
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..arrays import Floats, sum_by_index
 from ..local import ipopt
+from ..local.acceptance import RUNAWAY_GROWTH
 from ..local.ipopt import run_ipopt
-from ..local.optimality import APPROXIMATE, FEASIBLE, STATIONARY, violations
+from ..local.optimality import APPROXIMATE_TOLERANCE, FEASIBILITY_TOLERANCE, STATIONARITY_TOLERANCE, violations
 from ..local.scaling import Scales, interior_start, scales, sizes, unscaled
 from ..model.derivatives import Derivatives
 from ..model.problem import Problem
@@ -16,7 +17,6 @@ from .candidates import Candidates
 from .saddles import way_down
 
 RETRIES = (ipopt.CAUTIOUS, ipopt.WITHOUT_REPEATS, ipopt.CAUTIOUS, ipopt.USUAL, ipopt.CAUTIOUS)
-RUNAWAY = 1e15  # times its starting size; a variable that is still improving there has no best value
 OUT_OF_ITERATIONS = "Ipopt used all the iterations that max_iter allows"
 
 
@@ -40,7 +40,7 @@ def solve_as_stock(problem: Problem, settings: Settings, convex: bool) -> Outcom
 def improves(new: Outcome, old: Outcome) -> bool:
     if not (new.optimal and old.optimal):
         return new.optimal or (new.solved and not old.solved)
-    if abs(new.cost - old.cost) > STATIONARY * abs(old.cost):
+    if abs(new.cost - old.cost) > STATIONARITY_TOLERANCE * abs(old.cost):
         return new.cost < old.cost
     return new.accuracy < old.accuracy
 
@@ -70,7 +70,7 @@ class _Descent:
             return Outcome(State.STALLED, problem.start)
         scale = self._scales(x, self.first_size)
         fixed_rows = sum_by_index(d.jacobian_row, problem.free[d.jacobian_column].astype(float), d.rows)[:-1] == 0
-        if (broken := fixed_rows & (violations(d, scale) > FEASIBLE)).any():
+        if (broken := fixed_rows & (violations(d, scale) > FEASIBILITY_TOLERANCE)).any():
             return Outcome(State.STALLED, x, suspects=broken)
 
         stalled_before = False
@@ -86,19 +86,19 @@ class _Descent:
             scale = self._scales(x, sizes(x, earlier.variable))
             broken_by, cost = violations(d, scale).max(initial=0), d.row_values()[-1]
             if run.status in ipopt.OUT_OF_TIME:
-                if broken_by <= FEASIBLE and np.isfinite(cost):
+                if broken_by <= FEASIBILITY_TOLERANCE and np.isfinite(cost):
                     return Outcome(State.FEASIBLE, x, cost)
                 return Outcome(State.OUT_OF_TIME, x)
             if run.status == ipopt.OUT_OF_ITERATIONS and "max_iter" in self.settings.options:
                 return Outcome(State.FAILED, x, reason=OUT_OF_ITERATIONS)
-            far = broken_by <= APPROXIMATE and (np.abs(x) > RUNAWAY * self.first_size).any()
+            far = broken_by <= APPROXIMATE_TOLERANCE and (np.abs(x) > RUNAWAY_GROWTH * self.first_size).any()
             if far and run.status == ipopt.DIVERGING:
                 return Outcome(State.RAN_AWAY, x)
 
             reason = run.message if run.status else "Ipopt reported success, but the optimality check failed"
-            stalled = run.status == ipopt.INFEASIBLE and broken_by > FEASIBLE
+            stalled = run.status == ipopt.INFEASIBLE and broken_by > FEASIBILITY_TOLERANCE
             # So far out, a slope is lost among the terms that it is measured against.
-            hopeless = (stalled and broken_by > APPROXIMATE) or (
+            hopeless = (stalled and broken_by > APPROXIMATE_TOLERANCE) or (
                 far and not (self.convex and run.status == ipopt.SUCCEEDED)
             )
             point = None if hopeless else self.candidates.stationary(run, earlier)

@@ -3,12 +3,13 @@
 import numpy as np
 
 from ..arrays import Floats
+from ..local.acceptance import RUNAWAY_GROWTH
 from ..local.optimality import violations
 from ..local.scaling import interior_start, scales, sizes
 from ..model.derivatives import Derivatives
 from ..model.problem import Problem
 from ..outcome import Outcome, Settings, State
-from .restarts import RUNAWAY, solve_with_restarts
+from .restarts import solve_with_restarts
 
 FAR = 1e100  # beyond any product of a few inputs
 LONGEST_STEP = 1e8
@@ -62,7 +63,7 @@ def is_spurious_far_optimum(problem: Problem, outcome: Outcome) -> bool:
     """Whether an optimum far from the start may be none. Out there a slope is lost among the terms that the check
     measures it against, so it must also be too faint to change the cost over a distance of the point's own size."""
     x = outcome.x
-    if not outcome.optimal or not (np.abs(x) > RUNAWAY * sizes(interior_start(problem))).any():
+    if not outcome.optimal or not (np.abs(x) > RUNAWAY_GROWTH * sizes(interior_start(problem))).any():
         return False
     if outcome.multipliers is None:
         return True

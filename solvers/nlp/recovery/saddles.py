@@ -14,7 +14,15 @@ from scipy.sparse import block_array, eye_array
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh, splu
 
 from ..arrays import Flags, Floats, Integers, sum_by_index
-from ..local.optimality import DENSE_LIMIT, FEASIBLE, STATIONARY, KKTPoint, scaled_matrices, slope_terms, violations
+from ..local.optimality import (
+    DENSE_LIMIT,
+    FEASIBILITY_TOLERANCE,
+    STATIONARITY_TOLERANCE,
+    KKTPoint,
+    scaled_matrices,
+    slope_terms,
+    violations,
+)
 from ..local.scaling import Scales, scales, sizes
 from ..model.derivatives import Derivatives
 
@@ -36,12 +44,12 @@ def way_down(d: Derivatives, point: KKTPoint, labels: tuple[Integers, Integers])
     # A variable at zero has no size of its own, and its curvature must not vanish with it.
     size = np.maximum(point.scale.variable, np.minimum(sizes(problem.start), problem.upper - problem.lower))
     terms = slope_terms(d, point.scale, x, point.multipliers)
-    noise = max(STATIONARY, point.residual)
+    noise = max(STATIONARITY_TOLERANCE, point.residual)
     on_bound = (x == problem.lower) | (x == problem.upper)
     pushed = ~problem.free | (on_bound & (np.abs(d.gradient(point.multipliers)) > noise * terms))
     share = np.abs(d.weighted(np.append(point.multipliers, 0))[0]) / terms[d.jacobian_column]
     pushing = problem.equality | (sum_by_index(d.jacobian_row, share * ~pushed[d.jacobian_column], d.rows)[:-1] > noise)
-    binding = d.row_values()[:-1] >= -FEASIBLE * point.scale.row
+    binding = d.row_values()[:-1] >= -FEASIBILITY_TOLERANCE * point.scale.row
 
     faces, tried = [(pushing, ~pushed)], set[tuple[bytes, bytes]]()
     while faces and len(tried) < MAX_FACES:
@@ -105,7 +113,7 @@ class _Face:
     def _least_curvatures(self) -> tuple[Floats, Floats]:
         m, n = self.jacobian.shape
         if n <= DENSE_LIMIT:
-            tangents = null_space(self.jacobian.toarray(), rcond=STATIONARY) if m else np.eye(n)
+            tangents = null_space(self.jacobian.toarray(), rcond=STATIONARITY_TOLERANCE) if m else np.eye(n)
             curvatures, vectors = np.linalg.eigh(tangents.T @ self.hessian.toarray() @ tangents)
             return curvatures, tangents @ vectors
         # Lanczos' method finds the least alone. The shift puts the tangents' curvatures below the others' zero.
@@ -137,7 +145,7 @@ class _Face:
         d, point, problem = self.d, self.point, self.d.problem
         values, rows = d.values.copy(), d.row_values()[:-1]
         in_cost, weights = d.in_objective, np.abs(point.multipliers)
-        allowed = np.maximum(violations(d, point.scale), FEASIBLE)
+        allowed = np.maximum(violations(d, point.scale), FEASIBILITY_TOLERANCE)
         gradient = sum_by_index(
             d.jacobian_column, np.abs(d.jacobian) * (d.jacobian_row == d.objective_row), len(direction)
         )
@@ -145,7 +153,7 @@ class _Face:
         # What is gained by mending the point's own small errors is no way down.
         unsettled, leeway = (
             np.abs(d.gradient(point.multipliers)),
-            10 * max(point.residual, STATIONARY) * point.scale.variable,
+            10 * max(point.residual, STATIONARITY_TOLERANCE) * point.scale.variable,
         )
         for step in steps:
             x = self._corrected(np.clip(point.x + step * direction, problem.lower, problem.upper))
