@@ -90,6 +90,34 @@ def names(node: ast.AST, *, inside_sums: bool = True) -> Iterator[str]:
             yield from names(child, inside_sums=inside_sums)
 
 
+def linear_terms(node: ast.expr, varies: Callable[[ast.expr], bool]) -> list[ast.expr]:
+    """The parts f₁, f₂, … when the node is read as c₀ + c₁·f₁ + c₂·f₂ + …, where no c `varies`.
+
+    A part that cannot be split further in this way, such as a name, a sum or a square, is one term.
+    """
+    if not varies(node):
+        return []
+    match node:
+        case ast.UnaryOp():
+            return linear_terms(node.operand, varies)
+        case ast.BinOp(op=ast.Add() | ast.Sub()):
+            return linear_terms(node.left, varies) + linear_terms(node.right, varies)
+        case ast.BinOp(op=ast.Mult() | ast.Div()) if not varies(node.right):
+            return linear_terms(node.left, varies)
+        case ast.BinOp(op=ast.Mult()) if not varies(node.left):
+            return linear_terms(node.right, varies)
+    return [node]
+
+
+def is_linear_in_sums(node: ast.expr) -> bool:
+    """Whether the node is c₀ + c₁·sum(…) + c₂·sum(…) + …, where each c is made of numbers alone."""
+
+    def has_name_or_sum(part: ast.expr) -> bool:
+        return any(names(part)) or any(map(is_sum, ast.walk(part)))
+
+    return all(map(is_sum, linear_terms(node, has_name_or_sum)))
+
+
 def _check(node: ast.expr, depth: int, in_sum: bool) -> None:
     if depth > MAX_DEPTH:
         raise ValueError(f"is nested more than {MAX_DEPTH} deep; simplify it")

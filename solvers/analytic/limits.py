@@ -99,13 +99,15 @@ class Limits:
     def is_separable(self, row: Row) -> bool:
         """Whether it is a sum of terms that each depend on one item."""
 
-        def separable(node: ast.expr) -> bool:
-            if grammar.is_sum(node):
-                return all(self._depends_on(parts(node)[0], at) <= {at} for at in range(len(self.keepers)))
-            varying = _linear_parts(node, lambda part: bool(self._depends_on(part, row.item)))
-            return len(self._depends_on(node, row.item)) <= 1 if varying is None else all(map(separable, varying))
+        def varies(node: ast.expr) -> bool:
+            return bool(self._depends_on(node, row.item))
 
-        return separable(row.left) and separable(row.right)
+        def separable(term: ast.expr) -> bool:
+            if grammar.is_sum(term):
+                return all(self._depends_on(parts(term)[0], at) <= {at} for at in range(len(self.keepers)))
+            return len(self._depends_on(term, row.item)) <= 1
+
+        return all(separable(term) for side in (row.left, row.right) for term in grammar.linear_terms(side, varies))
 
     def only_clips(self, row: Row, held: Mapping[str, Any]) -> bool:
         """Whether it is linear in one item's order and cycle, while the decisions in `held` stay."""
@@ -114,15 +116,16 @@ class Limits:
             named = (self.owner(used, row.item) for used in grammar.names(node))
             return any(name not in held and not self.keepers[owner].is_input(name) for owner, name in named)
 
-        def linear(node: ast.expr) -> bool:
-            if not varies(node):
-                return True
-            if used := grammar.dotted(node):
-                return self.owner(used, row.item)[1] in ("order_quantity", "cycle_time")
-            varying = parts(node) if grammar.is_sum(node) else _linear_parts(node, varies)
-            return varying is not None and all(map(linear, varying))
+        def is_linear(node: ast.expr) -> bool:
+            return all(map(is_order_or_cycle, grammar.linear_terms(node, varies)))
 
-        return linear(row.left) and linear(row.right)
+        def is_order_or_cycle(term: ast.expr) -> bool:
+            if grammar.is_sum(term):
+                return is_linear(parts(term)[0])
+            used = grammar.dotted(term)
+            return used is not None and self.owner(used, row.item)[1] in ("order_quantity", "cycle_time")
+
+        return is_linear(row.left) and is_linear(row.right)
 
 
 def parts(node: ast.expr) -> list[ast.expr]:
@@ -134,18 +137,6 @@ def parts(node: ast.expr) -> list[ast.expr]:
         case ast.Call():
             return node.args
     return []
-
-
-def _linear_parts(node: ast.expr, varies: Callable[[ast.expr], bool]) -> list[ast.expr] | None:
-    """The parts that a node is linear in; None if it is no such node."""
-    match node:
-        case ast.UnaryOp() | ast.BinOp(op=ast.Add() | ast.Sub()):
-            return parts(node)
-        case ast.BinOp(op=ast.Mult() | ast.Div()) if not varies(node.right):
-            return [node.left]
-        case ast.BinOp(op=ast.Mult()) if not varies(node.left):
-            return [node.right]
-    return None
 
 
 class Position:

@@ -48,12 +48,12 @@ def _treats_all_alike(ours: Position, prices: Mapping[Row, float]) -> bool:
     def sums(row: Row) -> int:
         return sum(grammar.is_sum(node) for side in row[1:3] for node in ast.walk(side))
 
-    def names(row: Row, inside_sums: bool = True) -> list[str]:
-        return [used for side in row[1:3] for used in grammar.names(side, inside_sums=inside_sums)]
+    def names(row: Row) -> list[str]:
+        return [used for side in row[1:3] for used in grammar.names(side)]
 
     distinct = {row[1:3]: row for row in limits.rows}.values()
     if any(limits.owner(used, None)[0] is not None for row in distinct for used in names(row)):
         return False
     if any(sums(row) for row in distinct if len(row.depends_on) <= 1):
         return False
-    return all(sums(row) == 1 and not names(row, inside_sums=False) and limits.is_separable(row) for row in prices)
+    return all(sums(row) == 1 and all(map(grammar.is_linear_in_sums, row[1:3])) for row in prices)

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from growing_eoq.data import InputError, load
+from growing_eoq.data import InputError, grammar, load
 from growing_eoq.solvers import compare, solve
 
 
@@ -100,3 +100,21 @@ def test_a_users_own_name_comes_before_a_symbol_or_a_unit(broilers):
 def test_a_symbol_may_belong_to_one_item():
     result = solve(load("shared-floor").replace({"constraints.floor": None, "constraints.c": "hen.y <= 100 birds"}))
     assert result.item("hen").order_quantity == approx(100)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("100", True),
+        ("sum(space * order_quantity^2)", True),
+        ("3 - 2 * sum(holding) / 4 + -sum(setup) * sqrt(2)", True),
+        ("sum(1) * sum(holding)", False),
+        ("1 / sum(holding)", False),
+        ("sum(holding)^2", False),
+        ("max(sum(holding), 1)", False),
+        ("demand * sum(holding)", False),
+        ("sum(holding) + duck.holding", False),
+    ],
+)
+def test_which_expressions_are_linear_in_their_sums(text, expected):
+    assert grammar.is_linear_in_sums(grammar.parse(f"{text} <= demand").left) is expected
