@@ -1,9 +1,5 @@
 """A scenario as a plain Pyomo model: inputs, the base model, the variants, extensions, then the user's constraints."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
-from typing import Any
-
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
@@ -16,7 +12,6 @@ from .constraints import add_constraints
 from .edits import remember_as_built
 from .inputs import add_attributes, add_inputs
 from .ledger import Block, Ledger
-from .peeking import refusing_peeks
 from .variants import statements
 
 
@@ -43,15 +38,6 @@ def build_model(scenario: Scenario) -> Block:
     >>> round(solve(model).profit, 2)
     33855.35
     """
-    return _built(scenario, nullcontext)
-
-
-def build_for_any_inputs(scenario: Scenario) -> Block:
-    """A model that is right for other values of its Params too. InputError if an extension looks at the values."""
-    return _built(scenario, refusing_peeks if any(each.extend for each in scenario.extensions) else nullcontext)
-
-
-def _built(scenario: Scenario, while_extending: Callable[[Block], AbstractContextManager[Any]]) -> Block:
     require_scenario(scenario)
     model = pyo.ConcreteModel(name="growing_eoq")
     model.scenario = scenario
@@ -68,10 +54,10 @@ def _built(scenario: Scenario, while_extending: Callable[[Block], AbstractContex
                 doc="TPU: expected profit of all items [money/time]",
             )
         model.objective = pyo.Objective(expr=model.profit, sense=pyo.maximize)
-        with while_extending(model):
-            for extend in (extension.extend for extension in scenario.extensions if extension.extend):
+        for extension in scenario.extensions:
+            if extension.extend:
                 for block in blocks:
-                    extend(block)
+                    extension.extend(block)
         add_constraints(model, scenario)
         remember_as_built(model, blocks)
     return model

@@ -47,8 +47,6 @@ def solve_items(scenario: Scenario, settings: Settings, with_integers: bool = Tr
     """What `solve` gives; or None, if it must build the whole model, as it must to explain why there is no policy."""
     if len(scenario.items) < FEWEST_ITEMS or not can_stack(scenario):
         return None
-    if any(each.extend for each in scenario.extensions):  # it may tie an item to others, or treat them differently
-        return None
     require_scenario(scenario)
     with suppress(InputError), np.errstate(all="ignore"):
         whole = _Whole(scenario)

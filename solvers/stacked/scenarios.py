@@ -10,7 +10,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from ...data import InputError, Scenario
 from ...data.input_arrays import one_or_array
-from ...formulations.build import build_for_any_inputs
+from ...formulations import build_model
 from ...formulations.ledger import Block
 from ..nlp.arrays import Flags, sum_by_index
 from ..nlp.continuous import Verdicts
@@ -69,7 +69,7 @@ def solve_alike(
     found: dict[int, Result | NoSolution] = {}
     if len(scenarios) >= SMALLEST_STACK and can_stack(scenarios[0]):
         with suppress(InputError), np.errstate(all="ignore"), PauseGC():  # `solve` will say what is wrong, and where
-            model = build_for_any_inputs(scenarios[0])
+            model = build_model(scenarios[0])
             added = adapt(model).items() if adapt else ()
             more = {id(param): one_or_array([each.get(key, param.value) for each in values]) for key, param in added}
             copies = StackedModel(model, [each.items for each in scenarios], more)

@@ -10,7 +10,13 @@ ITEMS_PER_STACK = 4000  # over all of its scenarios, which bounds the memory tha
 
 
 def can_stack(scenario: Scenario) -> bool:
-    """A curve of the user's is tried in Python on each item's own numbers, which arrays would skip."""
+    """Whether one built model is right for other values of its Params too.
+
+    It need not be if the user's Python takes part in building it. An extension can read a value and build on it, and
+    a curve is tried on each item's own numbers. Such a scenario is built afresh for each set of inputs.
+    """
+    if any(extension.extend for extension in scenario.extensions):
+        return False
     return not scenario.extensions or all(item.growth.kind in CURVES for item in scenario.items)
 
 

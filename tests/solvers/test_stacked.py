@@ -3,14 +3,13 @@
 import random
 from dataclasses import replace
 
-import pyomo.environ as pyo
 import pytest
 from pytest import approx
 from support.alike import assert_same, family, flocks, solved_alone
 from support.random_scenarios import shared_store, wide_scenario
 
-from growing_eoq.data import Input, InputError, load
-from growing_eoq.formulations import add_cost, build_model
+from growing_eoq.data import InputError, load
+from growing_eoq.formulations import build_model
 from growing_eoq.solvers import NoSolution, Result, closed_form, solve
 from growing_eoq.solvers.nlp.outcome import Settings
 from growing_eoq.solvers.stacked import alike, items, solve_items, solve_stacked
@@ -116,33 +115,6 @@ def test_the_growth_regions_within_reach_are_part_of_the_structure():
     edge = split.item.growth.breaks[0]
     ranges = [(0.5 * edge, 0.9 * edge), (0.5 * edge, 1.1 * edge), (0.6 * edge, 0.8 * edge)]
     assert alike([split.replace(slaughter_weight={"min": a, "max": b}) for a, b in ranges]) == [[0, 2], [1]]
-
-
-def with_toll(charge):
-    def extend(block):
-        add_cost(block, "haulage", charge(block) / block.cycle_time)
-
-    inputs = {"toll": Input("money", "paid on each delivery", default=40)}
-    extended = BROILERS.extend(type("Toll", (), {"INPUTS": inputs, "extend": extend}))
-    return [extended.replace(toll=toll) for toll in (10, 200, 900)]
-
-
-def test_an_extension_that_is_all_algebra_is_stacked():
-    assert_all_same(with_toll(lambda block: block.toll + pyo.sqrt(block.toll)))
-
-
-@pytest.mark.parametrize(
-    "charge",
-    [
-        lambda block: block.toll.value,
-        lambda block: pyo.value(2 * block.toll, exception=False),
-        lambda block: block.toll if block.toll() > 100 else 0,
-        lambda block: block.model().scenario.item.toll,
-        lambda block: block.toll * block.order_quantity.value,
-    ],
-)
-def test_an_extension_that_reads_a_value_is_not(charge):
-    assert solve_stacked(with_toll(charge)) == [None] * 3
 
 
 # Many items
