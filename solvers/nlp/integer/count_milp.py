@@ -33,7 +33,7 @@ MILP_SIZE = 1e4  # of the gap in the MILP's objective, which puts the absolute t
 
 @np.errstate(all="ignore")
 def choose_counts(problem: Problem, settings: Settings) -> Outcome | None:
-    """GLOBAL; FEASIBILITY_TOLERANCE if the time or the table ran out; or None if this method does not apply, or finds nothing."""
+    """GLOBAL; FEASIBLE if the time or the table ran out; or None if this method does not apply, or finds nothing."""
     shared = shared_rows(problem)
     if not shared.any():
         return None
