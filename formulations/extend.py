@@ -9,6 +9,7 @@ from pyomo.core.expr import identify_mutable_parameters, replace_expressions
 
 from ..data import InputError
 from .ledger import Block, Expression, defines, report, start_at
+from .pyomo_private import declared_bounds
 
 
 def add_cost(block: Block, name: str, per_time: Expression, symbol: str | None = None) -> None:
@@ -78,8 +79,8 @@ def make_decision(block: Block, name: str, bounds: tuple[Any, Any] = (0, None)) 
 def _bounds_to_constraints(variable: Any, param: Any) -> None:
     """A bound cannot hold a variable, so one that is written with `param` becomes a constraint."""
     block = variable.parent_block()
-    # The public `lower` and `upper` mix the domain's bounds in.
-    for end, bound, clear in (("min", variable._lb, variable.setlb), ("max", variable._ub, variable.setub)):
+    lower, upper = declared_bounds(variable)
+    for end, bound, clear in (("min", lower, variable.setlb), ("max", upper, variable.setub)):
         if bound is not None and any(each is param for each in identify_mutable_parameters(bound)):
             clear(None)
             name = unique_component_name(block, f"{variable.local_name}_{end}")

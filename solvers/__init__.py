@@ -9,6 +9,7 @@ from .analytic.solution import closed_form, eight_steps
 from .analytic.steps import Steps
 from .crosscheck import Comparison, compare
 from .evaluation import Evaluation, evaluate
+from .nlp.plugin import interface as _interface  # noqa: F401 (imported only to register the solver)
 from .optimise import solve
 from .result import ConstraintResult, ItemResult, NoSolution, Result
 

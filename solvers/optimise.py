@@ -18,10 +18,10 @@ from .external import solve_externally
 from .nlp.arrays import Floats
 from .nlp.local.scaling import interior_start, sizes
 from .nlp.model.problem import Problem
-from .nlp.model.translate import Translation, UndefinedModel
+from .nlp.model.suffixes import store_duals
+from .nlp.model.translate import Translation, UndefinedModel, refuse_integers
 from .nlp.model.trees import interpret
 from .nlp.outcome import Outcome, Settings
-from .nlp.plugin.interface import refuse_integers, store_duals
 from .nlp.search import search
 from .postsolve.diagnosis import diagnose, refuse_vanishing_cycle
 from .postsolve.readout import Values, constraint_results, item_results, result_of

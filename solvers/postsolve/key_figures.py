@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from ...data import InputError
 from ...formulations.ledger import Block
-from ..nlp.model.trees import Reader
+from ..nlp.model.reader import Reader
 
 DIMENSIONS = {
     "cost_per_animal": "money/animal",

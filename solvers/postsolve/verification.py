@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.numeric_types import native_types
 
 from ...data import InputError
 from ...formulations.ledger import Block, item_blocks, limit_name, public_name
+from ...formulations.pyomo_private import quick_value
 from ..nlp.arrays import Floats
 from ..nlp.local.precision import RESULT_PRECISION, Rounding, rounding
+from ..nlp.model.columns import bounds_of
 from ..nlp.model.problem import Problem
-from ..nlp.model.translate import Translation, bounds_of
-from ..nlp.model.trees import Reader, Tree, interpret
+from ..nlp.model.reader import Reader
+from ..nlp.model.translate import Translation
+from ..nlp.model.trees import Tree, interpret
 from ..nlp.proofs.intervals import Empty, ranges
 from ..result import ItemResult, NoSolution
 from .advice import figure
@@ -78,16 +80,9 @@ def first_fault(translation: Translation, objective: float, sizes: list[float]) 
     return None
 
 
-def _value(node: Any) -> Any:
-    """`pyo.value` by the same operations, several times faster, and without its log of each overflow."""
-    if type(node) in native_types:
-        return node
-    return node._apply_operation(list(map(_value, node.args))) if node.is_expression_type() else pyo.value(node)
-
-
 def _holds(left: Any, right: Any, equality: bool, usual: dict[int, float]) -> bool:
     try:
-        a, b = float(_value(left)), float(_value(right))
+        a, b = float(quick_value(left)), float(quick_value(right))
     except (ArithmeticError, TypeError, ValueError):  # perhaps an overflow, or a case that does not apply
         a = b = math.nan
     excess = abs(a - b) if equality else a - b

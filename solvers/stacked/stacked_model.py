@@ -11,11 +11,11 @@ from ...formulations.inputs import component_of
 from ...formulations.ledger import Block, item_blocks, limit_name
 from ..nlp.arrays import Flags, Floats
 from ..nlp.local.scaling import sizes
-from ..nlp.model.collect import joined
-from ..nlp.model.problem import OBJECTIVE, Problem, Terms
+from ..nlp.model.problem import Problem
+from ..nlp.model.reader import Reader
 from ..nlp.model.stack import Stack
 from ..nlp.model.translate import Translation
-from ..nlp.model.trees import Reader, UnsupportedModel, interpret
+from ..nlp.model.trees import UnsupportedModel, interpret, variables_in
 from ..postsolve.readout import Values, item_tables, validity, value_at
 from ..postsolve.verification import PRECISION
 from ..result import ItemResult
@@ -91,41 +91,13 @@ class StackedModel:
         return table
 
     def _problem(self) -> Problem:
-        translation, n, m, copy = self.translation, self.width, self.height, np.arange(self.count)
-        first_condition = m - len(translation.cases.conditions)
-        collected = [*range(first_condition), *(OBJECTIVE - 1 - k for k in range(m - first_condition))]
-        rows = {row: place + m * copy for place, row in enumerate(collected)} | {OBJECTIVE: OBJECTIVE + 0 * copy}
-        terms = [
-            Terms(
-                shape,
-                np.concatenate([np.add.outer(n * copy, variables) for _, variables, _ in found]),
-                np.concatenate([self._by_copy(constants) for _, _, constants in found]),
-                np.concatenate([rows[row] for row, _, _ in found]),
-            )
-            for shape, found in translation.collected.found.items()
-        ]
-        offset, offset_size = (
-            np.append(self._by_copy([sums[row] for row in collected]), 0)
-            for sums in (translation.collected.offset, translation.collected.offset_size)
-        )
-        lower, upper, start, integer = (np.repeat(line[:, None], self.count, axis=1) for line in translation.columns())
-        self._read_bounds(lower, upper)
-        for variable, guess in (pair for block in self.blocks for pair in block.ledger.starts):
-            if (j := translation.reader.read(variable)[1]) < n:
-                start[j] = interpret(translation.reader.read(guess), {"x": Values(translation, start)})
-        translation.start_added(start, lower)
-        margin = np.zeros_like(lower)
-        margin[list(translation.arguments)] = lower[list(translation.arguments)]
-        lower, upper, start, integer, margin = (each.T.ravel() for each in (lower, upper, start, integer, margin))
-        equality = np.tile(np.array(translation.equality, bool), self.count)
-        return Problem(joined(terms), lower, upper, start, integer > 0, equality, offset, offset_size, margin)
-
-    def _read_bounds(self, lower: Floats, upper: Floats) -> None:
-        for j, variable in enumerate(self.translation.variables):
-            for line, bound in ((lower, variable.lower), (upper, variable.upper)) if variable is not None else ():
-                values = None if bound is None else self.translation.reader.read(bound)
-                if isinstance(values, np.ndarray):
-                    # The terms were read for the first copy's signs, and a count's bounds are rounded with care.
-                    if variable.is_integer() or len(set(values >= 0)) > 1:
-                        raise UnsupportedModel(f"the bounds of {variable.name} differ too much between the copies")
-                    line[j] = values
+        """The problem of all parts, each with its own bounds and starting from the model's guesses for its inputs."""
+        translation, reader = self.translation, self.translation.reader
+        columns = translation.columns(self.count)
+        columns.read_bounds_by_part(translation.variables, reader)
+        for block in self.blocks:
+            for variable, guess in block.ledger.starts:
+                (j,) = variables_in(reader.read(variable))
+                if j < self.width:  # or it is in no row
+                    columns.start[j] = interpret(reader.read(guess), {"x": Values(translation, columns.start)})
+        return translation.stacked_problem(columns)

@@ -7,8 +7,8 @@ import pyomo.environ as pyo
 
 from ...formulations.ledger import Block
 from ..nlp.model.derivatives import Derivatives
+from ..nlp.model.reader import Reader
 from ..nlp.model.translate import Translation
-from ..nlp.model.trees import Reader
 from ..nlp.outcome import Settings
 from ..nlp.recovery.fallback import solve_nearby
 from ..result import NoSolution

@@ -7,7 +7,8 @@ import numpy as np
 from ...formulations.ledger import Block
 from ..nlp.arrays import Floats
 from ..nlp.model.derivatives import Derivatives
-from ..nlp.model.translate import Relation, Translation
+from ..nlp.model.relations import Relation
+from ..nlp.model.translate import Translation
 from ..nlp.outcome import Settings
 from ..nlp.recovery.restarts import solve_with_restarts
 

@@ -9,7 +9,7 @@ from pytest import approx
 from growing_eoq.data import InputError, load
 from growing_eoq.formulations import add_cost, build_model, make_decision
 from growing_eoq.solvers import NoSolution, optimise, solve
-from growing_eoq.solvers.nlp.model import trees
+from growing_eoq.solvers.nlp.model.reader import Reader
 
 
 @pytest.fixture
@@ -204,11 +204,11 @@ def without_last_row(problem):
 
 def test_a_misread_objective_is_caught_by_the_model_itself(m, monkeypatch):
     add_cost(m, "extra", 1000 * pyo.tanh(m.cycle_time))
-    real = trees.Reader.read
+    real = Reader.read
 
     def misread(reader, node):
         tree = real(reader, node)
         return ("sinh", tree[1]) if type(tree) is tuple and tree[0] == "tanh" else tree
 
-    monkeypatch.setattr(trees.Reader, "read", misread)
+    monkeypatch.setattr(Reader, "read", misread)
     assert "objective does not have the value" in refusal(m).message

@@ -1,126 +1,160 @@
-"""abs, min, max and Expr_if, restated with helper variables so that every piece of the problem is smooth.
+"""abs, min, max and Expr_if, restated with auxiliary variables so that every function in the problem is smooth.
 
-Where a larger maximum can only do harm, a continuous helper lies above each of its cases. Anywhere else,
-binary helpers choose a case, and rows make sure that the chosen case is the one that applies.
+There are two reformulations:
+
+- The epigraph. Where the problem gains from a smaller max(a, b), it becomes a continuous t with a ≤ t and b ≤ t.
+  A minimum that should be large is treated likewise.
+- The disjunction. Anywhere else it becomes z₁·a + z₂·b with binaries z₁ + z₂ = 1. The conditions z₁·(b − a) ≤ 0 and
+  z₂·(a − b) ≤ 0 make sure that the chosen case is the one that applies.
 """
 
+from collections.abc import Hashable
 from itertools import permutations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from pyomo.core.base.var import VarData
 
-from .trees import Tree, argument_if, interpret, needs_positive_argument, variables_in
+from .relations import RowSource
+from .trees import Tree, TreeNode, argument_if, difference, interpret, needs_positive_argument, variables_in
 
-STRICT = 1e-9  # a < b is taken as a ≤ b − STRICT · (the size of a and b), since it may have no best value
+# a < b is taken as a ≤ b − gap, since an open set may have no optimum. This is the gap, relative to a and b.
+STRICT_INEQUALITY_GAP = 1e-9
+
+_ALWAYS = 1.0  # in place of a binary, for a tree that stands inside no case
+_SIGN = {"max": 1, "min": -1}  # min(a, b) = −max(−a, −b)
 
 
-class Helper(NamedTuple):
+class Auxiliary(NamedTuple):
+    """A variable that a reformulation adds."""
+
     value: Tree  # what it stands for, in the model's own variables
     binary: bool
 
 
-class Condition(NamedTuple):
-    tree: Tree  # is at most zero, or zero
+class CaseCondition(NamedTuple):
+    """A row that a reformulation adds: tree ≤ 0, or tree = 0."""
+
+    tree: Tree
     equality: bool
     is_edge: bool  # it keeps the point inside a case that a binary chose
-    source: Any
+    source: RowSource
 
 
 class Cases:
-    def __init__(self, variables: list[Any]) -> None:
-        """Each helper is appended to `variables`, as None."""
+    """Restates the trees of one model, and holds the variables and rows that this adds."""
+
+    def __init__(self, variables: list[VarData]) -> None:
+        """Each auxiliary variable is appended to `variables`, as None."""
         self._variables = variables
-        self._done: dict[tuple[Tree, Tree, bool], Tree] = {}
-        self.helpers: dict[int, Helper] = {}
-        self.conditions: list[Condition] = []
-        self.tests: dict[int, Tree] = {}  # of each Expr_if, by the helper that is 1 if the test holds
-        self.source: Any = None  # the constraint or objective that is being read
+        self._epigraphs: dict[Hashable, TreeNode] = {}  # a node that occurs twice is restated once
+        self._disjunctions: dict[Hashable, TreeNode] = {}
+        self.auxiliaries: dict[int, Auxiliary] = {}  # by column
+        self.conditions: list[CaseCondition] = []
+        # The test of each Expr_if, by the column of the binary for "it holds". The next column is for "it fails".
+        self.tests: dict[int, TreeNode] = {}
+        self.source: RowSource = None  # the constraint or objective that is being read
 
-    def smooth(self, tree: Tree, harm: int, applies: Tree = 1.0) -> Tree:
-        """`harm` is 1 if a larger value can only do harm, -1 if a smaller one can, and otherwise 0.
+    def smooth(self, tree: Tree, monotonicity: int, active: Tree = _ALWAYS) -> Tree:
+        """The tree without "max", "min" and "if".
 
-        `applies` is the helper of the case in which the tree stands.
+        `monotonicity` is 1 if the objective or inequality rises with the tree, −1 if it falls, and 0 if that is unknown
+        or the row is an equation. `active` is the binary of the case in which the tree stands.
         """
-        if type(tree) is not tuple or tree[0] == "x":
+        if not isinstance(tree, tuple) or tree[0] == "x":
             return tree
         name = tree[0]
         if name in ("max", "min", "if"):
-            is_convex = applies == 1.0 and harm == {"max": 1, "min": -1}.get(name)
-            frozen = _hashable(tree)
-            key = (frozen, applies, is_convex and (frozen, applies, False) not in self._done)
-            if key not in self._done:
-                restate = self._envelope if key[2] else self._switch if name == "if" else self._extreme
-                self._done[key] = restate(tree, applies)
-            return self._done[key]
+            return self._restated(tree, monotonicity, active)
+        if name == "+":
+            return ("+", *(self.smooth(summand, monotonicity, active) for summand in tree[1:]))
         if name == "*" and type(tree[1]) is float:
-            return ("*", tree[1], self.smooth(tree[2], harm if tree[1] > 0 else -harm, applies))
-        first, *rest = (self.smooth(branch, harm if name == "+" else 0, applies) for branch in tree[1:])
-        if applies != 1.0 and needs_positive_argument(tree):
-            first = argument_if(applies, first)
-        return (name, first, *rest)
+            _, factor, rest = tree
+            return ("*", factor, self.smooth(rest, monotonicity if factor > 0 else -monotonicity, active))
+        branches = [self.smooth(branch, 0, active) for branch in tree[1:]]
+        if active != _ALWAYS and needs_positive_argument(tree):
+            branches[0] = argument_if(active, branches[0])
+        return (name, *branches)
 
-    def _envelope(self, tree: Tree, applies: Tree) -> Tree:
-        sign = 1 if tree[0] == "max" else -1
-        extreme = self._helper(tree, binary=False)
-        for case in tree[1:]:
-            self._require(("*", float(sign), _minus(self.smooth(case, sign, applies), extreme)))
-        return extreme
+    def _restated(self, node: TreeNode, monotonicity: int, active: Tree) -> TreeNode:
+        key = (_hashable(node), active)
+        if key in self._disjunctions:  # which is exact, and so serves everywhere
+            return self._disjunctions[key]
+        if active == _ALWAYS and monotonicity == _SIGN.get(node[0]):
+            if key not in self._epigraphs:
+                self._epigraphs[key] = self._epigraph(node)
+            return self._epigraphs[key]
+        restate = self._disjunction_of_if if node[0] == "if" else self._disjunction_of_extreme
+        self._disjunctions[key] = restate(node, active)
+        return self._disjunctions[key]
 
-    def _extreme(self, tree: Tree, applies: Tree) -> Tree:
-        sign = 1 if tree[0] == "max" else -1
-        cases = [self.smooth(case, 0, applies) for case in tree[1:]]
-        chosen = self._choice([("<=", *(tree, case)[::sign]) for case in tree[1:]], applies)
-        for i, k in permutations(range(len(cases)), 2):
-            self._require(_times(chosen[i], ("*", float(sign), _minus(cases[k], cases[i]))), is_edge=True)
-        return ("+", *map(_times, chosen, cases))
+    def _epigraph(self, node: TreeNode) -> TreeNode:
+        """A variable that is at least each case of a maximum, or at most each case of a minimum."""
+        sign = _SIGN[node[0]]
+        bound = self._add_variable(node, binary=False)
+        for case in node[1:]:
+            self._require(("*", float(sign), difference(self.smooth(case, sign), bound)))
+        return bound
 
-    def _switch(self, tree: Tree, applies: Tree) -> Tree:
-        _, test, if_true, if_false = tree
-        excess = _minus(*(self.smooth(side, 0, applies) for side in test[1:]))
-        holds, fails = self._choice([test, ("<" if test[0] == "<=" else "<=", test[2], test[1])], applies)
-        gap = STRICT * self._size(test)
-        self._require(_times(holds, ("+", excess, gap if test[0] == "<" else 0.0)), is_edge=True)
-        self._require(_times(fails, _minus(0.0 if test[0] == "<" else gap, excess)), is_edge=True)
+    def _disjunction_of_extreme(self, node: TreeNode, active: Tree) -> TreeNode:
+        """Binaries choose one case of a maximum or minimum, and no other case may go beyond it."""
+        sign = _SIGN[node[0]]
+        cases = [self.smooth(case, 0, active) for case in node[1:]]
+        attains = [("<=", node, case) if node[0] == "max" else ("<=", case, node) for case in node[1:]]
+        binaries = self._choose_one(attains, active)
+        for chosen, other in permutations(range(len(cases)), 2):
+            excess = ("*", float(sign), difference(cases[other], cases[chosen]))
+            self._require(_times(binaries[chosen], excess), is_edge=True)
+        return ("+", *map(_times, binaries, cases))
+
+    def _disjunction_of_if(self, node: TreeNode, active: Tree) -> TreeNode:
+        """Binaries choose whether the test holds or fails, and the point must lie on that side."""
+        _, test, if_true, if_false = node
+        relation, left, right = test
+        is_strict = relation == "<"
+        excess = difference(self.smooth(left, 0, active), self.smooth(right, 0, active))
+        opposite = ("<=" if is_strict else "<", right, left)
+        holds, fails = self._choose_one([test, opposite], active)
+        gap = STRICT_INEQUALITY_GAP * self._size_of_sides(test)
+        self._require(_times(holds, ("+", excess, gap if is_strict else 0.0)), is_edge=True)
+        self._require(_times(fails, difference(0.0 if is_strict else gap, excess)), is_edge=True)
         self.tests[holds[1]] = test
-        cases = ((holds, if_true), (fails, if_false))
-        return ("+", *(_times(chosen, self.smooth(case, 0, chosen)) for chosen, case in cases))
+        return ("+", _times(holds, self.smooth(if_true, 0, holds)), _times(fails, self.smooth(if_false, 0, fails)))
 
-    def _choice(self, tests: list[Tree], applies: Tree) -> list[Tree]:
-        """A binary for each case. One of them is 1, unless they stand in a case that is not chosen."""
-        chosen: list[Tree] = []
-        unclaimed = 1.0 if applies == 1.0 else self.helpers[applies[1]].value
+    def _choose_one(self, tests: list[TreeNode], active: Tree) -> list[TreeNode]:
+        """A binary for each test, which stands for "this is the first test that holds". They add up to `active`."""
+        binaries = []
+        none_so_far = self.auxiliaries[active[1]].value if isinstance(active, tuple) else _ALWAYS
         for test in tests:
-            chosen.append(self._helper(("if", test, unclaimed, 0.0), binary=True))
-            unclaimed = ("if", test, 0.0, unclaimed)
-        self._require(_minus(("+", *chosen), applies), equality=True)
-        return chosen
+            binaries.append(self._add_variable(("if", test, none_so_far, 0.0), binary=True))
+            none_so_far = ("if", test, 0.0, none_so_far)
+        self._require(difference(("+", *binaries), active), equality=True)
+        return binaries
 
-    def _size(self, test: Tree) -> float:
-        """Of the number that is compared with, or failing that of the sides at the variables' present values."""
+    def _size_of_sides(self, test: TreeNode) -> float:
+        """The size of the number that a test compares with, or else of its larger side at the present values."""
+        sides = test[1:]
         present = {j: self._variables[j].value or 0.0 for j in variables_in(test)}
-        numbers = [abs(side) for side in test[1:] if type(side) is float]
-        sizes = [float(np.abs(interpret(side, {"x": present})).max()) for side in test[1:]]
-        return next((size for size in (*numbers, max(sizes)) if 0 < size < np.inf), 1.0)
+        numbers = [abs(side) for side in sides if type(side) is float]
+        larger_side = max(float(np.abs(interpret(side, {"x": present})).max()) for side in sides)
+        return next((size for size in (*numbers, larger_side) if 0 < size < np.inf), 1.0)
 
-    def _helper(self, value: Tree, binary: bool) -> Tree:
-        self.helpers[len(self._variables)] = Helper(value, binary)
+    def _add_variable(self, value: Tree, binary: bool) -> TreeNode:
+        column = len(self._variables)
         self._variables.append(None)
-        return ("x", len(self._variables) - 1)
+        self.auxiliaries[column] = Auxiliary(value, binary)
+        return ("x", column)
 
     def _require(self, tree: Tree, equality: bool = False, is_edge: bool = False) -> None:
-        self.conditions.append(Condition(tree, equality, is_edge, self.source))
+        self.conditions.append(CaseCondition(tree, equality, is_edge, self.source))
 
 
-def _hashable(tree: Tree) -> Tree:
-    """In a stack, a number may be an array."""
-    if type(tree) is tuple:
+def _hashable(tree: Tree) -> Hashable:
+    """The tree as a key of a dictionary, which the arrays of a stack cannot be."""
+    if isinstance(tree, tuple):
         return tuple(map(_hashable, tree))
     return tree.tobytes() if isinstance(tree, np.ndarray) else tree
 
 
-def _minus(a: Tree, b: Tree) -> Tree:
-    return ("+", a, ("*", -1.0, b) if type(b) is tuple else -b)
-
-
-def _times(chosen: Tree, case: Tree) -> Tree:
-    return ("*", chosen, case) if type(case) is tuple else ("*", case, chosen)
+def _times(binary: TreeNode, case: Tree) -> TreeNode:
+    return ("*", binary, case) if isinstance(case, tuple) else ("*", case, binary)

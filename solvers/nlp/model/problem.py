@@ -11,15 +11,16 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Flags, Floats, Integers
-from .trees import Tree
+from .trees import TreeNode
 
 OBJECTIVE = -1  # the row of the objective's terms; arrays over rows keep its entry last
+LINEAR_SHAPE: TreeNode = ("x", 0)  # of a term that is a constant times one variable
 
 
 class Terms(NamedTuple):
     """All terms of one shape. In a shape, ("x", k) is a term's k-th variable and ("c", k) its k-th constant."""
 
-    shape: Tree
+    shape: TreeNode
     variables: Integers  # one line per term
     constants: Floats  # one line per term; the first is the factor in front of it
     row: Integers

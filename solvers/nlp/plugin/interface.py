@@ -20,17 +20,16 @@ from pyomo.core.base.block import BlockData
 from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
 from ....data import InputError
+from ....formulations.pyomo_private import attach_symbol_map, declare_capabilities, parse_options
 from ..model.problem import Problem
-from ..model.translate import Translation
-from ..model.trees import Tree, UnsupportedModel
+from ..model.suffixes import bound_duals, duals, starting_multipliers, store_duals
+from ..model.translate import Translation, refuse_integers
+from ..model.trees import TreeNode
 from ..outcome import Outcome, Settings, State
 from ..proofs.convexity import is_convex
 from ..recovery.fallback import settle
 from ..recovery.restarts import OUT_OF_ITERATIONS, improves, solve_as_stock, solve_scaled
 from ..recovery.runaway import is_spurious_far_optimum
-from .suffixes import bound_duals, duals, starting_multipliers, store_duals
-
-__all__ = ["NAME", "IpoptSolver", "refuse_integers", "store_duals"]
 
 NAME = "growing_eoq_ipopt"
 
@@ -57,20 +56,11 @@ _NEEDLESS = {
 _FOR_THE_PROGRAM = ("halt_on_ampl_error", "wantsol", "solver")  # options of the ipopt executable, not of Ipopt
 
 
-def refuse_integers(translation: Translation, problem: Problem) -> None:
-    """Ipopt would treat them as continuous, and call the result optimal."""
-    names = [translation.variables[j].name for j in np.flatnonzero(problem.integer)[:5]]
-    if names:
-        raise UnsupportedModel(
-            f"Ipopt cannot keep {', '.join(names)} integer; use the solver auto or scip, or fix their values"
-        )
-
-
 class _AsWritten(Translation):
     """Without the variables that stand for the arguments of roots and logarithms, which change Ipopt's path."""
 
-    def _keep_defined(self, tree: Tree, function: str) -> Tree:
-        return tree
+    def _keep_defined(self, argument: TreeNode, function: str) -> TreeNode:
+        return argument
 
 
 class _Answer(NamedTuple):
@@ -85,7 +75,7 @@ class IpoptSolver(OptSolver):  # type: ignore[misc]
 
     def __init__(self, options: Mapping[str, Any] | None = None, **keywords: Any) -> None:
         super().__init__(type=NAME, options=options, **keywords)
-        self._capabilities.update({"linear": True, "quadratic_objective": True, "quadratic_constraint": True})
+        declare_capabilities(self, ["linear", "quadratic_objective", "quadratic_constraint"])
 
     def version(self) -> tuple[int, ...]:
         return tuple(cyipopt.IPOPT_VERSION)
@@ -119,7 +109,7 @@ class IpoptSolver(OptSolver):  # type: ignore[misc]
                 f"{NAME} needs a ConcreteModel or one of its blocks; for an abstract one, create_instance()"
             )
         given = {**self.options, **(solver_options or {}), **(options or {})}
-        given |= self._options_string_to_dict(options_string)
+        given |= parse_options(options_string)
         chosen = _for_cyipopt(given)
         started = time.monotonic()
         settings = Settings(
@@ -218,7 +208,7 @@ def _results(model: Any, answer: _Answer, named: bool) -> Any:
         for suffix, variable, dual in bound_duals(translation, problem, outcome.x, outcome.multipliers):
             entry(solution.variable, variable)[suffix] = dual
     results.solution.insert(solution)
-    results._smap = symbols  # where `model.solutions.load_from` looks for it
+    attach_symbol_map(results, symbols)
     return results
 
 

@@ -7,9 +7,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ..arrays import Floats
-from ..model.derivatives import Derivatives
-from ..model.problem import Problem
-from ..model.translate import Relation, Translation
+from .derivatives import Derivatives
+from .problem import Problem
+from .relations import Relation
+from .translate import Translation
 
 RESULTS = ("dual", "ipopt_zL_out", "ipopt_zU_out")
 

@@ -1,0 +1,46 @@
+"""Every use of a private name of Pyomo's, so that a new release of Pyomo can break only this file.
+
+tests/formulations/test_pyomo_private.py says which name has gone, and keeps such names out of all other files.
+"""
+
+from collections.abc import Iterable, Sequence
+
+from pyomo.common.numeric_types import native_types
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import ExpressionBase, SymbolMap
+from pyomo.core.expr.numvalue import NumericValue, value
+from pyomo.opt import OptSolver, SolverResults
+
+
+def declared_bounds(variable: VarData) -> tuple[NumericValue | None, NumericValue | None]:
+    """A variable's bounds as they were written. The public `lower` and `upper` mix the domain's bounds in."""
+    return variable._lb, variable._ub
+
+
+def apply_operation(node: ExpressionBase, arguments: Sequence[float]) -> float:
+    """What the operator of a node makes of these numbers."""
+    return node._apply_operation(arguments)  # type: ignore[no-any-return]
+
+
+def quick_value(node: NumericValue) -> float:
+    """`pyo.value` by the same operations, several times faster, and without its log of each overflow."""
+    if type(node) in native_types:
+        return node  # type: ignore[no-any-return]
+    if node.is_expression_type():
+        return node._apply_operation(list(map(quick_value, node.args)))  # type: ignore[no-any-return]
+    return value(node)  # type: ignore[no-any-return]
+
+
+def attach_symbol_map(results: SolverResults, symbols: SymbolMap) -> None:
+    """Put the map from labels to components where `model.solutions.load_from` looks for it."""
+    results._smap = symbols
+
+
+def declare_capabilities(solver: OptSolver, names: Iterable[str]) -> None:
+    """Make `solver.has_capability` true for each name."""
+    solver._capabilities.update(dict.fromkeys(names, True))
+
+
+def parse_options(text: str) -> dict[str, object]:
+    """Options written as "tol=1e-8 max_iter=50", read as Pyomo's own solvers read them."""
+    return dict(OptSolver._options_string_to_dict(text))
