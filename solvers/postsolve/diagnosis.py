@@ -18,7 +18,6 @@ from ..nlp.arrays import Flags
 from ..nlp.local.scaling import interior_start, sizes
 from ..nlp.model.problem import Problem
 from ..nlp.model.translate import Translation
-from ..nlp.model.trees import Tree
 from ..nlp.outcome import Outcome, Settings, State
 from ..nlp.recovery.runaway import follow_ray
 from ..nlp.search import search
@@ -162,7 +161,7 @@ class Conflict:
     def answer(self, question: Question) -> Outcome:
         return search(question.put_to(self.problem), replace(self.settings, any_point=not question.closest))
 
-    def tree(self, expression: Any) -> Tree:
+    def tree(self, expression: Any) -> Any:
         return self.translation.reader.read(expression)
 
     def _fixed_variables(self, conflict: list[str]) -> dict[str, float]:

@@ -91,7 +91,7 @@ def _holds(left: Any, right: Any, equality: bool, usual: dict[int, float]) -> bo
 
     # How much may it be off? That depends on its terms and slopes, not on the units in which it is written.
     reader = Reader()
-    tree = ("+", reader.read(left), ("*", -1.0, reader.read(right)))
+    tree: Tree = ("+", reader.read(left), ("*", -1.0, reader.read(right)))
     values = [float(variable.value) for variable in reader.variables]
     box = [
         (value - reach, value + reach)

@@ -199,7 +199,7 @@ def test_a_wrong_point_is_caught_by_the_model_itself(m, monkeypatch):
 def without_last_row(problem):
     kept = problem.equality | True
     kept[-1] = False
-    return problem.keeping(kept)
+    return problem.with_only_rows(kept)
 
 
 def test_a_misread_objective_is_caught_by_the_model_itself(m, monkeypatch):

@@ -77,7 +77,7 @@ class Cases:
         return (name, *branches)
 
     def _restated(self, node: TreeNode, monotonicity: int, active: Tree) -> TreeNode:
-        key = (_hashable(node), active)
+        key = _hashable((node, active))
         if key in self._disjunctions:  # which is exact, and so serves everywhere
             return self._disjunctions[key]
         if active == _ALWAYS and monotonicity == _SIGN.get(node[0]):

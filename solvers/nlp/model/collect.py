@@ -33,9 +33,10 @@ class Collector:
     def add(self, tree: Tree, factor: Constant, row: int) -> None:
         """Add factor · tree to a row, as separate terms wherever it is a sum."""
         if not isinstance(tree, tuple):
-            # Not +=, which would change an array in place.
-            self.offset[row] = self.offset[row] + factor * tree
-            self.offset_size[row] = self.offset_size[row] + abs(factor * tree)
+            constant = factor * tree
+            size = np.abs(constant) if isinstance(constant, np.ndarray) else abs(constant)
+            self.offset[row] = self.offset[row] + constant  # += would change an array in place
+            self.offset_size[row] = self.offset_size[row] + size
         elif tree[0] == "x":
             self.found[LINEAR_SHAPE].append((row, [tree[1]], [factor]))
         elif tree[0] == "+":

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers, members, places, sum_by_index
 from .problem import OBJECTIVE, Problem, Terms
-from .trees import Tree, interpret
+from .trees import TreeNode, interpret
 
 
 class Taken(NamedTuple):
@@ -95,7 +95,7 @@ def without_unchosen(problem: Problem) -> Problem:
     """Without the terms that a binary at 0 multiplies: those of the tiers and cases that were not chosen."""
     is_off = problem.integer & (problem.lower == 0) & (problem.upper == 0)
 
-    def vanishes(shape: Tree, variables: Integers) -> Any:
+    def vanishes(shape: TreeNode, variables: Integers) -> Any:
         if shape[0] == "x":
             return is_off[variables[:, shape[1]]]
         if shape[0] == "*":

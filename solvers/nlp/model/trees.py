@@ -24,7 +24,7 @@ from ..arrays import Floats
 Constant: TypeAlias = float | Floats
 TreeNode: TypeAlias = tuple[Any, ...]  # a name, and then an index or trees
 Tree: TypeAlias = Constant | TreeNode
-Operations: TypeAlias = Mapping[str, Callable[..., Any]]  # what each operator does: to numbers, intervals, symbols, ...
+Operations: TypeAlias = Mapping[str, Callable[..., Any]]  # an algebra: what each operator does to its values
 
 SMOOTH_FUNCTIONS = "exp log log10 sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erfinv".split()  # noqa: SIM905
 ARITHMETIC: dict[str, Callable[..., Any]] = {
@@ -40,7 +40,7 @@ ON_NUMBERS: dict[str, Callable[..., Any]] = {
     "^": np.power,
     "max": lambda *cases: reduce(np.maximum, cases),
     "min": lambda *cases: reduce(np.minimum, cases),
-    "if": lambda test, if_true, if_false: np.where(test, if_true, if_false)[()],  # [()] unwraps a single number
+    "if": lambda test, if_true, if_false: np.positive(np.where(test, if_true, if_false)),  # a number, not a 0-d array
     "<": operator.lt,
     "<=": operator.le,
 }

@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Flags, Floats, sum_by_index
 from ..model.problem import OBJECTIVE, Problem, Terms
 from ..model.stack import Stack
-from ..model.trees import Tree
+from ..model.trees import Tree, TreeNode
 from .intervals import HUGE, ROUNDING, TINY
 from .tighten import PROGRESS
 
@@ -24,7 +24,7 @@ Span: TypeAlias = tuple[Any, Any]
 
 
 class Node(NamedTuple):
-    shape: Tree
+    shape: Any  # a Tree, which is a TreeNode wherever it varies
     span: Span
     branches: Sequence["Node"] = ()
 
@@ -156,7 +156,7 @@ def _narrow(node: Node, allowed: Span, restrict: Callable[[int, Span], None]) ->
     return None
 
 
-def _exponent(shape: Tree) -> float | None:
+def _exponent(shape: TreeNode) -> float | None:
     return 0.5 if shape[0] == "sqrt" else shape[2] if shape[0] == "^" and type(shape[2]) is float else None
 
 

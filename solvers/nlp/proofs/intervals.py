@@ -7,7 +7,7 @@ import math
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from ..model.trees import Tree
 
@@ -49,7 +49,7 @@ _VALUES = {"sin": (-1.0, 1.0), "cos": (-1.0, 1.0), "acosh": POSITIVE}
 class Node(NamedTuple):
     """A tree with the range of each of its branches."""
 
-    tree: Tree
+    tree: Any  # a Tree, which is a TreeNode wherever there are branches
     span: Interval
     branches: Sequence["Node"] = ()
 
@@ -143,8 +143,8 @@ def _function(name: str, a: Interval) -> Interval:
 
 def ranges(tree: Tree, box: Sequence[Interval]) -> Node:
     """The values that a tree can take within the box. Raises Empty if it is defined nowhere."""
-    if type(tree) is not tuple:
-        return Node(tree, (tree, tree))
+    if not isinstance(tree, tuple):
+        return Node(tree, (float(tree), float(tree)))
     name = tree[0]
     if name == "x":
         return Node(tree, box[tree[1]])

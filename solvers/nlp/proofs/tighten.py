@@ -65,7 +65,7 @@ class _Rows:
 
 
 def _all_finite(tree: Tree) -> bool:
-    return all(map(_all_finite, tree[1:])) if type(tree) is tuple else math.isfinite(tree)
+    return all(map(_all_finite, tree[1:])) if isinstance(tree, tuple) else math.isfinite(tree)
 
 
 def box_of(problem: Problem) -> list[Interval]:

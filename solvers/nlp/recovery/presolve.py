@@ -78,7 +78,7 @@ def _folded(problem: Problem) -> Problem:
     for row, trees in term_trees(replace(problem, terms=mixed), np.ones(len(offset), bool)).items():
         collector.add(("+", *trees), 1.0, row)
     new = collector.terms()
-    if not np.isfinite(list(collector.offset.values())).all() or not all(np.isfinite(t.constants).all() for t in new):
+    if not all(map(np.isfinite, collector.offset.values())) or not all(np.isfinite(t.constants).all() for t in new):
         return replace(problem, terms=joined(kept + mixed), offset=offset, offset_size=offset_size)
     for row, number in collector.offset.items():
         offset[row] += number

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.trees import Tree, interpret, variables_in
+from ..model.trees import Tree, TreeNode, interpret, variables_in
 from ..proofs.intervals import INCREASING, INVERSES, POSITIVE, Empty, Increasing, Interval, ranges, sign_of, trend
 
 
 class Sum(NamedTuple):
     """constant + Σ factor · tree, which is to be at most zero, or zero."""
 
-    factors: dict[Tree, float]
+    factors: dict[TreeNode, float]
     constant: float
 
     @property
@@ -31,19 +31,20 @@ ALWAYS, NEVER = Sum({}, -1.0), Sum({}, 1.0)  # as an equation, neither holds
 
 def sum_of(*parts: tuple[float, Tree]) -> Sum:
     """Multiplied out, with like terms added up."""
-    found: dict[Tree, list[float]] = defaultdict(list)
+    found: dict[TreeNode, list[float]] = defaultdict(list)
+    constants = []
     waiting = list(reversed(parts))
     while waiting:
         factor, tree = waiting.pop()
-        if type(tree) is not tuple:
-            found[None].append(factor * tree)
+        if not isinstance(tree, tuple):
+            constants.append(factor * float(tree))
         elif tree[0] == "+":
             waiting += [(factor, branch) for branch in reversed(tree[1:])]
         elif tree[0] == "*" and type(tree[1]) is not tuple:
             waiting.append((factor * tree[1], tree[2]))
         else:
             found[tree].append(factor)
-    constant = sum(found.pop(None, []), 0.0)
+    constant = sum(constants, 0.0)
     return Sum({tree: sum(each) for tree, each in found.items() if sum(each)}, constant)
 
 
@@ -98,7 +99,7 @@ def _cancel(row: Sum, box: Sequence[Interval]) -> Sum | None:
     return sum_of((sign, a[2]), (-sign, b[2]))
 
 
-def _outer(tree: Tree, box: Sequence[Interval]) -> tuple[float, Increasing, Tree] | None:
+def _outer(tree: TreeNode, box: Sequence[Interval]) -> tuple[float, Increasing, Tree] | None:
     """The tree as ±f(argument) for a strictly increasing f: the sign, the inverse of f, and the argument."""
     name, base = tree[:2]
     if name in INCREASING:
