@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -27,6 +27,9 @@ from .options import (
     scenario_from,
 )
 from .output import NO_SOLUTION, say, show, warn
+
+if TYPE_CHECKING:
+    from ..studies.batches import Batch
 
 
 def batch(
@@ -61,7 +64,7 @@ def batch(
     from .. import studies
     from ..data import progress
     from ..reports.files import check_target
-    from ..reports.formats.sheets import SUFFIXES, check_fits, copied_to_csv, excel_limit_passed, save_rows
+    from ..reports.formats.sheets import SUFFIXES, check_fits, save_rows
 
     if out:
         check_target(out, SUFFIXES, [source, table, *(extensions or ())])
@@ -72,34 +75,51 @@ def batch(
         )
     if out:
         check_fits(run, out)
+    _tell_reading(run, writes_csv=out is None or out.suffix.lower() == ".csv")
+    tally: Counter[str] = Counter()
+    # Rows on the same terminal would tear the bar, and show progress themselves.
+    rows = _tallied(run, tally, show_progress=out is not None or not sys.stdout.isatty())
+    if out:
+        save_rows(run.columns, rows, out, lambda kept: say(f"stopped; the finished rows are in {kept}"))
+    else:
+        _print_csv(run, rows)
+    say(f"{len(run):,} rows: {', '.join(f'{count:,} {status}' for status, count in tally.most_common())}")
+    if tally["DISAGREE"]:
+        raise typer.Exit(NO_SOLUTION)
+
+
+def _tell_reading(run: "Batch", writes_csv: bool) -> None:
+    from ..reports.formats.sheets import excel_limit_passed
+
     for line in run.reading.lines():
         say(line)
     if run.carried:
         say(f"not inputs, so carried through: {', '.join(run.carried)}")
     warn(run.warnings)
-    if (out is None or out.suffix.lower() == ".csv") and (passed := excel_limit_passed(run)):
+    if writes_csv and (passed := excel_limit_passed(run)):
         warn([f"{passed}, so it would not open them whole"])
-    tally: Counter[str] = Counter()
 
-    def counted() -> Iterator[dict[str, Any]]:
-        # Rows on the same terminal would tear the bar, and show progress themselves.
-        hidden = out is None and sys.stdout.isatty()
-        for row in run if hidden else progress.counted(run, "Solving rows", len(run)):
-            tally.update([row["status"], *(["DISAGREE"] if row["agrees"] is False else [])])
-            yield row
 
-    if out:
-        save_rows(run.columns, counted(), out, lambda kept: say(f"stopped; the finished rows are in {kept}"))
-    else:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(newline="")  # the CSV writer ends its own lines
-        if not (run.is_ascii and "".join(run.columns).isascii()) and _stdout_is_a_new_file():
-            sys.stdout.write("\ufeff")  # or Excel garbles the accents
-        for _ in copied_to_csv(run.columns, counted(), sys.stdout):
-            pass
-    say(f"{len(run):,} rows: {', '.join(f'{count:,} {status}' for status, count in tally.most_common())}")
-    if tally["DISAGREE"]:
-        raise typer.Exit(NO_SOLUTION)
+def _tallied(run: "Batch", tally: Counter[str], show_progress: bool) -> Iterator[dict[str, Any]]:
+    """The solved rows, with each status and each disagreement counted in `tally`."""
+    from ..data import progress
+
+    for row in progress.counted(run, "Solving rows", len(run)) if show_progress else run:
+        tally[row["status"]] += 1
+        if row["agrees"] is False:
+            tally["DISAGREE"] += 1
+        yield row
+
+
+def _print_csv(run: "Batch", rows: Iterator[dict[str, Any]]) -> None:
+    from ..reports.formats.sheets import copied_to_csv
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(newline="")  # the CSV writer ends its own lines
+    if not (run.is_ascii and "".join(run.columns).isascii()) and _stdout_is_a_new_file():
+        sys.stdout.write("\ufeff")  # or Excel garbles the accents
+    for _ in copied_to_csv(run.columns, rows, sys.stdout):
+        pass
 
 
 def _heading_and_key(text: str) -> tuple[str, str | None]:

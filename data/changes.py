@@ -12,7 +12,7 @@ from .fields import Table
 from .inputs import item_keys
 from .item import RESERVED_KEYS, Item
 from .schema import open_tables
-from .synonyms import either, hint, meaning, rivals, spelling
+from .synonyms import competing_keys, either, hint, meaning, spelling
 from .typed import split_value
 
 MAX_SETTING_LENGTH = 4000
@@ -112,7 +112,7 @@ def _by_usual_name(name: str, items: list[dict[str, Any]], kind: type[Item]) -> 
         raise ValueError(f"unknown key; {hint(name, dict.fromkeys([*keys, *own]))}")
     if usual.key not in keys:
         raise ValueError(f'is a result, not an input; to hold it, add a constraint like "{usual.key} == 100"')
-    if others := [key for key in rivals(name) if any(key.partition(".")[0] in item for item in items)]:
+    if others := [key for key in competing_keys(name) if any(key.partition(".")[0] in item for item in items)]:
         raise ValueError(f"unknown key; did you mean {either([usual.key, *others])}?")
     if usual.period and usual.key != "demand":  # an annual holding cost may be the whole bill
         raise ValueError(f"unknown key; did you mean {usual.key}?")

@@ -5,11 +5,14 @@ import math
 import operator
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 from .amounts import put_back, set_aside, unit_of
 from .errors import quoted, suggestion
+
+LARGEST_CONSTRAINT_NUMBER = 1e300  # near the largest float, beyond which a whole number cannot be converted
 
 FUNCTIONS = ("sqrt", "exp", "log", "abs", "min", "max", "sum")
 MAX_LENGTH = 2000
@@ -22,6 +25,14 @@ OPERATORS: dict[type[ast.operator], Callable[[Any, Any], Any]] = {
     ast.Pow: operator.pow,
 }
 
+_OF_NUMBERS: dict[str, Callable[..., float]] = {
+    "sqrt": math.sqrt,
+    "exp": math.exp,
+    "log": math.log,
+    "abs": abs,
+    "min": min,
+    "max": max,
+}
 _SPELLINGS = str.maketrans({"^": "**", "≤": "<=", "≥": ">=", "−": "-", "×": "*", "·": "*"})
 _ALLOWED = "use numbers, names, + - * / ^, sqrt exp log abs min max sum and <= >= =="
 _EXAMPLE = "write it like order_quantity <= 100"
@@ -121,62 +132,68 @@ def is_linear_in_sums(node: ast.expr) -> bool:
 def _check(node: ast.expr, depth: int, in_sum: bool) -> None:
     if depth > MAX_DEPTH:
         raise ValueError(f"is nested more than {MAX_DEPTH} deep; simplify it")
-    children: list[ast.expr] = []
-    match node:
-        case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
-            if abs(number) > 1e300:
-                raise ValueError("holds a number that is too large")
-        case ast.Name() | ast.Attribute() if dotted(node):
-            pass
-        case ast.UnaryOp(op=ast.UAdd() | ast.USub()):
-            children = [node.operand]
-        case ast.BinOp(op=ast.Add() | ast.Sub() | ast.Mult() | ast.Div() | ast.Pow()):
-            children = [node.left, node.right]
-        case ast.Call(func=ast.Name(id=function)):
-            if function not in FUNCTIONS:
-                raise ValueError(f"unknown function {quoted(function)}; {suggestion(function, FUNCTIONS)}")
-            if function in ("min", "max"):
-                if len(node.args) < 2 or node.keywords:
-                    raise ValueError(f"{function} takes two or more arguments; a bare name already covers every item")
-            elif len(node.args) != 1 or node.keywords:
-                raise ValueError(f"{function} takes one argument")
-            if function == "sum" and in_sum:
-                raise ValueError("a sum cannot stand inside a sum")
-            children, in_sum = node.args, in_sum or function == "sum"
-        case _:
-            raise ValueError(f"{type(node).__name__} syntax is not allowed; {_ALLOWED}")
-    for child in children:
-        _check(child, depth + 1, in_sum)
+    operands = _operands(node)
+    if is_sum(node) and in_sum:
+        raise ValueError("a sum cannot stand inside a sum")
+    for operand in operands:
+        _check(operand, depth + 1, in_sum or is_sum(node))
     if isinstance(node, ast.BinOp | ast.Call):
         _constant(node)
 
 
+def _operands(node: ast.expr) -> list[ast.expr]:
+    """The operands of a node that is on the whitelist; ValueError for any other."""
+    match node:
+        case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
+            if abs(number) > LARGEST_CONSTRAINT_NUMBER:
+                raise ValueError("holds a number that is too large")
+            return []
+        case ast.Name() | ast.Attribute() if dotted(node):
+            return []
+        case ast.UnaryOp(op=ast.UAdd() | ast.USub()):
+            return [node.operand]
+        case ast.BinOp() if type(node.op) in OPERATORS:
+            return [node.left, node.right]
+        case ast.Call(func=ast.Name(id=function)):
+            _check_call(function, node)
+            return node.args
+    raise ValueError(f"{type(node).__name__} syntax is not allowed; {_ALLOWED}")
+
+
+def _check_call(function: str, call: ast.Call) -> None:
+    if function not in FUNCTIONS:
+        raise ValueError(f"unknown function {quoted(function)}; {suggestion(function, FUNCTIONS)}")
+    if function in ("min", "max"):
+        if len(call.args) < 2 or call.keywords:
+            raise ValueError(f"{function} takes two or more arguments; a bare name already covers every item")
+    elif len(call.args) != 1 or call.keywords:
+        raise ValueError(f"{function} takes one argument")
+
+
 def _constant(node: ast.expr) -> float | None:
-    """The value of a part that has no names, in floats, so that 9**9**9 overflows at once."""
-    value: float | None = None
-    try:
-        match node:
-            case ast.Constant(value=int() | float() as number) if not unit_of(node):
-                value = float(number)
-            case ast.UnaryOp() if (operand := _constant(node.operand)) is not None:
-                value = -operand if isinstance(node.op, ast.USub) else operand
-            case ast.BinOp():
-                left, right = _constant(node.left), _constant(node.right)
-                if right == 0 and isinstance(node.op, ast.Div):
-                    raise ZeroDivisionError
-                if left is not None and right is not None:
-                    value = OPERATORS[type(node.op)](left, right)
-            case ast.Call(func=ast.Name(id="sqrt" | "exp" | "log" as function)):
-                argument = _constant(node.args[0])
-                value = None if argument is None else getattr(math, function)(argument)
-            case ast.Call(func=ast.Name(id="abs")) if (argument := _constant(node.args[0])) is not None:
-                value = abs(argument)
-            case ast.Call(func=ast.Name(id="min" | "max" as function)):
-                known = [each for each in map(_constant, node.args) if each is not None]
-                if len(known) == len(node.args):
-                    value = min(known) if function == "min" else max(known)
+    """The value of a part that has no names, or None. ValueError if it is infinite or undefined."""
+    with suppress(ArithmeticError, ValueError, TypeError):  # TypeError: a complex power
+        value = _computed(node)
         if value is None or math.isfinite(value):
             return value
-    except (ArithmeticError, ValueError, TypeError):  # TypeError: a complex power
-        pass
     raise ValueError(f"{quoted(ast.unparse(node))} is too large or undefined")
+
+
+def _computed(node: ast.expr) -> float | None:
+    """In floats, so that 9**9**9 overflows at once."""
+    match node:
+        case ast.Constant(value=int() | float() as number) if not unit_of(node):
+            return float(number)
+        case ast.UnaryOp() if (operand := _constant(node.operand)) is not None:
+            return -operand if isinstance(node.op, ast.USub) else operand
+        case ast.BinOp():
+            left, right = _constant(node.left), _constant(node.right)
+            if right == 0 and isinstance(node.op, ast.Div):
+                raise ZeroDivisionError
+            if left is not None and right is not None:
+                return float(OPERATORS[type(node.op)](left, right))
+        case ast.Call(func=ast.Name(id=function)) if function in _OF_NUMBERS:
+            arguments = [_constant(argument) for argument in node.args]
+            if None not in arguments:
+                return _OF_NUMBERS[function](*arguments)
+    return None

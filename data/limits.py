@@ -9,7 +9,7 @@ from .amounts import amount_named, converted, unit_of
 from .errors import quoted, suggestion
 from .fields import Units
 from .names import python_name
-from .synonyms import hint, meaning, rivals
+from .synonyms import competing_keys, hint, meaning
 
 _NOT_A_SYMBOL = "x"  # it is more often meant as the unknown than as the defect fraction
 
@@ -50,7 +50,13 @@ def _stood_for(used: str, units: Units, known: frozenset[str], items: frozenset[
     owner, _, rest = used.partition(".")
     owner, word = (owner, rest) if owner in items and rest else ("", used)
     usual = meaning(word)
-    if usual and not usual.period and python_name(usual.key) in known and word != _NOT_A_SYMBOL and not rivals(word):
+    if (
+        usual
+        and not usual.period
+        and python_name(usual.key) in known
+        and word != _NOT_A_SYMBOL
+        and not competing_keys(word)
+    ):
         name = python_name(usual.key)
         return ast.Attribute(ast.Name(owner), name) if owner else ast.Name(name)
     if amount := amount_named(used):

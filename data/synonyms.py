@@ -119,7 +119,7 @@ def _may_mean(spelt: str) -> list[str]:
     return [key for name, key in _VAGUE if name == (rest if first in _PERIODS else spelt)]
 
 
-def rivals(name: str) -> list[str]:
+def competing_keys(name: str) -> list[str]:
     """The keys that make a usual name doubtful in a scenario that has them: "feed cost" may then be feed's price."""
     return _may_mean(spelling(name).replace("costs", "cost")) if len(name) > 1 else []
 

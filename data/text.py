@@ -8,6 +8,8 @@ from pathlib import Path
 
 from .errors import InputError
 
+BYTES_PER_MB = 1e6  # the decimal megabyte, as file managers show sizes
+
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -81,7 +83,7 @@ def read_text(path: Path, max_bytes: int) -> str:
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
     if len(raw) > max_bytes:
-        raise InputError(f"{path}: is over the size limit of {max_bytes / 1e6:g} MB; is it the right file?")
+        raise InputError(f"{path}: is over the size limit of {max_bytes / BYTES_PER_MB:g} MB; is it the right file?")
     encoding = marked_encoding(raw)
     try:
         text = raw.decode(encoding or "utf-8")

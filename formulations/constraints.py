@@ -15,8 +15,8 @@ from ..data.names import python_name
 from ..data.scenario import constraint_trees
 from ..data.synonyms import hint
 from ..data.units import Dimension
+from .dimensions import UnitCheck, has_unit
 from .ledger import LIMITS, Block, Expression, item_blocks, notation
-from .unit_check import UnitCheck, has_unit
 
 MAX_EXPANDED_NAMES = 1_000_000  # over all constraints, once each sum and "for each item" is written out
 

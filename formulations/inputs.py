@@ -12,6 +12,8 @@ from ..data.scenario import marked_as_changed
 from .edits import is_as_built
 from .ledger import Block, item_blocks
 
+UNCHANGED_INPUT_TOLERANCE = 1e-14  # relative; an input that differs by less was only rounded on its way into a Param
+
 _TAKEN_LATER = ("item", "scenario", "objective", "limits", "dual")  # by the model that holds the item
 
 
@@ -93,4 +95,6 @@ def _present_values(block: Block, item: Item) -> dict[str, Any]:
 
 def _matches(present: dict[str, Any], stated: dict[str, Any]) -> bool:
     numbers = [(value, stated[key]) for key, value in present.items() if key in stated and type(value) is not tuple]
-    return all(isinstance(a, str) or abs(a - b) <= 1e-14 * abs(b) for a, b in numbers if a is not None)
+    return all(
+        isinstance(a, str) or abs(a - b) <= UNCHANGED_INPUT_TOLERANCE * abs(b) for a, b in numbers if a is not None
+    )

@@ -6,14 +6,18 @@ from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import pyomo.environ as pyo
-from pyomo.core.expr import ProductExpression
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ComponentData
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import NumericValue, ProductExpression, RelationalExpression
 
 from ..data import InputError
 from ..data.names import BASE_COSTS
 from ..data.units import Dimension
 
-Block: TypeAlias = Any  # Pyomo has no type hints; these aliases say what is meant
-Expression: TypeAlias = Any
+Block: TypeAlias = BlockData  # a model, or the part of it that holds one item
+Expression: TypeAlias = NumericValue | float
 
 LIMITS = "limits"  # the Constraint that holds the scenario's own, indexed by name and link of the chain
 
@@ -27,8 +31,8 @@ class Ledger:
     charged_to: str = "profit"  # the Expression from which a new cost is taken
     reported: dict[str, str | None] = field(default_factory=dict)  # see `report`
     definitions: set[str] = field(default_factory=set)
-    starts: list[tuple[Any, Expression]] = field(default_factory=list)
-    validity: list[tuple[Expression, str]] = field(default_factory=list)  # see `valid_while`
+    starts: list[tuple[VarData, Expression]] = field(default_factory=list)
+    validity: list[tuple[RelationalExpression, str]] = field(default_factory=list)  # see `valid_while`
     inputs: set[str] = field(default_factory=set)  # the Params that hold the item's inputs
     freed: frozenset[str] = frozenset()  # those of them that a bundled variant has made decisions
     renamed: dict[str, str] = field(default_factory=dict)  # attributes whose name a built-in component has too
@@ -64,7 +68,7 @@ def item_blocks(model: Block) -> dict[str, Block]:
     return dict(model.item.items()) if len(scenario.items) > 1 else {scenario.item_names[0]: model}
 
 
-def defines(*constraints: Any) -> None:
+def defines(*constraints: ConstraintData) -> None:
     """Mark constraints as definitions: they are not reported, and never blamed in a conflict."""
     for constraint in constraints:
         constraint.parent_block().ledger.definitions.add(constraint.local_name)
@@ -75,17 +79,17 @@ def same_as(named: Expression) -> Expression:
     return ProductExpression((1, named))
 
 
-def report(component: Any, dimension: str | None = None) -> None:
+def report(component: ComponentData, dimension: str | None = None) -> None:
     """Put a variant's decision or quantity in the results. The user's own are all there without this."""
     component.parent_block().ledger.reported[component.local_name] = dimension
 
 
-def valid_while(block: Block, condition: Expression, otherwise: str) -> None:
+def valid_while(block: Block, condition: RelationalExpression, otherwise: str) -> None:
     """Say where an approximation is exact. It does not limit the search: an answer outside it is refused."""
     block.ledger.validity.append((condition, otherwise))
 
 
-def is_the_users(component: Any) -> bool:
+def is_the_users(component: ComponentData) -> bool:
     """Whether an extension or a later hand added it."""
     block = component.parent_block()
     if hasattr(block, "ledger"):
@@ -93,13 +97,13 @@ def is_the_users(component: Any) -> bool:
     return block.parent_block() is not None or component.parent_component().local_name not in ("profit", LIMITS)
 
 
-def start_at(variable: Any, guess: Expression) -> None:
+def start_at(variable: VarData, guess: Expression) -> None:
     """Give a variable its starting value, and keep the expression so that a batch can redo it for each row."""
     variable.set_value(pyo.value(guess), skip_validation=True)
     variable.parent_block().ledger.starts.append((variable, guess))
 
 
-def limit_name(constraint: Any) -> str | None:
+def limit_name(constraint: ConstraintData) -> str | None:
     """What results call a constraint, such as `barn` or `duck.growth_fits_cycle`; None for a definition."""
     component = constraint.parent_component()
     block, name = component.parent_block(), component.local_name
@@ -110,7 +114,7 @@ def limit_name(constraint: Any) -> str | None:
     return f"{_prefix(block)}{name}"
 
 
-def public_name(component: Any) -> str:
+def public_name(component: ComponentData) -> str:
     """A component's name, with `duck.` in place of `item[duck].`."""
     return f"{_prefix(component.parent_block())}{component.local_name}"
 
@@ -129,7 +133,7 @@ class Notation(NamedTuple):
     dimension: Dimension | None
 
 
-def notation(component: Any) -> Notation:
+def notation(component: ComponentData) -> Notation:
     """The symbol, meaning and dimension of a component, as far as its `doc` gives them."""
     return _read_doc(component.parent_component().doc or "")
 

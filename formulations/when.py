@@ -24,8 +24,8 @@ class When:
 
     def between(self, start: Expression, end: Expression, shape: Callable[[float], float] = lambda _: 1) -> Expression:
         """`shape(u)` is the flow a share u of the way along, and has the mean 1."""
-        worth = mean_of(lambda u: shape(u) * pyo.exp(-self.rate * (start + u * (end - start))))
-        return worth / self.even_worth - 1
+        discount_factor = mean_of(lambda u: shape(u) * pyo.exp(-self.rate * (start + u * (end - start))))
+        return discount_factor / self.even_worth - 1
 
     def weighted_area(
         self,
@@ -34,7 +34,7 @@ class When:
         level: Callable[[Expression], Expression],
         nodes: int = EXPONENTIAL_NODES,
     ) -> Expression:
-        """The area under `level(time)`, with each moment weighted by its worth."""
+        """The area under `level(time)`, with each moment weighted by its discount factor."""
 
         def weighted(u: float) -> Expression:
             time = start + u * (end - start)

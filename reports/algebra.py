@@ -4,6 +4,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core import expr as nodes
+from pyomo.core.expr import NumericValue
 
 from ..data.inputs import inputs
 from ..formulations.inputs import component_of
@@ -97,6 +98,8 @@ class Algebra:
     def _written(self, node: Expression) -> Math:
         if node is None:
             return ("word", "undefined")
+        if isinstance(node, int | float):
+            return constant(float(node))
         if hasattr(node, "parent_component") and node.parent_block() is not None:
             is_left_out = node.ctype is pyo.Expression and self.is_left_out(node)
             return self._definition(node) if is_left_out else self.symbol(node)
@@ -109,7 +112,7 @@ class Algebra:
             return over(times(top, self._written(node.args[1])), bottom)
         return _applied(node, [self._written(each) for each in node.args if each is not None])
 
-    def _sum(self, terms: list[Expression]) -> Math:
+    def _sum(self, terms: list[NumericValue]) -> Math:
         weights = [_weight(term) for term in terms]
         parts: list[Math | Expression] = []
         at = 0
@@ -165,6 +168,10 @@ def _applied(node: Expression, arguments: list[Math]) -> Math:
         case nodes.Expr_ifExpression():
             test, then, otherwise = arguments
             return ("group", joined(" ", [then, ("word", "if"), test, ("word", "else"), otherwise]), "()")
+    return _function_call(node, arguments)
+
+
+def _function_call(node: NumericValue, arguments: list[Math]) -> Math:
     if node.getname() == "exp" and arguments == [ZERO]:
         return ONE
     if node.is_named_expression_type():  # one that is no longer on the model

@@ -13,7 +13,7 @@ from .formulation import MAX_LINES, constraint_name
 from .maths import added, joined, numeral, symbol, times
 from .wording import MAX_ROWS_SHOWN, number
 
-ROUNDING = 1e-12  # of the turnover: a slope that moves the profit by less is shown as 0
+DERIVATIVE_NOISE = 1e-12  # of the turnover: a derivative that moves the profit by less is rounding, and shown as 0
 
 _KINKS = (
     "The solver states a root, logarithm, maximum or the like through a helper variable and constraints of its own. "
@@ -54,29 +54,31 @@ def describe_iterations(model: Block, run: Trace, formula: Result | None) -> Doc
 
 
 def describe_conditions(model: Block, run: Trace, turnover: float) -> Document:
-    """The multipliers, and for each variable the balance of slopes that they strike."""
+    """The multipliers, and for each variable its stationarity condition."""
     conditions, algebra = run.conditions[:MAX_ROWS_SHOWN], Algebra(model)
     balances: list[list[str | Math]] = []
-    pulling = set()
+    active_rows = set()
     for each in conditions:
-        noise = ROUNDING * turnover / abs(each.variable.value) if each.variable.value else 0
-        pulls = {row: run.multipliers[row] * slope for row, slope in each.row_slopes.items() if run.multipliers[row]}
-        slope, total = (value if abs(value) > noise else 0 for value in (each.objective_slope, sum(pulls.values())))
-        felt = [row for row, pull in pulls.items() if abs(pull) > noise]
-        pulling.update(felt)
-        terms = [times(_multiplier(row), _amount(each.row_slopes[row]), "×") for row in felt]
+        noise = DERIVATIVE_NOISE * turnover / abs(each.variable.value) if each.variable.value else 0
+        products = {row: run.multipliers[row] * entry for row, entry in each.row_slopes.items() if run.multipliers[row]}
+        derivative, total = (
+            value if abs(value) > noise else 0 for value in (each.objective_slope, sum(products.values()))
+        )
+        significant = [row for row, product in products.items() if abs(product) > noise]
+        active_rows.update(significant)
+        terms = [times(_multiplier(row), _amount(each.row_slopes[row]), "×") for row in significant]
         balance = joined("=", [added(terms), _amount(total)]) if terms else _amount(total)
-        rest = "a bound takes the rest" * each.on_bound
-        balances.append([algebra.symbol(each.variable), _amount(slope), balance, rest])
-    # The rows that the solver adds for its own use matter only if they pull.
+        rest = "a bound takes the rest" if each.on_bound else ""
+        balances.append([algebra.symbol(each.variable), _amount(derivative), balance, rest])
+    # The rows that the solver adds for its own use matter only if they enter a condition.
     stated = range(len(run.rows)) if len(conditions) == len(run.conditions) else ()
-    shown = sorted({*stated[:MAX_LINES], *pulling})
+    shown = sorted({*stated[:MAX_LINES], *active_rows})
     multipliers: list[list[str | Math]] = [
         [
             _multiplier(row),
             "an edge or kink in " * (row >= len(run.rows)) + constraint_name(run.sources[row]),
-            "0" if row in pulling or run.rows[row].equality else number(run.slacks[row], 4),
-            _amount(run.multipliers[row] if row in pulling else 0),
+            "0" if row in active_rows or run.rows[row].equality else number(run.slacks[row], 4),
+            _amount(run.multipliers[row] if row in active_rows else 0),
         ]
         for row in shown
     ]

@@ -7,6 +7,9 @@ from .document import Document, Grid, Heading, Paragraph
 from .policy import MAX_ITEMS_IN_FULL, summary
 from .wording import money, number, percent, rest
 
+ZERO_ELASTICITY = 1e-10  # a smaller one is rounding error in the multipliers
+SMALLEST_DECIMAL_ELASTICITY = 5e-5  # a smaller one would read as 0.0000
+
 _RELAXED = (
     "≈ marks a trend, found with whole numbers relaxed to fractions. "
     "Against a limit, the true profit moves in steps along it."
@@ -97,4 +100,6 @@ def _elasticities(study: Sensitivity) -> Document:
 
 def _elasticity(value: float) -> str:
     """Only what is 0, to rounding, is shown as 0."""
-    return "0" if abs(value) < 1e-10 else f"{value:+.1e}" if abs(value) < 5e-5 else f"{value:+.4f}"
+    if abs(value) < ZERO_ELASTICITY:
+        return "0"
+    return f"{value:+.1e}" if abs(value) < SMALLEST_DECIMAL_ELASTICITY else f"{value:+.4f}"

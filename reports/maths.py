@@ -6,6 +6,9 @@ from functools import reduce
 
 from .document import Math
 
+LARGEST_PLAIN_NUMERAL = 1e12  # a larger number is too long for a formula without a power of ten
+READS_AS_ONE = 1e-6  # a constant this near to 1 is written as 1 plus or minus the difference
+
 SUM, PRODUCT, ATOM = range(3)  # how tightly each binds
 
 
@@ -31,7 +34,11 @@ def split_marks(base: str) -> tuple[str, str]:
 
 def numeral(value: float, digits: int = 6, separator: str = "") -> Math:
     size = abs(value)
-    text = f"{size:{separator}.0f}" if 10**digits - 0.5 <= size < 1e12 else f"{size:{separator}.{digits}g}"
+    text = (
+        f"{size:{separator}.0f}"
+        if 10**digits - 0.5 <= size < LARGEST_PLAIN_NUMERAL
+        else f"{size:{separator}.{digits}g}"
+    )
     mantissa, _, exponent = text.partition("e")
     body: Math = ("number", mantissa.replace("inf", "∞"))
     if exponent:
@@ -52,7 +59,7 @@ def constant(value: float) -> Math:
     """A number that keeps its exact value, until `finished` leaves only how it looks."""
     if value < 0:
         return negative(constant(-value))
-    if 0 < abs(value - 1) < 1e-6:  # rounded, it would read as a 1 that says nothing
+    if 0 < abs(value - 1) < READS_AS_ONE:  # rounded, it would read as a 1 that says nothing
         return ("constant", value, ("row", numeral(1), PLUS if value > 1 else MINUS, numeral(abs(value - 1), 3)))
     return ("constant", value, _NAMED.get(value) or numeral(value, 10))
 

@@ -7,6 +7,8 @@ from ..studies import ItemSimulation, Simulation
 from .document import Document, Grid, Heading, Paragraph
 from .wording import MAX_ROWS_SHOWN, money, number
 
+SIMULATED_PROFIT_TOLERANCE = 1e-9  # of the turnover; without chance the interval has no width, but rounding remains
+
 _SPREAD = {"mean": "mean", "std_dev": "standard deviation", "p5": "5% earn under", "p95": "5% earn over"}
 MAX_ITEMS_SIDE_BY_SIDE = 6
 
@@ -51,7 +53,7 @@ def describe_simulation(simulation: Simulation) -> Document:
 
 def _against(simulation: Simulation) -> str:
     (low, high), model = simulation.confidence_interval, simulation.model_profit
-    rounding = 1e-9 * sum(each.turnover for each in simulation.policy.items)
+    rounding = SIMULATED_PROFIT_TOLERANCE * sum(each.turnover for each in simulation.policy.items)
     if low - rounding <= model <= high + rounding:
         return "lies within that"
     return f"is {money(abs(model - simulation.profit))} {'more' if model > high else 'less'}"

@@ -5,16 +5,17 @@ from collections.abc import Sequence
 from ..data import Units
 from .document import Document, Paragraph
 
+LARGEST_WRITTEN_IN_FULL = 1e15  # a float holds about 15 digits, so more would be noise
 MAX_ROWS_SHOWN = 40
 
 
 def number(value: float, digits: int = 6) -> str:
     """With thousands separators, and all the whole part unless it is astronomical."""
-    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e15 else f"{value + 0.0:,.{digits}g}"
+    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < LARGEST_WRITTEN_IN_FULL else f"{value + 0.0:,.{digits}g}"
 
 
 def money(value: float) -> str:
-    return f"{value + 0.0:,.2f}" if value == 0 or 1 <= abs(value) < 1e15 else f"{value:.4g}"
+    return f"{value + 0.0:,.2f}" if value == 0 or 1 <= abs(value) < LARGEST_WRITTEN_IN_FULL else f"{value:.4g}"
 
 
 def percent(share: float | None) -> str:

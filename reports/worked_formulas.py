@@ -1,4 +1,4 @@
-"""A calculation as it is written on a blackboard: in symbols, then with the numbers, and then its value."""
+"""Worked formulas: each in symbols, then with the numbers put in, and then its value."""
 
 import ast
 import math
@@ -6,6 +6,8 @@ import math
 from ..data import grammar
 from . import maths
 from .document import Formula, Math, Prose
+
+WORKED_FORMULA_TOLERANCE = 1e-9  # relative; a formula this near to the accounts' value differs only by rounding
 
 _FUNCTIONS = {"ln": math.log, "sqrt": math.sqrt, "max": max}
 
@@ -23,7 +25,9 @@ class WorkedFormulas:
     def gives(self, formula: str | None, name: str) -> bool:
         """Whether the formula has the value that was noted under that name."""
         try:
-            return formula is not None and math.isclose(self._value(_parsed(formula)), self.values[name], rel_tol=1e-9)
+            return formula is not None and math.isclose(
+                self._value(_parsed(formula)), self.values[name], rel_tol=WORKED_FORMULA_TOLERANCE
+            )
         except (ArithmeticError, KeyError, ValueError):
             return False
 

@@ -1,7 +1,7 @@
 """`batch`: one solve and cross-check for each row of a table."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from itertools import islice
 from typing import Any, TypeVar
@@ -9,12 +9,7 @@ from typing import Any, TypeVar
 from ..data import InputError, Scenario
 from ..data.display import ShownAsTables
 from ..data.scenario import require_scenario
-from ..data.tables.batch.columns import Matching
-from ..data.tables.batch.keys import Keys
-from ..data.tables.batch.values import read_cell, use_of
-from ..data.tables.cells import plain
-from ..data.tables.headers import column
-from ..data.tables.table import Row, Table
+from ..data.tables.batch.read import BatchRow, BatchTable
 from ..solvers.stacked import can_stack
 from .cluster import dask_client
 from .rows import Task, solve_chunk, solve_rows
@@ -36,37 +31,35 @@ class Batch(ShownAsTables):
     `carried` names the columns that are only passed through, and `len` gives the number of rows.
     """
 
-    def __init__(self, scenario: Scenario, table: Table, matching: Matching, jobs: int, scheduler: str | None) -> None:
-        self._scenario, self._table, self._jobs, self._scheduler = scenario, table, jobs, scheduler
-        self.table, self._settings, self._doubts = table.path, matching.settings, matching.doubts
-        numeric = [each.column for each in self._settings if each.takes is float]
-        self._count = table.survey(numeric, [each.column for each in self._settings], named_rows=True)
-        table.notices += matching.notices
-        self.reading = table.reading(use_of(table, each, scenario.units) for each in self._settings)
-        self.warnings = (*matching.doubts, *table.doubts_by_kind())
-        self.longest_cell, self.is_ascii = table.longest_cell, table.is_ascii
-        self._name = next((each for each in table.columns if each.name == "name"), None)
+    def __init__(self, scenario: Scenario, source: BatchTable, jobs: int, scheduler: str | None) -> None:
+        self._scenario = scenario
+        self._source = source
+        self._jobs = jobs
+        self._scheduler = scheduler
+        self.table = source.table.path
+        self.reading = source.reading
+        self.warnings = source.warnings
+        self.longest_cell = source.table.longest_cell
+        self.is_ascii = source.table.is_ascii
+
         names = scenario.item_names if len(scenario.items) > 1 else []
-        taken = dict.fromkeys([*RESULT_COLUMNS, *(f"{n}.{k}" for n in names for k in ("order_quantity", "cycle_time"))])
-        self._headings: dict[int, str] = {}
-        for each in table.columns:
-            if each is not self._name:
-                heading = each.heading
-                while heading in taken:
-                    heading += " (input)"
-                taken[heading], self._headings[each.position] = None, heading
-        self._check = "check"  # it came after the user's columns, so it gives way to one of that name
-        while self._check in taken:
-            self._check += " (result)"
+        per_item = [f"{name}.{key}" for name in names for key in ("order_quantity", "cycle_time")]
+        taken = dict.fromkeys([*RESULT_COLUMNS, *per_item])
+        self._headings: dict[int, str] = {}  # in the output, by the column's position in the input
+        for each in source.columns_but_name:
+            heading = _unique_heading(each.heading, " (input)", taken)
+            self._headings[each.position] = heading
+            taken[heading] = None
+        self._check = _unique_heading("check", " (result)", taken)  # a user's column of that name keeps it
         self.columns = [*taken, self._check]
-        used = {each.column.position for each in self._settings}
+        used = {each.position for each in source.used_columns}
         self.carried = [heading for position, heading in self._headings.items() if position not in used]
 
     def __len__(self) -> int:
-        return self._count
+        return self._source.row_count
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
-        tasks = map(self._task, self._table.rows())
+        tasks = map(self._task, self._source.rows())
         if self._jobs == 1 and not self._scheduler:
             rows: Iterator[dict[str, Any]] = (
                 row for chunk in _chunks(tasks, ROWS_PER_STACK) for row in solve_rows(self._scenario, chunk)
@@ -75,28 +68,14 @@ class Batch(ShownAsTables):
             rows = self._in_parallel(tasks)
         return map(self._finished, rows)
 
-    def _task(self, row: Row) -> Task:
-        name = row.cells[self._name.position] if self._name else ""
-        shown = {heading: plain(row.cells[position]) for position, heading in self._headings.items()}
-        shown["name"] = f"row {row.line}" if name == "" else str(name)
-        changes, faults = {}, [row.fault] if row.fault else []
-        notes = [f"row {row.line}: {self._table.doubts[row.line]}"] if row.line in self._table.doubts else []
-        for setting in self._settings:
-            if row.cells[setting.column.position] != "" and not row.fault:
-                try:
-                    value = read_cell(self._table, row, setting, self._scenario.units)
-                except ValueError as error:
-                    faults.append(f"{self._table.place(row, setting.column)}: {error}")
-                    continue
-                shown[self._headings[setting.column.position]] = value.shown
-                notes += [value.note] if value.note else []
-                if value.given is not None:
-                    changes[setting.target.spelt_out] = value.given
-        cells = {heading: None if cell == "" else cell for heading, cell in shown.items()}
-        return Task(changes, "; ".join(faults), {"cells": cells, "notes": notes})
+    def _task(self, row: BatchRow) -> Task:
+        cells = {self._headings[position]: None if cell == "" else cell for position, cell in row.shown.items()}
+        return Task(row.changes, "; ".join(row.faults), {"cells": cells | {"name": row.name}, "notes": row.notes})
 
     def _finished(self, solved: dict[str, Any]) -> dict[str, Any]:
-        message = "; ".join(filter(None, [solved.get("message"), *solved["notes"], *self._doubts])) or None
+        message = (
+            "; ".join(filter(None, [solved.get("message"), *solved["notes"], *self._source.column_doubts])) or None
+        )
         row = solved | {"message": message, self._check: solved.get("check")} | solved["cells"]
         return {heading: row.get(heading) for heading in self.columns}
 
@@ -110,7 +89,7 @@ class Batch(ShownAsTables):
             jobs = -1 if self._scheduler else self._jobs
             workers = max(joblib.effective_n_jobs(jobs), 1)
             largest = ROWS_PER_STACK if can_stack(self._scenario) else ROWS_PER_SLOW_TASK
-            size = min(largest, -(-self._count // workers))
+            size = min(largest, -(-self._source.row_count // workers))
             parallel = stack.enter_context(joblib.Parallel(n_jobs=jobs, batch_size=1))
             # In waves, so that neither unread rows nor unwritten results pile up.
             for wave in _chunks(_chunks(tasks, size), 2 * workers):
@@ -146,16 +125,13 @@ def batch(
     require_scenario(scenario)
     if not (1 <= jobs <= MAX_JOBS or jobs == -1):
         raise InputError(f"jobs: must be 1 to {MAX_JOBS}, or -1 for one per core, not {jobs}")
-    keys, stated = Keys(scenario), columns or {}
-    asked = {column(0, heading).name for heading, key in stated.items() if key}
-    read = Table(
-        table,
-        lambda name: name in asked or keys.expected(name),
-        sheet,
-        decimal,
-        measured=lambda name: name in asked or keys.measured(name),
-    )
-    return Batch(scenario, read, Matching(read, keys, stated), jobs, scheduler)
+    return Batch(scenario, BatchTable(scenario, table, sheet, decimal, columns or {}), jobs, scheduler)
+
+
+def _unique_heading(heading: str, suffix: str, taken: Container[str]) -> str:
+    while heading in taken:
+        heading += suffix
+    return heading
 
 
 def _chunks(stream: Iterable[Each], size: int) -> Iterator[list[Each]]:

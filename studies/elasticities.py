@@ -1,4 +1,4 @@
-"""The percentage of profit gained per percent of each input, from the multipliers."""
+"""Elasticities by the envelope theorem: the percentage of profit gained per percent of each input."""
 
 from collections.abc import Mapping
 
@@ -8,37 +8,37 @@ from ..formulations.ledger import Block
 from ..solvers import NoSolution, solve
 from ..solvers.views.envelope import profit_gradient
 
-# Where a limit binds, a slope with whole numbers held gives way if it misses the trend by more than this share.
-MISSES_THE_TREND = 0.1
-NEGLIGIBLE = 1e-9  # of the profit
+# Where a limit binds, the relaxation's derivative is reported if that with whole numbers held is this share off it.
+TREND_TOLERANCE = 0.1
+NEGLIGIBLE_ELASTICITY = 1e-9  # two elasticities that are nearer than this differ only by rounding
 
-Movers = Mapping[str, list[tuple[object, int]]]  # for each key, the Params that move, each with its power
+ScaledParams = Mapping[str, list[tuple[object, int]]]  # for each key, the Params that move, each with its power
 
 
 def elasticities(
-    solved_model: Block, movers: Movers, profit: float, time_limit: float | None
+    solved_model: Block, scaled_params: ScaledParams, profit: float, time_limit: float | None
 ) -> tuple[dict[str, float | None], tuple[str, ...]]:
     """The elasticities, the largest first, and the keys of those that treat whole numbers as fractions.
 
-    Against a limit, whole numbers make the profit a staircase, whose slope on a step says nothing of the climb.
-    Finding that trend changes the model.
+    Against a limit, whole numbers make the profit a step function, whose derivative says nothing of its trend.
+    The continuous relaxation gives that trend. Solving it changes the model.
     """
-    gains = _gains(solved_model, movers)
-    trend = _gains(solved_model, movers) if _binds_once_relaxed(solved_model, time_limit) else gains
+    gains = _gains(solved_model, scaled_params)
+    trend = _gains(solved_model, scaled_params) if _binds_once_relaxed(solved_model, time_limit) else gains
     relaxed = tuple(
         key
         for key, gain in gains.items()
-        if abs(trend[key] - gain) > max(MISSES_THE_TREND * abs(trend[key]), NEGLIGIBLE * abs(profit))
+        if abs(trend[key] - gain) > max(TREND_TOLERANCE * abs(trend[key]), NEGLIGIBLE_ELASTICITY * abs(profit))
     )
     gains = gains | {key: trend[key] for key in relaxed}
     ranked = sorted(gains.items(), key=lambda pair: -abs(pair[1]))
     return {key: gain / abs(profit) + 0.0 if profit else None for key, gain in ranked}, relaxed
 
 
-def _gains(solved_model: Block, movers: Movers) -> dict[str, float]:
-    """The profit gained if an input doubled, at today's slope."""
-    gain = {id(param): slope * param.value for param, slope in profit_gradient(solved_model)}
-    return {key: sum(power * gain[id(param)] for param, power in params) for key, params in movers.items()}
+def _gains(solved_model: Block, scaled_params: ScaledParams) -> dict[str, float]:
+    """The profit gained if an input doubled, to first order."""
+    gain = {id(param): derivative * param.value for param, derivative in profit_gradient(solved_model)}
+    return {key: sum(power * gain[id(param)] for param, power in params) for key, params in scaled_params.items()}
 
 
 def _binds_once_relaxed(model: Block, time_limit: float | None) -> bool:

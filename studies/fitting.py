@@ -16,11 +16,13 @@ from ..data.progress import working
 from ..data.tables.reading import Reading
 from ..data.tables.weighings.read import Options, Weighings, read_weighings
 from ..solvers.analytic.growth import growth_path
-from .least_squares import MAX_REGIONS, Estimate, Floats, Points, broken_line, sigmoid
+from .least_squares import MAX_REGIONS, ZERO_NORM_GUARD, Estimate, Floats, Points, broken_line, sigmoid
 
 MIN_AGES = 4
 MAX_GROUPS = 500
-RESOLUTION = 1e-9  # of the heaviest weight: fits that are this exact differ only by rounding
+WEIGHT_RESOLUTION = 1e-9  # of the heaviest weight: fits that are this exact differ only by rounding
+MIN_DEGREES_OF_FREEDOM = 1e-9  # stands for 0, so that a curve with a parameter for each weighing ranks last
+FIT_RANK_TOLERANCE = 1e-12  # of the largest singular value: below it, the data do not determine every parameter
 
 
 @dataclass(frozen=True)
@@ -135,7 +137,8 @@ def _fit(data: Weighings, regions: int | None) -> Fit:
     def rank(curve: tuple[CurveFit, int]) -> float:
         fitted, size = curve
         if len(data.ages) < 6:  # AICc is undefined for a sigmoid; the residual variance also penalises parameters
-            return max(fitted.rmse, RESOLUTION * float(data.weights.max())) ** 2 / max(len(data.ages) - size, 1e-9)
+            rmse = max(fitted.rmse, WEIGHT_RESOLUTION * float(data.weights.max()))
+            return rmse**2 / max(len(data.ages) - size, MIN_DEGREES_OF_FREEDOM)
         return math.inf if fitted.aicc is None else fitted.aicc
 
     estimates = [(kind, sigmoid(kind, points)) for kind in ("logistic", "gompertz")] + [("linear", line)]
@@ -195,14 +198,14 @@ def _summary(kind: str, estimate: Estimate, data: Weighings) -> CurveFit:
     n, size = len(data.ages), estimate.jacobian.shape[1]
     squares = float(((estimate.weight_at(data.ages) - data.weights) ** 2).sum())
     k = size + 1  # the noise's variance is estimated too
-    resolved = max(squares / n, (RESOLUTION * data.weights.max()) ** 2)
+    resolved = max(squares / n, (WEIGHT_RESOLUTION * data.weights.max()) ** 2)
     aicc = n * math.log(resolved) + 2 * k + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else None
 
     weighted = estimate.jacobian * np.sqrt(_points(data).counts)[:, None]
-    norms = np.linalg.norm(weighted, axis=0) + 1e-300
+    norms = np.linalg.norm(weighted, axis=0) + ZERO_NORM_GUARD
     _, singular, directions = np.linalg.svd(weighted / norms, full_matrices=False)
     errors: list[float | None] = [None] * len(estimate.sensitivities)
-    if n > size and len(singular) == size and singular[-1] > 1e-12 * singular[0]:
+    if n > size and len(singular) == size and singular[-1] > FIT_RANK_TOLERANCE * singular[0]:
         spread = (estimate.sensitivities / norms) @ directions.T / singular
         errors = [*(np.linalg.norm(spread, axis=1) * math.sqrt(squares / (n - size))).tolist()]
     remaining = iter(errors)

@@ -16,7 +16,9 @@ MAX_REGIONS = 6
 MAX_BREAK_GUESSES = 1500
 MAX_GUESS_POINTS = 400
 MAX_ASYMPTOTE = 1000  # times the heaviest weight; data that do not level off would send it to infinity
-_TIGHT = {"xtol": 1e-15, "ftol": 1e-15, "gtol": 1e-15, "max_nfev": 300}
+ZERO_NORM_GUARD = 1e-300  # added to a norm that may be 0 before dividing by it; too small to change any other
+FIT_TOLERANCE = 1e-15  # near machine precision, so that exact data give their parameters back
+_STOPPING = {"xtol": FIT_TOLERANCE, "ftol": FIT_TOLERANCE, "gtol": FIT_TOLERANCE, "max_nfev": 300}
 
 
 class Points(NamedTuple):
@@ -39,7 +41,7 @@ class Estimate(NamedTuple):
 
 
 def _share(kind: str, log_beta: Any, rate: Any, ages: Floats) -> tuple[Any, Any]:
-    """The weight over the asymptote, and its slope in log β."""
+    """The weight over the asymptote, and its derivative in log β."""
     z = np.minimum(log_beta - rate * ages, 700)
     if kind == "logistic":
         return expit(-z), -expit(-z) * expit(z)
@@ -56,8 +58,8 @@ def sigmoid(kind: str, points: Points) -> Estimate:
 
     def jacobian(free: Floats) -> Any:
         alpha, log_beta, rate = unpack(free)
-        share, slope = _share(kind, log_beta, rate, ages)
-        return alpha * np.column_stack([share, slope, -slope * rate * ages])
+        share, derivative = _share(kind, log_beta, rate, ages)
+        return alpha * np.column_stack([share, derivative, -derivative * rate * ages])
 
     def residuals(free: Floats) -> Any:
         alpha, log_beta, rate = unpack(free)
@@ -67,12 +69,14 @@ def sigmoid(kind: str, points: Points) -> Estimate:
     rates, turns = (axis.reshape(-1, 1) for axis in np.meshgrid(np.geomspace(0.2, 60, 25), np.linspace(-1, 3, 33)))
     log_betas = np.clip(rates * (ages[0] / span + turns), -29, 59)
     shares = _share(kind, log_betas, rates / span, few.ages)[0]
-    alphas = (shares * few.counts * few.means).sum(axis=1) / ((shares**2 * few.counts).sum(axis=1) + 1e-300)
+    alphas = (shares * few.counts * few.means).sum(axis=1) / ((shares**2 * few.counts).sum(axis=1) + ZERO_NORM_GUARD)
     alphas = np.clip(alphas, 0.2 * top, 0.9 * MAX_ASYMPTOTE * top)
     misfit = (few.counts * (alphas[:, None] * shares - few.means) ** 2).sum(axis=1)
     starts = [[math.log(alphas[k] / top), log_betas[k, 0], math.log(rates[k, 0])] for k in np.argsort(misfit)[:4]]
     bounds = ([-5, -30, -10], [math.log(MAX_ASYMPTOTE), 60, 10])
-    runs = [least_squares(residuals, s, lambda f: root[:, None] * jacobian(f) / top, bounds, **_TIGHT) for s in starts]
+    runs = [
+        least_squares(residuals, s, lambda f: root[:, None] * jacobian(f) / top, bounds, **_STOPPING) for s in starts
+    ]
     best = min(runs, key=lambda run: run.cost).x
 
     alpha, log_beta, rate = unpack(best)
@@ -104,11 +108,11 @@ def _lines(points: Points, breaks: Floats, newborn: float | None) -> tuple[Float
 
 
 def broken_line(points: Points, regions: int, newborn: float | None = None) -> Estimate | None:
-    """A continuous, rising line with `regions` slopes, from `newborn` if that is given; None if there is none."""
+    """A continuous, rising line with `regions` growth rates, from `newborn` if that is given; None if there is none."""
     ages, few = points.ages, points.thinned()
 
     def misfit(some: Points, breaks: Floats) -> float:
-        # Each region needs two ages of its own, or its slope is arbitrary.
+        # Each region needs two ages of its own, or its rate is arbitrary.
         spread = np.diff(np.searchsorted(ages, [-np.inf, *breaks, np.inf], side="right")).min() >= 2
         found, residuals = _lines(some, breaks, newborn)
         first_break = found[0] + found[1] * breaks[0] if len(breaks) else 1
@@ -122,7 +126,7 @@ def broken_line(points: Points, regions: int, newborn: float | None = None) -> E
         def residuals(free: Floats) -> Any:
             return _lines(points, np.sort(free) * ages[-1], newborn)[1] / points.means.max()
 
-        return np.sort(least_squares(residuals, breaks / ages[-1], bounds=(0, 1), **_TIGHT).x) * ages[-1]
+        return np.sort(least_squares(residuals, breaks / ages[-1], bounds=(0, 1), **_STOPPING).x) * ages[-1]
 
     candidates = guesses + [refined(breaks) for breaks in guesses if len(breaks)]
     breaks = min(candidates, key=lambda breaks: misfit(points, breaks))

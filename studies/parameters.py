@@ -1,4 +1,4 @@
-"""What a sensitivity study can move: an item's inputs, and the limits of the user's own constraints."""
+"""The parameters of a sensitivity study: an item's inputs, and the limits of the user's own constraints."""
 
 from typing import Any
 
@@ -13,12 +13,13 @@ from ..formulations.ledger import LIMITS, Block, Expression, is_the_users, limit
 
 ALL_PURCHASE_PRICES = "purchase_prices"
 
-Lever = dict[str, int]  # the keys that move together, each with the power of the factor by which it does
+# The keys that are scaled together, each with its exponent: a factor f multiplies the key's value by f ** exponent.
+SensitivityParameter = dict[str, int]
 
 
-def item_levers(item: Item, block: Block) -> dict[str, Lever]:
+def item_parameters(item: Item, block: Block) -> dict[str, SensitivityParameter]:
     given = inputs(item)
-    levers = {
+    parameters = {
         key: {key: 1}
         for key, value in given.items()
         if isinstance(value, float)
@@ -27,20 +28,20 @@ def item_levers(item: Item, block: Block) -> dict[str, Lever]:
         and component_of(block, key).ctype is pyo.Param  # an extension may have made it a decision
     }
     if faster := item.growth.faster():
-        levers["growth.rate"] = faster
-    if isinstance(item.defect_fraction, Uniform) and "defect_fraction" in levers:
-        levers["defect_fraction"]["defect_fraction.uniform"] = 1
-    if "purchase_price" in levers:
+        parameters["growth.rate"] = faster
+    if isinstance(item.defect_fraction, Uniform) and "defect_fraction" in parameters:
+        parameters["defect_fraction"]["defect_fraction.uniform"] = 1
+    if "purchase_price" in parameters:
         # Alone, a list price would soon fall below those of its own tiers.
         tiers = [key for key, value in given.items() if isinstance(value, tuple) and key.endswith(".prices")]
-        levers[ALL_PURCHASE_PRICES] = dict.fromkeys(["purchase_price", *tiers], 1)
-    return levers
+        parameters[ALL_PURCHASE_PRICES] = dict.fromkeys(["purchase_price", *tiers], 1)
+    return parameters
 
 
-def scaled(item: Item, lever: Lever, factor: float) -> dict[str, Any]:
-    """The new value of each key that the lever moves."""
+def scaled(item: Item, parameter: SensitivityParameter, factor: float) -> dict[str, Any]:
+    """The new value of each key that the parameter scales."""
     given, changed = inputs(item), {}
-    for key, power in lever.items():
+    for key, power in parameter.items():
         by = factor**power if factor > 0 else factor
         changed[key] = [each * by for each in given[key]] if isinstance(given[key], tuple) else given[key] * by
     return changed
@@ -57,7 +58,7 @@ def add_limit_factors(model: Block) -> dict[str, Any]:
         if not in_the_file and (constraint.equality or not is_the_users(constraint) or not limit_name(constraint)):
             continue
         sides = [_terms(side) for side in relation.args]
-        limit = _fixed_amounts(sides) or (_yardstick(sides) if in_the_file else [])
+        limit = _fixed_amounts(sides) or (_limiting_side(sides) if in_the_file else [])
         if not limit:
             continue
         key = f"constraints.{constraint.index()[0] if in_the_file else component.local_name}"
@@ -87,7 +88,7 @@ def _fixed_amounts(sides: list[list[Expression]]) -> list[tuple[int, int]]:
     return [(side, at) for side, at in places if all(map(_is_amount, sides[side]))] or places
 
 
-def _yardstick(sides: list[list[Expression]]) -> list[tuple[int, int]]:
+def _limiting_side(sides: list[list[Expression]]) -> list[tuple[int, int]]:
     """With decisions on both sides, the one that is no bare name, as in `ducks <= 0.5 * hens`; else the greater."""
     if any(pyo.is_fixed(term) for terms in sides for term in terms):
         return []  # a limit of 0 cannot move by a share

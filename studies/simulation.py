@@ -23,6 +23,9 @@ MAX_CYCLES, MAX_CYCLES_OF_ALL_ITEMS = 10_000_000, 200_000_000
 CYCLES_AT_A_TIME = 10_000
 Z_95 = 1.959963984540054
 BINS = 60
+NARROWEST_BIN = 1e-6  # of the largest value, so that rounding error is not drawn as a spread
+SIMULATED_LIMIT_TOLERANCE = 1e-9  # of the batch; a limit that just binds is not broken
+CONSTANT_PROFIT_TOLERANCE = 1e-13  # relative; cycles whose profits are this near differ only by rounding
 
 
 class Histogram(NamedTuple):
@@ -97,15 +100,15 @@ def simulate(
     items, warnings = [], list(policy.warnings)
     with errors_located(scenario.extensions), np.errstate(all="ignore"):
         for item, own, rng in zip(scenario.items, policy.items, streams, strict=True):
-            keeper = ItemAccounts(item, scenario.extensions)
-            plan = _planned(keeper, own)
-            items.append(_summary(own, _run(keeper, plan, cycles, rng)))
+            accounts = ItemAccounts(item, scenario.extensions)
+            plan = _planned(accounts, own)
+            items.append(_summary(own, _run(accounts, plan, cycles, rng)))
             warnings += [f"{own.name}: " * (len(streams) > 1) + text for text in plan.doubts_about_draws()]
     profit = sum(each.profit for each in items)
-    reach = math.hypot(*(each.confidence_interval[1] - each.profit for each in items))  # the items are independent
+    half_width = math.hypot(*(each.confidence_interval[1] - each.profit for each in items))  # the items are independent
     if not any(each.cycle_profit["std_dev"] for each in items):
         warnings.append("nothing here is left to chance; give defect_fraction as { uniform = [low, high] }")
-    interval = (profit - reach, profit + reach)
+    interval = (profit - half_width, profit + half_width)
     return Simulation(policy, cycles, seed, profit, interval, policy.profit, tuple(items), broken, tuple(warnings[:40]))
 
 
@@ -121,8 +124,8 @@ def _check(scenario: Scenario, cycles: Any, seed: Any) -> None:
             raise InputError(f"simulate prices each cycle by the accounts, and {cause}; add one")
 
 
-def _planned(keeper: ItemAccounts, policy: ItemResult) -> Cycle:
-    plan, misfits = best_reading(keeper, policy)
+def _planned(accounts: ItemAccounts, policy: ItemResult) -> Cycle:
+    plan, misfits = best_reading(accounts, policy)
     misfits = [text for text in misfits if "whole number" not in text]  # `broken` says that
     if misfits:
         raise InputError(f"the accounts do not match the model: {misfits[0]}; run compare")
@@ -138,18 +141,23 @@ class _Cycles(NamedTuple):
     screening_behind: Array
 
 
-def _run(keeper: ItemAccounts, plan: Cycle, cycles: int, rng: np.random.Generator) -> _Cycles:
+def _run(accounts: ItemAccounts, plan: Cycle, cycles: int, rng: np.random.Generator) -> _Cycles:
     def chunks() -> Iterator[list[Array]]:
-        decided = {name: getattr(plan, name) for name in keeper.decisions}
+        decided = {name: getattr(plan, name) for name in accounts.decisions}
         for start in range(0, cycles, CYCLES_AT_A_TIME):
             count = min(CYCLES_AT_A_TIME, cycles - start)
-            cycle = keeper.cycle(**decided | plan.draws(rng, count))
-            for name, values in keeper.decisions.items():
+            cycle = accounts.cycle(**decided | plan.draws(rng, count))
+            for name, values in accounts.decisions.items():
                 if values.share_of:  # a poor batch may be too small for the planned amount
                     vars(cycle)[name] = np.minimum(decided[name], values.high * getattr(cycle, values.share_of))
             rejected, bearable = cycle.limits().get("screening_keeps_up", (0, 1))
-            spare = cycle.spare_stock + 1e-9 * plan.accepted  # a limit that just binds is no shortage
-            found = (cycle.profit * cycle.earning_time, cycle.earning_time, spare, rejected > bearable + 1e-9)
+            spare = cycle.spare_stock + SIMULATED_LIMIT_TOLERANCE * plan.accepted
+            found = (
+                cycle.profit * cycle.earning_time,
+                cycle.earning_time,
+                spare,
+                rejected > bearable + SIMULATED_LIMIT_TOLERANCE,
+            )
             yield [np.broadcast_to(each, count) for each in found]
 
     return _Cycles(*map(np.concatenate, zip(*chunks(), strict=True)))
@@ -159,16 +167,16 @@ def _summary(policy: ItemResult, run: _Cycles) -> ItemSimulation:
     if not np.isfinite(run.earned).all():
         raise InputError(f"{policy.name}: the accounts are undefined for some of the drawn cycles; narrow the ranges")
     profit = float(run.earned.sum() / run.lasted.sum())
-    varies = np.ptp(run.earned) > 1e-13 * np.abs(run.earned).max()
+    varies = np.ptp(run.earned) > CONSTANT_PROFIT_TOLERANCE * np.abs(run.earned).max()
     # A ratio's standard error, by the delta method
     error = np.std(run.earned - profit * run.lasted, ddof=1) / (run.lasted.mean() * math.sqrt(len(run.earned)))
-    reach = float(Z_95 * error) * varies
+    half_width = float(Z_95 * error) * varies
     quantiles = np.quantile(run.earned, [0, 0.05, 0.5, 0.95, 1]).tolist()
     spread = {"mean": float(run.earned.mean()), "std_dev": float(np.std(run.earned, ddof=1) * varies)}
     return ItemSimulation(
         name=policy.name,
         profit=profit,
-        confidence_interval=(float(profit - reach), float(profit + reach)),
+        confidence_interval=(float(profit - half_width), float(profit + half_width)),
         model_profit=policy.profit,
         cycle_profit=spread | dict(zip(("min", "p5", "median", "p95", "max"), quantiles, strict=True)),
         share_short=float(np.mean(run.spare_stock < 0)),
@@ -181,6 +189,6 @@ def _summary(policy: ItemResult, run: _Cycles) -> ItemSimulation:
 def _histogram(values: Array) -> Histogram:
     """With an edge at zero, so that no bar holds both a shortage and a surplus, or a loss and a gain."""
     low, high = values.min(), values.max()
-    width = max((high - low) / BINS, 1e-6 * abs(high)) or 1.0
+    width = max((high - low) / BINS, NARROWEST_BIN * abs(high)) or 1.0
     edges = width * np.arange(np.floor(low / width) - 1, np.floor(high / width) + 3)
     return Histogram(*np.histogram(values, edges))

@@ -15,8 +15,8 @@ from ..formulations.inputs import component_of
 from ..formulations.ledger import Block
 from ..solvers import NoSolution, Result, solve
 from ..solvers.stacked import solve_stacked, stack_size
-from .elasticities import Movers, elasticities
-from .parameters import ALL_PURCHASE_PRICES, Lever, add_limit_factors, item_levers, scaled
+from .elasticities import ScaledParams, elasticities
+from .parameters import ALL_PURCHASE_PRICES, SensitivityParameter, add_limit_factors, item_parameters, scaled
 
 PAPER_INPUTS = (
     *("feeding_cost", "setup_cost", "holding_cost", "defect_fraction"),
@@ -26,7 +26,9 @@ CHANGES = (-0.5, -0.25, -0.1, 0.1, 0.25, 0.5)
 DEFECT_FRACTIONS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5)
 
 # Unless keys are given, a study also takes this many limits, and this many other inputs of a large elasticity.
-MAX_LIMITS, MAX_OTHERS, LARGE_ELASTICITY = 10, 5, 0.1
+MAX_LIMITS = 10
+MAX_OTHERS = 5
+LARGE_ELASTICITY = 0.1
 
 
 @dataclass(frozen=True)
@@ -102,69 +104,70 @@ def sensitivity(
     """
     model = build_model(scenario)
     blocks = list(item_blocks(model).values())
-    levers = [item_levers(item, block) for item, block in zip(scenario.items, blocks, strict=True)]
+    parameters = [item_parameters(item, block) for item, block in zip(scenario.items, blocks, strict=True)]
     base = solve(model, time_limit=time_limit)
     limits = add_limit_factors(model)
-    moved = _keys_that_move(scenario, levers, keys or ())
+    moved = _keys_that_move(scenario, parameters, keys or ())
     for key in set(keys or ()) - moved.keys() - limits.keys():
-        meant = f"did you mean constraints.{key}?" * (f"constraints.{key}" in limits)
+        meant = f"did you mean constraints.{key}?" if f"constraints.{key}" in limits else ""
         raise InputError(f"{key}: not an input that can be varied here; {meant or hint(key, [*moved, *limits])}")
-    movers = {**_movers(blocks, moved), **{key: [(factor, 1)] for key, factor in limits.items()}}
-    slopes, relaxed = elasticities(model, movers, base.profit, time_limit)
+    params = {**_scaled_params(blocks, moved), **{key: [(factor, 1)] for key, factor in limits.items()}}
+    elasticity_of, relaxed = elasticities(model, params, base.profit, time_limit)
 
     def changed(key: str, factor: float) -> _Change:
         if key in limits:
             return _Change({}, {key: factor})
-        return _Change({at: scaled(scenario.items[at], lever, factor) for at, lever in moved[key].items()}, {})
+        return _Change({at: scaled(scenario.items[at], parameter, factor) for at, parameter in moved[key].items()}, {})
 
     def with_defects(mean: float) -> _Change:
         return _Change({at: _defects(scenario.items[at], mean) for at in moved["defect_fraction"]}, {})
 
-    keys, changes = list(dict.fromkeys(keys or _usual_keys(scenario, slopes, limits))), sorted(changes)
+    keys = list(dict.fromkeys(keys or _usual_keys(scenario, elasticity_of, limits)))
+    changes = sorted(changes)
     fractions = DEFECT_FRACTIONS if "defect_fraction" in moved else ()
     planned = chain((changed(key, 1 + at) for key in keys for at in changes), map(with_defects, fractions))
     with working("Solving again", len(keys) * len(changes) + len(fractions)) as task:
         answers = _answers(scenario, planned, time_limit, task)
         sweeps = {key: tuple(_point(at, base, next(answers)) for at in changes) for key in keys}
         defects = tuple(_point(mean, base, next(answers)) for mean in fractions)
-    return Sensitivity(base, sweeps, defects, slopes, relaxed)
+    return Sensitivity(base, sweeps, defects, elasticity_of, relaxed)
 
 
 def _keys_that_move(
-    scenario: Scenario, levers: list[dict[str, Lever]], asked: Sequence[str]
-) -> dict[str, dict[int, Lever]]:
-    """For each key, its lever in each item that it moves. A key for one item alone is there only if asked for."""
-    moved: dict[str, dict[int, Lever]] = defaultdict(dict)
-    for at, (name, own) in enumerate(zip(scenario.item_names, levers, strict=True)):
-        for key, lever in own.items():
-            moved[key][at] = lever
+    scenario: Scenario, parameters: list[dict[str, SensitivityParameter]], asked: Sequence[str]
+) -> dict[str, dict[int, SensitivityParameter]]:
+    """For each key, its parameter in each item that it moves. A key for one item alone is there only if asked for."""
+    moved: dict[str, dict[int, SensitivityParameter]] = defaultdict(dict)
+    for at, (name, own) in enumerate(zip(scenario.item_names, parameters, strict=True)):
+        for key, parameter in own.items():
+            moved[key][at] = parameter
             if f"{name}.{key}" in asked:
-                moved[f"{name}.{key}"][at] = lever
+                moved[f"{name}.{key}"][at] = parameter
     if moved.get(ALL_PURCHASE_PRICES) == moved.get("purchase_price"):
         moved.pop(ALL_PURCHASE_PRICES, None)
     return dict(moved)
 
 
-def _movers(blocks: list[Block], moved: dict[str, dict[int, Lever]]) -> Movers:
+def _scaled_params(blocks: list[Block], moved: dict[str, dict[int, SensitivityParameter]]) -> ScaledParams:
     return {
         key: [
             (param, power)
-            for at, lever in levers.items()
-            for name, power in lever.items()
+            for at, parameter in parameters.items()
+            for name, power in parameter.items()
             for param in component_of(blocks[at], name).values()
         ]
-        for key, levers in moved.items()
+        for key, parameters in moved.items()
     }
 
 
-def _usual_keys(scenario: Scenario, slopes: Mapping[str, float | None], limits: Mapping[str, Any]) -> list[str]:
-    """`slopes` has every key, the largest first."""
-    ranked = [key for key in slopes if not (key == "purchase_price" and ALL_PURCHASE_PRICES in slopes)]
+def _usual_keys(scenario: Scenario, elasticity_of: Mapping[str, float | None], limits: Mapping[str, Any]) -> list[str]:
+    """`elasticity_of` has every key, the largest first."""
+    ranked = [key for key in elasticity_of if not (key == "purchase_price" and ALL_PURCHASE_PRICES in elasticity_of)]
     prices = [key for key in ranked if key.endswith(("_price", ".price")) or key == ALL_PURCHASE_PRICES]
     declared = [key for extension in scenario.extensions for key in extension.inputs]
     declared += [f"growth.{key}" for extension in scenario.extensions for key in extension.curve_inputs]
     chosen = [key for key in dict.fromkeys([*PAPER_INPUTS, *prices, *declared]) if key in ranked]
-    large = [key for key in ranked if key not in chosen and abs(slopes[key] or 0) >= LARGE_ELASTICITY]
+    large = [key for key in ranked if key not in chosen and abs(elasticity_of[key] or 0) >= LARGE_ELASTICITY]
     others = [key for key in large if key not in limits][:MAX_OTHERS]
     return [*chosen, *others, *[key for key in ranked if key in limits][:MAX_LIMITS]]
 

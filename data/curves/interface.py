@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from ..fields import Quantity, Table, Units
 
+LIGHTEST_CURVE_START = 1e-300  # stands for a weight at age zero that underflows to 0, to divide by
+
 
 class Growth(Table):
     """The inputs of a growth curve."""
@@ -67,7 +69,7 @@ class Sigmoid(Growth):
             )
 
     def warnings(self, newborn: float, units: Units) -> Iterator[str]:
-        if not 0.2 < newborn / (self.lightest or 1e-300) < 5:
+        if not 0.2 < newborn / (self.lightest or LIGHTEST_CURVE_START) < 5:
             yield (
                 f"the curve starts at {self.lightest:.4g} {units.weight} but newborn_weight is "
                 f"{newborn:g}; check their units and growth.integration_constant"

@@ -8,6 +8,10 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import partial
 
+WRITTEN_DIGIT_TOLERANCE = 0.51  # of the last digit written: half, and a little for binary fractions
+ROUNDED_TOTAL_TOLERANCE = 0.005  # relative; a total that is further off is a number of its own
+EXACT_TOTAL_TOLERANCE = 1e-9  # relative; a total written in full still depends on the order of addition
+
 MAX_NUMBERS_SUMMED = 20_000_000  # over all tests, since each reads the column so far
 
 
@@ -132,4 +136,5 @@ class Tally:
 def _rounds_to(exact: float, written: float) -> bool:
     """To the digits written, and never by more than half a percent, since 0.05 may be a price of its own."""
     last_place = min(int(Decimal(repr(written)).normalize().as_tuple().exponent), 0)
-    return abs(exact - written) <= max(min(0.51 * 10.0**last_place, 0.005 * abs(exact)), 1e-9 * abs(exact))
+    rounding = min(WRITTEN_DIGIT_TOLERANCE * 10.0**last_place, ROUNDED_TOTAL_TOLERANCE * abs(exact))
+    return abs(exact - written) <= max(rounding, EXACT_TOTAL_TOLERANCE * abs(exact))

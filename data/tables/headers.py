@@ -62,7 +62,7 @@ def words(cells: Sequence[Cell]) -> list[str]:
     return [text for text in texts if not readings(text)[0] or readings(text)[1]]
 
 
-class Found(NamedTuple):
+class FoundHeader(NamedTuple):
     source: Source
     header: Line
     above: list[Line]
@@ -70,7 +70,7 @@ class Found(NamedTuple):
     other_sheets: list[str]
 
 
-def find_header(path: Path, expected: Expected, sheet: str | None) -> Found:
+def find_header(path: Path, expected: Expected, sheet: str | None) -> FoundHeader:
     """The row with the most expected names, then the widest, then the first. Titles lie above it."""
 
     def is_heading(text: str) -> bool:
@@ -91,7 +91,7 @@ def find_header(path: Path, expected: Expected, sheet: str | None) -> Found:
         if scores:
             at = scores.index(max(scores))
             others = [name for name in names if name != source.sheet]
-            best.append((scores[at], Found(source, lines[at], lines[:at], lines[at + 1 :], others)))
+            best.append((scores[at], FoundHeader(source, lines[at], lines[:at], lines[at + 1 :], others)))
     likely = [found for score, found in best if score[0]] or [found for _, found in best]
     if not likely or not words(likely[0].header.cells):
         raise InputError(f"{path}: has no header row; its first row should name the columns")
@@ -102,7 +102,7 @@ def find_header(path: Path, expected: Expected, sheet: str | None) -> Found:
     return likely[0]
 
 
-def with_names_from_above(found: Found, expected: Expected) -> list[Cell]:
+def with_names_from_above(found: FoundHeader, expected: Expected) -> list[Cell]:
     """The header's cells. In a header of two rows, a name may stand over an empty cell, as a merged one does."""
     cells = list(found.header.cells)
     if found.above and found.above[-1].number == found.header.number - 1:
@@ -123,7 +123,7 @@ def _score(lines: list[Line], at: int, is_heading: Callable[[str], bool]) -> tup
     return known, len(texts) if known else len(filled(cells)) * bool(texts)
 
 
-def _check_shape(path: Path, found: Found, is_heading: Callable[[str], bool]) -> None:
+def _check_shape(path: Path, found: FoundHeader, is_heading: Callable[[str], bool]) -> None:
     """Refuse a table that lies on its side, or that has another above it."""
     header = found.header
     lines = [*found.above, header, *found.below]

@@ -1,6 +1,7 @@
 """Which rows under a header are data. Every other row gets a reason, so that none is dropped without a word."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from itertools import chain, pairwise
 from pathlib import Path
@@ -20,7 +21,7 @@ MAX_QUOTED = 20  # different notes or labels, each with a line of its own in the
 _REPEAT, _SUMMARY = "a repeat of the header", "a total or average"
 
 
-class Heading(NamedTuple):
+class TableHeader(NamedTuple):
     """The header that the rows are under."""
 
     line: Line
@@ -30,10 +31,30 @@ class Heading(NamedTuple):
     measured: Expected
 
 
+@dataclass
+class _Scan:
+    """What the rows above have shown, on the way down a table."""
+
+    previous: int  # the number of the last row that was not empty
+    data_rows: int = 0
+    other_table: str = ""  # its headings, while the rows are those of another table
+    possible_footnotes: list[Line] = field(default_factory=list)  # they are notes if no data follow
+
+
+def _opening_text(line: Line) -> str:
+    _, first = filled(line.cells)[0]
+    return first.strip() if isinstance(first, str) else ""
+
+
+def _hints_at_a_summary(line: Line) -> bool:
+    texts = (cell.strip() for cell in line.cells if isinstance(cell, str) and not _is_plain(cell))
+    return line.sums_column or any(map(footers.names_a_statistic, texts))
+
+
 class Layout:
     """Sorts the rows in two passes: first by their text, then by their numbers."""
 
-    def __init__(self, path: Path, heading: Heading, numeric: Collection[int], used: Collection[int]) -> None:
+    def __init__(self, path: Path, heading: TableHeader, numeric: Collection[int], used: Collection[int]) -> None:
         self._path, self._heading, self._numeric, self._used = path, heading, set(numeric), {*numeric, *used}
         self.left_out: dict[int, str] = {}
         self.doubts: dict[int, str] = {}  # about rows that are kept
@@ -51,41 +72,55 @@ class Layout:
 
     def sort_by_text(self, lines: Iterable[Line]) -> Iterator[Line]:
         """Leave out repeated headers, notes and other tables, and pass on the rows that may be data."""
-        notes: list[tuple[Line, str]] = []  # these are notes if no data follow
-        previous, data_rows, other_table = self._heading.line.number + self._heading.has_unit_row, 0, ""
-        is_unnamed, has_other_columns = False, len(self._heading.columns) > len(self._used)
+        scan = _Scan(previous=self._heading.line.number + self._heading.has_unit_row)
+        last_data_row = None
         for line, following in pairwise(chain(lines, [Line(0, [])])):
-            after_gap, after_repeat = line.number > previous + 1, self.left_out.get(previous) == _REPEAT
-            previous, (_, first) = line.number, filled(line.cells)[0]
-            text = first.strip() if isinstance(first, str) else ""
-            # Most rows have a plain number where one belongs, and need no closer look.
-            is_usual = any(_is_plain(line.cells[at]) for at in self._numeric if at < len(line.cells))
-            is_usual = is_usual and not footers.is_marked_as_note(text)
-            if self._repeats_header(line):
-                self._leave_out(line.number, _REPEAT)
-                self._check_units_under(line, following)
-                other_table = ""
-            elif after_repeat and self._heading.has_unit_row:
-                self._leave_out(line.number, "a repeat of the row of units")
-            elif text and (self._reopens_header(text) or (not is_usual and self._is_another_header(line, after_gap))):
-                raise two_tables(self._path, self._heading.line.number, line.number)
-            elif other_table or (after_gap and data_rows and self._heads_other_things(line, following)):
-                other_table = other_table or ", ".join(words(line.cells))
-                self._leave_out(line.number, "another table, with none of the columns needed", other_table)
-            elif text and not is_usual and self._is_aside(line, text, following):
-                self._leave_out(line.number, "a note", text)
-            elif text and not is_usual and data_rows and self._may_be_footnote(line, text, after_gap or bool(notes)):
-                notes.append((line, text))
-            else:
-                yield from (each for each, _ in notes)
-                notes, data_rows = [], data_rows + 1
-                is_unnamed = all(at in self._used for at, _ in filled(line.cells)) and has_other_columns
-                texts = (cell.strip() for cell in line.cells if isinstance(cell, str) and not _is_plain(cell))
-                self.may_have_summaries |= line.sums_column or any(map(footers.names_a_statistic, texts))
+            if not self._set_aside(line, following, scan):
+                yield from scan.possible_footnotes  # data follow them, so they were data too
+                scan.possible_footnotes = []
+                scan.data_rows += 1
+                last_data_row = line
+                self.may_have_summaries |= _hints_at_a_summary(line)
                 yield line
-        self.may_have_summaries |= is_unnamed or data_rows <= ROWS_ALWAYS_SUMMED
-        for line, text in notes:
+            scan.previous = line.number
+        if scan.data_rows <= ROWS_ALWAYS_SUMMED or (last_data_row and self._is_unnamed(last_data_row)):
+            self.may_have_summaries = True
+        for line in scan.possible_footnotes:
+            self._leave_out(line.number, "a note", _opening_text(line))
+
+    def _set_aside(self, line: Line, following: Line, scan: _Scan) -> bool:
+        """Leave a row out, or hold it back as a possible footnote. False if neither is called for."""
+        text = _opening_text(line)
+        after_gap = line.number > scan.previous + 1
+        is_unusual = bool(text) and (not self._has_plain_number(line) or footers.is_marked_as_note(text))
+        set_apart = after_gap or bool(scan.possible_footnotes)
+        if self._repeats_header(line):
+            self._leave_out(line.number, _REPEAT)
+            self._check_units_under(line, following)
+            scan.other_table = ""
+        elif self._heading.has_unit_row and self.left_out.get(scan.previous) == _REPEAT:
+            self._leave_out(line.number, "a repeat of the row of units")
+        elif (text and self._reopens_header(text)) or (is_unusual and self._is_another_header(line, after_gap)):
+            raise two_tables(self._path, self._heading.line.number, line.number)
+        elif scan.other_table or (after_gap and scan.data_rows and self._heads_other_things(line, following)):
+            scan.other_table = scan.other_table or ", ".join(words(line.cells))
+            self._leave_out(line.number, "another table, with none of the columns needed", scan.other_table)
+        elif is_unusual and self._is_aside(line, text, following):
             self._leave_out(line.number, "a note", text)
+        elif is_unusual and scan.data_rows and self._may_be_footnote(line, text, set_apart):
+            scan.possible_footnotes.append(line)
+        else:
+            return False
+        return True
+
+    def _has_plain_number(self, line: Line) -> bool:
+        """Most rows have a plain number where one belongs, and need no closer look."""
+        return any(_is_plain(line.cells[at]) for at in self._numeric if at < len(line.cells))
+
+    def _is_unnamed(self, line: Line) -> bool:
+        """Whether the table has columns that could name a row, and this row fills none of them."""
+        has_other_columns = len(self._heading.columns) > len(self._used)
+        return has_other_columns and all(at in self._used for at, _ in filled(line.cells))
 
     def _repeats_header(self, line: Line) -> bool:
         position, name = self._own_names[-1]

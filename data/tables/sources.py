@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO
 
 from ..errors import InputError
-from ..text import is_legacy_text, legacy_decoding, legacy_notice, marked_encoding
+from ..text import BYTES_PER_MB, is_legacy_text, legacy_decoding, legacy_notice, marked_encoding
 from .cells import Cell, Line, Source
 from .workbooks import sheets, unpacked_size
 
@@ -57,7 +57,7 @@ def _text_source(path: Path, marked: str | None, is_heading: Callable[[str], boo
 
 def _check_size(path: Path, size: int) -> None:
     if size > MAX_TABLE_BYTES:
-        raise InputError(f"{path}: is over the size limit of {MAX_TABLE_BYTES / 1e6:g} MB; split it")
+        raise InputError(f"{path}: is over the size limit of {MAX_TABLE_BYTES / BYTES_PER_MB:g} MB; split it")
 
 
 def _split(lines: list[str], delimiter: str) -> list[list[str]]:

@@ -12,9 +12,11 @@ from ..errors import InputError, quoted
 from ..typed import readings
 from .cells import Cell, Formatted, Line, Stale, Uncalculated, filled, is_number
 from .headers import MAX_COLUMNS, Column, Expected, column, find_header, units_in_row, with_names_from_above
-from .layout import Heading, Layout
+from .layout import Layout, TableHeader
 from .numbers import joined_unit, read_number, telling_marks
 from .reading import Reading, Use, row_list
+
+LARGEST_SUMMED_CELL = 1e100  # larger numbers could overflow when a column is summed or squared
 
 MAX_ROWS = 1_000_000
 MAX_UNITS_NOTED = 5
@@ -23,13 +25,13 @@ _MARKS = {None: None, "point": ".", "comma": ","}
 _RECALCULATE = "open the workbook in a spreadsheet, let it recalculate, and save it"
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     line: int
     cells: list[Cell]  # one for each column
     fault: str  # why the cells cannot be matched to the columns, if so
 
 
-class Table:
+class InputTable:
     """A CSV file or worksheet.
 
     `expected` says which column names the caller is looking for, and `measured` which of those may have a unit.
@@ -59,7 +61,7 @@ class Table:
             raise InputError(f"{path}: has no rows under its header; add some")
         self._last_header_line = found.header.number
         has_units = self._take_unit_row(found.below[0], measured or expected)
-        self._heading = Heading(found.header, self.columns, has_units, expected, measured or expected)
+        self._heading = TableHeader(found.header, self.columns, has_units, expected, measured or expected)
         self._left_out = {line.number: _above(found.above) for line in found.above}
         self._decimal: dict[int, str | None] = {}
         self.doubts: dict[int, str] = {}  # about rows that are used, by their line
@@ -98,7 +100,7 @@ class Table:
                 if line.number not in self._left_out:
                     yield line
 
-    def _row(self, line: Line) -> Row:
+    def _row(self, line: Line) -> TableRow:
         width, fault = len(self.columns), ""
         if filled(line.cells[width:]):
             fault = (
@@ -106,9 +108,9 @@ class Table:
                 "name every column, and put a number that holds a comma in quotes"
             )
         kept = [cell.strip() if type(cell) is str else cell for cell in line.cells[:width]]
-        return Row(line.number, kept + [""] * (width - len(kept)), fault)
+        return TableRow(line.number, kept + [""] * (width - len(kept)), fault)
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[TableRow]:
         """The rows under the header: all that are not empty, and after `survey` only the data."""
         return map(self._row, self._lines())
 
@@ -190,7 +192,9 @@ class Table:
             with suppress(ValueError):
                 found[each.position] = self.number(row, each)[0]
         return {
-            position: number for position, number in found.items() if abs(number) < 1e100 and not math.isnan(number)
+            position: number
+            for position, number in found.items()
+            if abs(number) < LARGEST_SUMMED_CELL and not math.isnan(number)
         }
 
     def _notice_concealed(self, used: Collection[int]) -> None:
@@ -204,7 +208,7 @@ class Table:
         if any(top > self._last_header_line and at in used for top, _, at in self._concealed.merged):
             self.notices.append("a merged cell gives its value to every row that it spans")
 
-    def number(self, row: Row, of: Column) -> tuple[float, str]:
+    def number(self, row: TableRow, of: Column) -> tuple[float, str]:
         """A cell's number, with its own unit or else the header's; ValueError if it has none."""
         cell = row.cells[of.position]
         if isinstance(cell, Formatted):
@@ -237,7 +241,7 @@ class Table:
         return [f"{row_list(lines)}: {doubt}" for doubt, lines in rows.items()]
 
     @staticmethod
-    def place(row: Row, of: Column) -> str:
+    def place(row: TableRow, of: Column) -> str:
         """Where a cell is, for a message."""
         return f"row {row.line}, column {quoted(of.heading)}"
 

@@ -8,6 +8,8 @@ from pydantic import ValidationInfo, field_validator
 
 from ..fields import Quantity, Rising, Short, Table, basis_of
 
+PRICE_CONVERSION_TOLERANCE = 1e-15  # relative; a price per weight times a weight is rounded
+
 VAGUE_NAMES = {"discounts.prices": ("discount price", "discounted price")}
 RESERVED = True
 
@@ -53,5 +55,5 @@ def faults(item: Any) -> Iterator[tuple[str, str]]:
         yield "discounts.prices", 'give these and purchase_price alike: all per animal, like "1.10 /animal", or none'
         return
     listed *= item.newborn_weight if bases_differ(item) else 1
-    if first > listed * (1 + 1e-15):
+    if first > listed * (1 + PRICE_CONVERSION_TOLERANCE):
         yield "discounts", f"prices must be at most purchase_price ({listed:g}), not {first:g}"

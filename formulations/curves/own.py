@@ -11,6 +11,8 @@ from ..ledger import Block, Expression, valid_while
 from ..quadrature import CURVE_NODES, mean_of
 from .interface import Curve
 
+CURVE_AREA_TOLERANCE = 1e-9  # relative; two quadrature rules that agree this well have both converged
+
 
 class OwnCurve:
     def __init__(self, weight: Any, item: Item) -> None:
@@ -28,7 +30,7 @@ class OwnCurve:
         fine = area(CURVE_NODES)
         valid_while(
             b,
-            (area(CURVE_NODES - 8) / fine - 1) ** 2 <= 1e-18,
+            (area(CURVE_NODES - 8) / fine - 1) ** 2 <= CURVE_AREA_TOLERANCE**2,
             f"the {self.item.growth.kind} curve is too rough for its area to be exact. Smooth its corners.",
         )
         rough_age = 0.75 * self._age_beyond(b, b.slaughter_weight.value)

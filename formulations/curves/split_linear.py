@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from functools import partial
 
 import pyomo.environ as pyo
+from pyomo.core.base.param import ParamData
 
 from ..extend import choose_interval
 from ..ledger import Block, Expression, defines
 from .interface import Curve, Stretch
 
 
-def _starting_weights(b: Block) -> dict[int, Expression]:
+def _starting_weights(b: Block) -> dict[int, ParamData]:
     return {1: b.newborn_weight, **{k + 1: weight for k, weight in b.growth_break_weights.items()}}
 
 

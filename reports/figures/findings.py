@@ -10,7 +10,7 @@ from ...studies import Sensitivity, SweepPoint
 from .lettering import lettered
 from .style import DARK, MAX_CURVES, MID, PALE, Axes, legend_below, line_style, literal, prepared, thousands
 
-FLAT = 1e-9  # a smaller change is rounding
+SMALLEST_CHANGE_DRAWN = 1e-9  # a smaller change is rounding
 
 
 @lettered
@@ -50,7 +50,7 @@ def plot_sensitivity(
         for name in names
         for key, points in study.sweeps.items()
     ]
-    moving = [line for line in lines if not all(abs(change) < 100 * FLAT for change in line[2])]
+    moving = [line for line in lines if not all(abs(change) < 100 * SMALLEST_CHANGE_DRAWN for change in line[2])]
     for name, points, changes in moving:
         number = [line[0] for line in lines].index(name)  # so that an input looks the same in each figure
         pairs = sorted([(0.0, 0.0), *zip([100 * point.at for point in points], changes, strict=True)])

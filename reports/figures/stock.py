@@ -11,6 +11,8 @@ from ..wording import number
 from .lettering import lettered
 from .style import ACCENT, DARK, GREY, MAX_CURVES, PALE, Axes, legend_below, line_style, literal, prepared, thousands
 
+SAME_MOMENT_TOLERANCE = 1e-7  # relative; the path's times and the solver's are computed apart
+
 MAX_CYCLES = 50
 CARET_ABOVE = 7  # Matplotlib's CARETDOWN, whose tip is on the point, so that it does not hide the drop
 
@@ -37,7 +39,7 @@ def plot_inventory(result: Result, ax: "Axes | None" = None, *, item: str | None
     ax = prepared(ax, title, "time (days)", f"total weight ({units.weight})")
 
     in_stock = "in stock" + ", less backlog" * batch.runs_short
-    at_screenings_end = batch.stock[np.isclose(batch.times, policy.screening_time, rtol=1e-7, atol=0)]
+    at_screenings_end = batch.stock[np.isclose(batch.times, policy.screening_time, rtol=SAME_MOMENT_TOLERANCE, atol=0)]
     for count in range(cycles):
         arrival, slaughter = count * cycle, count * cycle + growth
         hidden = "_" * (count > 0)  # from the legend

@@ -153,25 +153,13 @@ def _math(math: Math) -> str:
     kind, *parts = math
     match kind:
         case "symbol":
-            base, subscript, owner = parts
-            letters, marks = split_marks(base)
-            above = marks.replace("′", r"\prime ") + rf"\text{{{escape(owner)}}}" * bool(owner)
-            return (
-                f"{{{_letters(letters)}}}"
-                + f"_{{{_letters(subscript)}}}" * bool(subscript)
-                + f"^{{{above}}}" * bool(above)
-            )
+            return _symbol(*parts)
         case "word":
             return rf"\text{{{escape(parts[0])}}}"
         case "number":
             return _letters(parts[0]).replace(",", "{,}")
         case "row":
-            written = list(map(_math, parts))
-            for at in (at for at, part in enumerate(parts) if part == ("sign", "·")):
-                # Side by side, two numbers would read as one, and so would two words.
-                is_plain = not written[at + 1].startswith((*"0123456789", r"\text")) and parts[at - 1][0] != "word"
-                written[at] = r"\,\allowbreak " if is_plain else r"\cdot "
-            return "".join(written)
+            return _side_by_side(parts)
         case "over":
             return rf"\frac{{{_math(parts[0])}}}{{{_math(parts[1])}}}"
         case "power":
@@ -180,11 +168,39 @@ def _math(math: Math) -> str:
             # Brackets of a fixed size, since TeX breaks no line between \left and \right
             inner, (opening, closing) = _math(parts[0]), map(_letters, parts[1])
             return rf"\Bigl{opening}{inner}\Bigr{closing}" if is_tall(parts[0]) else f"{opening}{inner}{closing}"
-        case "call" if parts[0] == "sqrt":
-            return rf"\sqrt{{{_math(parts[1])}}}"
         case "call":
-            name, inverse = parts[0].removesuffix("⁻¹"), "^{-1}" * parts[0].endswith("⁻¹")
-            return rf"\operatorname{{{escape(name)}}}{inverse}{_math(('group', parts[1], '()'))}"
+            return _call(*parts)
         case "integral":
             return rf"\int_0^1 {_math(parts[1])}\,\mathrm{{d}}{_math(parts[0])}"
     return _letters(parts[0])
+
+
+def _symbol(base: str, subscript: str, owner: str) -> str:
+    letters, marks = split_marks(base)
+    superscript = marks.replace("′", r"\prime ")
+    if owner:
+        superscript += rf"\text{{{escape(owner)}}}"
+    written = f"{{{_letters(letters)}}}"
+    if subscript:
+        written += f"_{{{_letters(subscript)}}}"
+    if superscript:
+        written += f"^{{{superscript}}}"
+    return written
+
+
+def _side_by_side(parts: list[Math]) -> str:
+    written = [_math(part) for part in parts]
+    for at, part in enumerate(parts):
+        if part == ("sign", "·"):
+            # Without a dot, two numbers would read as one, and so would two words.
+            needs_dot = written[at + 1].startswith((*"0123456789", r"\text")) or parts[at - 1][0] == "word"
+            written[at] = r"\cdot " if needs_dot else r"\,\allowbreak "
+    return "".join(written)
+
+
+def _call(function: str, argument: Math) -> str:
+    if function == "sqrt":
+        return rf"\sqrt{{{_math(argument)}}}"
+    name = escape(function.removesuffix("⁻¹"))
+    inverse = "^{-1}" if function.endswith("⁻¹") else ""
+    return rf"\operatorname{{{name}}}{inverse}{_math(('group', argument, '()'))}"

@@ -5,13 +5,13 @@ import pytest
 
 from growing_eoq.data import InputError
 from growing_eoq.data.tables.numbers import read_number
-from growing_eoq.data.tables.table import Table
+from growing_eoq.data.tables.table import InputTable
 
 CLEAN = [[(1500.5, ""), (0.04, "")], [(2_000_000, ""), (0.125, "")]]
 
 
 def numbers(path, **options):
-    table = Table(path, lambda name: name in ("demand", "cost"), **options)
+    table = InputTable(path, lambda name: name in ("demand", "cost"), **options)
     wanted = [column for column in table.columns if column.name in ("demand", "cost")]
     table.survey(wanted)
     return [[table.number(row, column) for column in wanted] for row in table.rows()]
@@ -104,7 +104,7 @@ def test_any_styling_reads_back():
 
 
 def test_an_unquoted_comma_marks_its_row(saved):
-    rows = list(Table(saved("demand\n1,500\n7\n"), lambda name: name == "demand").rows())
+    rows = list(InputTable(saved("demand\n1,500\n7\n"), lambda name: name == "demand").rows())
     assert ["more cells" in row.fault for row in rows] == [True, False]
 
 
@@ -153,9 +153,12 @@ def test_a_row_of_units_may_hold_currencies_and_dashes(saved):
 
 def test_one_stray_byte_spoils_only_itself(tmp_path):
     (tmp_path / "t.csv").write_bytes("name,demand\nZoë,1\n".encode() + b"Ren\xe9,2\n")
-    assert [row.cells[0] for row in Table(tmp_path / "t.csv", lambda name: name == "demand").rows()] == ["Zoë", "René"]
+    assert [row.cells[0] for row in InputTable(tmp_path / "t.csv", lambda name: name == "demand").rows()] == [
+        "Zoë",
+        "René",
+    ]
 
 
 def test_min_at_the_end_of_a_name_is_not_minutes(saved):
-    (only,) = Table(saved("slaughter_weight_min\n1\n"), lambda name: True).columns
+    (only,) = InputTable(saved("slaughter_weight_min\n1\n"), lambda name: True).columns
     assert (only.name, only.unit) == ("slaughter_weight_min", "")

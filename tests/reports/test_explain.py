@@ -134,11 +134,11 @@ def test_the_steps_of_a_changed_model_are_labelled(broilers):
 
 
 def test_a_formula_that_misses_the_value_is_not_shown():
-    board = WorkedFormulas()
-    board.note("a", 3)
-    board.note("b", 9)
-    assert math_text(board.worked("b", "a ** 2").math) == "b = a^2 = 3^2 = 9"
-    assert math_text(board.worked("b", "a * 2").math) == "b = 9"
+    formulas = WorkedFormulas()
+    formulas.note("a", 3)
+    formulas.note("b", 9)
+    assert math_text(formulas.worked("b", "a ** 2").math) == "b = a^2 = 3^2 = 9"
+    assert math_text(formulas.worked("b", "a * 2").math) == "b = 9"
 
 
 def awkward():

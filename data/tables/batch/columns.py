@@ -7,13 +7,13 @@ from typing import NamedTuple
 from ... import InputError, Units
 from ...errors import quoted, suggestion
 from ...fields import Quantity
-from ...synonyms import Meaning, either, hint, meaning, rivals
+from ...synonyms import Meaning, competing_keys, either, hint, meaning
 from ...units import Dimension
 from ..cells import is_number
 from ..headers import Column, column
 from ..layout import NO_VALUE
-from ..table import Table
-from .keys import Keys, Target
+from ..table import InputTable
+from .keys import ScenarioKeys, Target
 
 _SURE_LETTERS = ("D", "K", "h")  # any other, on its own, is as likely a p-value or a coordinate
 _PIECES = re.compile(r"(?<=[ (\[/])(units?|items?|pieces?|pcs)\b(?! *(cost|price))", re.IGNORECASE)
@@ -45,7 +45,7 @@ def unit_fault(unit: str, quantity: Quantity, units: Units) -> str:
 class Matching:
     """A key's own name comes first, and must be usable. A usual name is applied where it is, and else is a doubt."""
 
-    def __init__(self, table: Table, keys: Keys, stated: Mapping[str, str | None]) -> None:
+    def __init__(self, table: InputTable, keys: ScenarioKeys, stated: Mapping[str, str | None]) -> None:
         self._table, self._keys = table, keys
         self._cells = [[cell for cell in cells if str(cell).lower() not in NO_VALUE] for cells in table.sample()]
         self._found: dict[Target, Setting] = {}
@@ -185,7 +185,7 @@ class Matching:
                 self._doubt(each, f"for {target}, {fault}", f"{target} [UNIT]")
             elif len(each.stem) == 1 and each.stem.isascii() and each.stem not in _SURE_LETTERS and not in_symbols:
                 self._doubt(each, f"it may be the symbol for {target}", str(target))
-            elif others := [key for key in rivals(each.stem) if self._keys.has(Target(key))]:
+            elif others := [key for key in competing_keys(each.stem) if self._keys.has(Target(key))]:
                 self._doubt(each, f"it may be {either([str(target), *others])}")
             else:
                 self._found[target] = setting

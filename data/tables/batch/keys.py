@@ -28,7 +28,7 @@ class Target(NamedTuple):
         return self.key if self.key.startswith("constraints.") else f"item.{self}"
 
 
-class Keys:
+class ScenarioKeys:
     """A key of format 1 can always be set. A later one can if the scenario has it, so that it takes no one's column."""
 
     def __init__(self, scenario: Scenario) -> None:

@@ -13,8 +13,10 @@ from ...units import Dimension
 from ..cells import Formatted, Uncalculated
 from ..numbers import joined_unit
 from ..reading import Use
-from ..table import Row, Table
+from ..table import InputTable, TableRow
 from .columns import Setting, unit_fault
+
+LARGEST_WHOLE_CELL = 1e15  # a spreadsheet keeps 15 digits, so a larger number only looks whole
 
 _NOT_AVAILABLE = ("na", "n/a", "null")  # as R and databases write an empty cell
 
@@ -25,7 +27,7 @@ class Value(NamedTuple):
     note: str = ""  # for the row's message
 
 
-def read_cell(table: Table, row: Row, setting: Setting, units: Units) -> Value:
+def read_cell(table: InputTable, row: TableRow, setting: Setting, units: Units) -> Value:
     """What a cell that is not empty means. ValueError if it means nothing."""
     of, cell = setting.column, row.cells[setting.column.position]
     text = str(cell)
@@ -42,7 +44,7 @@ def read_cell(table: Table, row: Row, setting: Setting, units: Units) -> Value:
     return Value(word, word)
 
 
-def _amount(table: Table, row: Row, setting: Setting, units: Units) -> Value:
+def _amount(table: InputTable, row: TableRow, setting: Setting, units: Units) -> Value:
     of, cell = setting.column, row.cells[setting.column.position]
     number, unit = table.number(row, of)
     is_attribute = setting.target.key.startswith("attributes.")
@@ -50,7 +52,7 @@ def _amount(table: Table, row: Row, setting: Setting, units: Units) -> Value:
         number, unit = cell.stored, of.unit
     if str(cell).startswith("+") and unit == "%" and not (setting.quantity and setting.quantity.signed):
         raise ValueError(f"{quoted(cell)} looks like a change; give the new value itself")
-    number = int(number) if abs(number) < 1e15 and number % 1 == 0 else number
+    number = int(number) if abs(number) < LARGEST_WHOLE_CELL and number % 1 == 0 else number
     is_sign = _is_currency(unit, units)
     whole = _completed(unit, setting, units) if is_sign or isinstance(cell, Formatted) else unit
     value = _with_unit(number, whole)
@@ -85,7 +87,7 @@ def _with_unit(value: Any, unit: str) -> Any:
     return f"{value!r} {unit}" if unit and type(value) in (int, float) else value
 
 
-def use_of(table: Table, setting: Setting, units: Units) -> Use:
+def use_of(table: InputTable, setting: Setting, units: Units) -> Use:
     """The column's line in the reading, with each unit that its cells come to."""
     of, quantity = setting.column, setting.quantity
     dimension = Dimension.parse(quantity.dimension) if quantity else Dimension()

@@ -14,10 +14,12 @@ from ..cells import is_number, plain
 from ..dates import SERIALS, date_readings
 from ..headers import Column, column
 from ..layout import NO_VALUE
-from ..table import Table
+from ..table import InputTable
 
 UNITS = {"age": TIME_UNITS, "weight": WEIGHT_UNITS}
 MIN_DAY_COLUMNS = 3
+SAME_WEIGHTS_TOLERANCE = 0.01  # relative; a weight written again in a second unit is rounded
+_SURE_RANK = 2  # of a heading that names its role outright, such as "weight"
 
 
 def _set(words: str) -> frozenset[str]:
@@ -70,7 +72,7 @@ def _rank(text: str, role: str) -> int:
     words = set(_words(text))
     if words & _OTHER_THINGS or (role == "age" and words & _SURE["weight"]):
         return 0
-    return 2 if words & _SURE[role] else 1 if words & _LIKELY[role] else 0
+    return _SURE_RANK if words & _SURE[role] else 1 if words & _LIKELY[role] else 0
 
 
 def is_expected(name: str) -> bool:
@@ -126,7 +128,7 @@ class Choice:
     warnings: list[str] = field(default_factory=list)
 
 
-def named_column(table: Table, option: str, text: str) -> Column:
+def named_column(table: InputTable, option: str, text: str) -> Column:
     wanted = column(0, text)
     found = [each for each in table.columns if each.heading.lower() == wanted.heading.lower()]
     found = found or [each for each in table.columns if each.whole_name == wanted.whole_name]
@@ -143,7 +145,7 @@ def named_column(table: Table, option: str, text: str) -> Column:
 class Chooser:
     """Decides from the headings and from what the first rows hold, and asks where two columns could be meant."""
 
-    def __init__(self, table: Table, hatch: Column | None, groups: list[Column], wants_dates: bool) -> None:
+    def __init__(self, table: InputTable, hatch: Column | None, groups: list[Column], wants_dates: bool) -> None:
         self._table, self._groups, self._warnings = table, groups, list[str]()
         self._cells = [[cell for cell in cells if str(cell).lower() not in NO_VALUE] for cells in table.sample()]
         hatches = [each for each in table.columns if words_of(each) & _HATCH and self._holds_dates(each, True)]
@@ -151,26 +153,45 @@ class Chooser:
         self._free = [each for each in table.columns if each not in (*groups, *self._hatches)]
 
     def choose(self, age: str | None, weight: Sequence[str], age_unit_is_stated: bool) -> Choice:
+        """`age` and `weight` are the columns that the user has named, if any."""
         weights = list(dict.fromkeys(named_column(self._table, "weight", text) for text in weight))
-        self._free = [each for each in self._free if each not in weights]
+        self._reserve(weights)
         ages = [named_column(self._table, "age", age)] if age else self._ages()
         days = [] if age else self._day_columns(weights or self._free, age_unit_is_stated)
-        others = [each for each in ages if each not in (day.weight for day in days)]
-        if len(days) >= MIN_DAY_COLUMNS and not any(self._varies(each) and self._rank(each, "age") for each in others):
+        if self._has_a_column_per_day(days, ages):
             return self._choice(days, None, any(_is_date(day.age or "") for day in days))
-        self._free = [each for each in self._free if each not in ages]
-        series = self._paired(weights) or self._weights()
-        named = [each for each in self._table.columns if each.name and each not in (*self._groups, *self._hatches)]
-        if len(named) == 2 and (ages or series):  # one of two gives the other away
-            named = [each for each in named if self._holds_numbers(each) or self._holds_dates(each, False)]
-            ages = ages or [each for each in named if each != series[0].weight]
-            rest = [each for each in named if each not in ages and not _OTHER_THINGS & words_of(each)]
-            series = series or [Series(each) for each in rest]
+        self._reserve(ages)
+        ages, series = self._by_elimination(ages, self._paired(weights) or self._weights())
         if len(ages) != 1:
             raise self._question("age", ages)
-        if not (len(series) == 1 or weight) or ages[0] in (each.weight for each in series):
-            raise self._question("weight", [each.weight for each in series])
-        return self._choice(series, ages[0], self._holds_dates(ages[0], bool(words_of(ages[0]) & _DATE)))
+        age_column = ages[0]
+        weight_columns = [each.weight for each in series]
+        if (len(series) != 1 and not weight) or age_column in weight_columns:
+            raise self._question("weight", weight_columns)
+        return self._choice(series, age_column, self._holds_dates(age_column, bool(words_of(age_column) & _DATE)))
+
+    def _reserve(self, columns: list[Column]) -> None:
+        self._free = [each for each in self._free if each not in columns]
+
+    def _has_a_column_per_day(self, days: list[Series], ages: list[Column]) -> bool:
+        """Whether the headings give the ages: enough of them do, and no other column holds ages that vary."""
+        day_columns = [day.weight for day in days]
+        others = [each for each in ages if each not in day_columns]
+        return len(days) >= MIN_DAY_COLUMNS and not any(
+            self._varies(each) and self._rank(each, "age") for each in others
+        )
+
+    def _by_elimination(self, ages: list[Column], series: list[Series]) -> tuple[list[Column], list[Series]]:
+        """In a table of two columns, knowing one gives the other."""
+        named = [each for each in self._table.columns if each.name and each not in (*self._groups, *self._hatches)]
+        if len(named) != 2 or not (ages or series):
+            return ages, series
+        usable = [each for each in named if self._holds_numbers(each) or self._holds_dates(each, False)]
+        if not ages:
+            ages = [each for each in usable if each != series[0].weight]
+        if not series:
+            series = [Series(each) for each in usable if each not in ages and not _OTHER_THINGS & words_of(each)]
+        return ages, series
 
     def _choice(self, series: list[Series], age: Column | None, is_dated: bool) -> Choice:
         if is_dated and len(self._hatches) > 1:
@@ -257,28 +278,39 @@ class Chooser:
         return [Series(each) for each in self._best(found, "weight")]
 
     def _best(self, found: list[Column], role: str) -> list[Column]:
-        """The flock's own columns before others, and then the surest names. A doubtful winner gets a warning."""
+        """The flock's own columns before others, and then the surest names. Several, if the user must be asked."""
         others = [each for each in found if _is_not_the_flocks(each, role)]
         own = [each for each in found if each not in others]
         if role == "weight" and any(map(self._grows, found)):  # "Eggs (g)" has nothing but the unit
-            own = [each for each in own if self._grows(each) or self._rank(each, role) == 2]
-        top = max((self._rank(each, role) for each in own or others), default=0)
-        best = [each for each in own or others if self._rank(each, role) == top]
+            own = [each for each in own if self._grows(each) or self._rank(each, role) == _SURE_RANK]
+        best = self._highest_ranked(own or others, role)
         if len(best) != 1:
             return best
-        rivals = [each for each in own if role == "weight" and each not in best and not self._restates(each, best[0])]
-        if role == "weight" and not own:
-            rivals = [each for each in self._free if each not in found and self._could_replace(each, best[0])]
-        if rivals and (not own or any(words_of(each) & MEASURED for each in rivals)):
-            return best + rivals
-        if top < 2 and not words_of(best[0]) & MEASURED:
-            rivals += [each for each in others if each not in best and self._grows(each)]
-        taken = f"the {role} is taken from column {quoted(best[0].heading)}"
-        if not own:
+        chosen = best[0]
+        alternatives = self._alternative_weights(chosen, own, found) if role == "weight" else []
+        if alternatives and (not own or any(words_of(each) & MEASURED for each in alternatives)):
+            return [chosen, *alternatives]
+        if self._rank(chosen, role) < _SURE_RANK and not words_of(chosen) & MEASURED:
+            alternatives += [each for each in others if each != chosen and self._grows(each)]
+        self._warn_if_doubtful(role, chosen, bool(own), alternatives)
+        return [chosen]
+
+    def _highest_ranked(self, columns: list[Column], role: str) -> list[Column]:
+        top = max((self._rank(each, role) for each in columns), default=0)
+        return [each for each in columns if self._rank(each, role) == top]
+
+    def _alternative_weights(self, chosen: Column, own: list[Column], found: list[Column]) -> list[Column]:
+        """The flock's other weights or, if it has none by name, the columns whose numbers could be them."""
+        if own:
+            return [each for each in own if each != chosen and not self._restates(each, chosen)]
+        return [each for each in self._free if each not in found and self._could_replace(each, chosen)]
+
+    def _warn_if_doubtful(self, role: str, chosen: Column, is_own: bool, alternatives: list[Column]) -> None:
+        taken = f"the {role} is taken from column {quoted(chosen.heading)}"
+        if not is_own:
             self._warnings.append(f"{taken}, which may not be the animals' own; --{role} names another")
-        elif rivals:
-            self._warnings.append(f"{taken}, not {quoted(rivals[0].heading)}; --{role} names another")
-        return best
+        elif alternatives:
+            self._warnings.append(f"{taken}, not {quoted(alternatives[0].heading)}; --{role} names another")
 
     def _grows(self, of: Column) -> bool:
         numbers = self._numbers(of)
@@ -294,7 +326,7 @@ class Chooser:
         if not units[0] or not units[1] or not numbers:
             return False
         factor = conversion_factor(units[0], Dimension(weight=1), "", units[1], "day")
-        return abs(sum(numbers) * factor - sum(self._numbers(other))) < 0.01 * sum(numbers) * factor
+        return abs(sum(numbers) * factor - sum(self._numbers(other))) < SAME_WEIGHTS_TOLERANCE * sum(numbers) * factor
 
     def _could_replace(self, of: Column, target: Column) -> bool:
         """Whether a column whose heading says nothing could be the flock's weights, beside its targets or the like."""

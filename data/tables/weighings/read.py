@@ -20,7 +20,7 @@ from ..dates import Calendar, Day, date_readings
 from ..headers import Column, column
 from ..layout import NO_VALUE
 from ..reading import Reading, Use, row_list
-from ..table import Row, Table
+from ..table import InputTable, TableRow
 from .columns import GROUPS, MEASURED, Choice, Chooser, Series, as_unit, header_unit, is_expected, named_column
 
 LONGEST_GAP = 183  # days between weighings whose dates have no year; a longer one is more likely a wrong hatch date
@@ -67,7 +67,7 @@ class _Weighing(NamedTuple):
 
 def read_weighings(path: str | os.PathLike[str], options: Options) -> Weighings:
     asked = {column(0, name).name for name in (options.age, *options.weight) if name}
-    table = Table(path, lambda name: name in asked or is_expected(name), options.sheet, options.decimal)
+    table = InputTable(path, lambda name: name in asked or is_expected(name), options.sheet, options.decimal)
     choice = _choose(table, options)
     weight_columns = [each for series in choice.series for each in (series.weight, series.remainder) if each]
     age_columns = [choice.age] if choice.age else []
@@ -97,7 +97,7 @@ def read_weighings(path: str | os.PathLike[str], options: Options) -> Weighings:
     return Weighings(*arrays(found), tuple(warnings), reading, groups)
 
 
-def _choose(table: Table, options: Options) -> Choice:
+def _choose(table: InputTable, options: Options) -> Choice:
     groups = [named_column(table, "by", text) for text in options.by]
     hatch = None
     if options.hatch_date is not None and not date_readings(options.hatch_date):
@@ -116,7 +116,7 @@ def _is_missing(cell: Cell) -> bool:
 
 
 def _each_weighing(
-    table: Table, choice: Choice, ages: "_Measure | _Dates", weights: "_Measure", left_out: list[tuple[int, str]]
+    table: InputTable, choice: Choice, ages: "_Measure | _Dates", weights: "_Measure", left_out: list[tuple[int, str]]
 ) -> Iterator[_Weighing]:
     faults = []
     targets = _targets(table, choice)
@@ -146,7 +146,7 @@ def _fix(fault: str) -> str:
     return found[0] if found else fault
 
 
-def _targets(table: Table, choice: Choice) -> dict[int, str]:
+def _targets(table: InputTable, choice: Choice) -> dict[int, str]:
     """The rows that hold the breed's target, or the like, among the animals, each with its label."""
     grouping = [each.position for each in choice.groups]
     sure: dict[int, str] = {}
@@ -166,7 +166,7 @@ def _targets(table: Table, choice: Choice) -> dict[int, str]:
     return found if len(found) < count else {}
 
 
-def _why_no_weighing(row: Row, choice: Choice, series: Series) -> str:
+def _why_no_weighing(row: TableRow, choice: Choice, series: Series) -> str:
     parts = [row.cells[each.position] for each in (series.weight, series.remainder) if each]
     if all(map(_is_missing, parts)) or (choice.age and _is_missing(row.cells[choice.age.position])):
         return _NO_WEIGHT
@@ -175,7 +175,7 @@ def _why_no_weighing(row: Row, choice: Choice, series: Series) -> str:
     return ""
 
 
-def _group(row: Row, choice: Choice) -> str:
+def _group(row: TableRow, choice: Choice) -> str:
     cells = [row.cells[each.position] for each in choice.groups]
     labels = [f"{cell:g}" if isinstance(cell, float) else " ".join(str(cell).split()) for cell in cells]
     return "" if any(label.lower() in ("", "na", "n/a", "?") for label in labels) else ", ".join(labels)
@@ -194,7 +194,7 @@ def _omissions(left_out: list[tuple[int, str]]) -> Iterator[str]:
             yield f"left out {len(lines):,} with {reason}, the first in row {lines[0]}"
 
 
-def _notice_unused(table: Table, choice: Choice, uses: list[Use]) -> None:
+def _notice_unused(table: InputTable, choice: Choice, uses: list[Use]) -> None:
     used = {use.heading for use in uses}
     if unused := [quoted(each.heading) for each in table.columns if each.name and each.heading not in used]:
         table.notices.append(f"columns not used: {', '.join(unused[:20])}{', ...' if len(unused) > 20 else ''}")
@@ -219,7 +219,9 @@ def _uses(choice: Choice, age_unit: str | None, weights: "_Measure") -> Iterator
 class _Measure:
     """Reads ages, or weights, into one unit."""
 
-    def __init__(self, table: Table, role: str, columns: list[Column], stated: str | None, strict: bool = True) -> None:
+    def __init__(
+        self, table: InputTable, role: str, columns: list[Column], stated: str | None, strict: bool = True
+    ) -> None:
         """Unless `strict`, a heading may hold an age where its unit would stand, as "Weight (day 7)" does."""
         self.table, self.role, self._columns = table, role, columns
         try:
@@ -240,21 +242,21 @@ class _Measure:
             raise InputError(f"--{self.role}-unit: column {quoted(of.heading)} says {own}; leave the option out")
         return own or self.stated
 
-    def age(self, row: Row, series: Series) -> float:
+    def age(self, row: TableRow, series: Series) -> float:
         if series.age is None:
             of = self._columns[0]
             return 0 if str(row.cells[of.position]).lower() in _AT_BIRTH else self._read(row, of)
         number, unit = split_value(series.age)
         return self._converted(number, unit or self.stated)
 
-    def weight(self, row: Row, series: Series) -> float:
+    def weight(self, row: TableRow, series: Series) -> float:
         if not series.remainder:
             return self._read(row, series.weight)
         self.unit = self.unit or self.default[series.weight]
         parts = (series.weight, series.remainder)
         return sum(self._read(row, each) for each in parts if not _is_missing(row.cells[each.position]))
 
-    def _read(self, row: Row, of: Column) -> float:
+    def _read(self, row: TableRow, of: Column) -> float:
         try:
             number, written = self.table.number(row, of._replace(unit=""))
             if not written and of in self._unreadable:
@@ -280,7 +282,7 @@ class _Dates:
 
     unit = "day"
 
-    def __init__(self, table: Table, choice: Choice, options: Options) -> None:
+    def __init__(self, table: InputTable, choice: Choice, options: Options) -> None:
         self._table, self._choice, self._lacks_year = table, choice, False
         if options.age_unit and options.age_unit.lower().rstrip("s") not in ("day", "d"):
             raise InputError("--age-unit: ages from dates are in days; leave the option out")
@@ -305,7 +307,7 @@ class _Dates:
         except ValueError as error:
             raise ValueError(f"{place}: {error}") from None
 
-    def age(self, row: Row, series: Series) -> float:
+    def age(self, row: TableRow, series: Series) -> float:
         of, place = self._choice.age, self._table.place(row, self._choice.age or series.weight)
         cell = row.cells[of.position] if of else series.age or ""
         weighed = self._day(cell, place)

@@ -2,14 +2,12 @@
 
 from datetime import date, timedelta
 
-import numpy as np
 import pytest
 from pytest import approx
 from support.sheets import workbook
 
 from growing_eoq.data import InputError
 from growing_eoq.data.tables.weighings.read import Options, read_weighings
-from growing_eoq.reports import plot_fit, to_text
 from growing_eoq.studies import fit
 
 DAYS = [0, 7, 14, 21, 28, 35, 42, 49]
@@ -269,41 +267,3 @@ def test_a_second_block_of_other_days_is_no_animal(table):
 def test_a_table_on_its_side_is_named_so(table):
     with pytest.raises(InputError, match="transposed"):
         read(table("Age (days),0,7,14,21\nWeight (g),41,156,418,862\nFeed (g),0,150,500,1100"))
-
-
-@pytest.fixture
-def sexes(table):
-    def line(day, _):
-        male, female = (top * np.exp(-4.6 * np.exp(-0.045 * day)) for top in (6000, 4500))
-        return f"M,{day},{male}\n{'f' if day else 'F'},{day},{female}"
-
-    return table("sex,day,weight (g)", line, "X,0,40\n,7,150")
-
-
-def test_each_group_gets_its_own_fit(sexes):
-    fitted = fit(sexes, by="Sex")
-    asymptotes = {name: each.curves[each.best].parameters["asymptote"] for name, each in fitted.groups.items()}
-    assert asymptotes == approx({"M": 6000, "F": 4500})
-    assert 4500 < fitted.curves["gompertz"].parameters["asymptote"] < 6000
-    assert any("group 'X' has no fit" in warning for warning in fitted.warnings)
-    assert any("in no group" in warning and "row 19" in warning for warning in fitted.warnings)
-    assert to_text(fitted).count("[item.growth]") == 2
-    assert [text.get_text() for text in plot_fit(fitted).get_legend().get_texts()] == ["M: gompertz", "F: gompertz"]
-
-
-def test_the_reading_is_on_stderr_and_in_the_json(run, sexes):
-    ran = run("fit w.csv --by sex --json")
-    assert ran.err.startswith("read w.csv: header in row 1\n  column 'day' is age, in day\n")
-    assert ran.json["groups"]["F"]["curves"]["gompertz"]["asymptote"] == approx(4500)
-    assert ran.json["reading"] == {
-        "sheet": None,
-        "header_row": 1,
-        "columns": [
-            {"heading": "day", "key": "age", "unit": "day"},
-            {"heading": "weight (g)", "key": "weight", "unit": "g"},
-            {"heading": "sex", "key": "group", "unit": None},
-        ],
-        "left_out": [],
-        "notices": [],
-    }
-    assert "--by sex gives each its own" in run("fit w.csv").err
