@@ -8,9 +8,11 @@ from pytest import approx
 from scipy.optimize import curve_fit
 
 from growing_eoq.data import InputError, example_text, loads
+from growing_eoq.data.tables.weighings.read import Weighings
 from growing_eoq.reports import to_text
 from growing_eoq.solvers import compare, solve
-from growing_eoq.studies import fit, split_linear_approximation
+from growing_eoq.studies import fit, fitting, split_linear_approximation
+from growing_eoq.studies.least_squares import Estimate
 
 ROSS = Path(__file__).parent.parent / "support" / "ross_308.csv"
 CURVES = {
@@ -136,3 +138,11 @@ def test_more_regions_approach_the_smooth_curve(broilers):
     assert curves[0].rmse > 2 * curves[1].rmse > 4 * curves[2].rmse
     close = solve(broilers.replace(growth=dict(curves[2].growth), feed_basis="weight"))
     assert close.profit == approx(solve(broilers).profit, rel=3e-3)
+
+
+def test_parameters_that_the_data_cannot_tell_apart_get_no_standard_error():
+    ages = np.arange(1.0, 7)
+    two_equal_columns = np.column_stack([ages, ages])
+    estimate = Estimate({"newborn_weight": 0.0, "rate": 2.0}, lambda at: 2 * at, two_equal_columns, np.eye(2))
+    curve = fitting._summary("linear", estimate, Weighings(ages, 2 * ages + 0.1, "day", "g"))
+    assert curve.standard_errors == {"newborn_weight": None, "rate": None}

@@ -1,11 +1,14 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from pytest import approx
 
 from growing_eoq.data import InputError, examples, load
 from growing_eoq.reports import plot_simulation
-from growing_eoq.solvers import evaluate
-from growing_eoq.studies import simulate
+from growing_eoq.solvers import evaluate, solve
+from growing_eoq.studies import simulate, simulation
 
 WIDE = {"uniform": [0, 0.6]}
 
@@ -78,3 +81,18 @@ def test_the_figures_bars_hold_the_shares(broilers):
     short, lasting = plot_simulation(run, Figure().add_subplot(), of="stock").containers
     assert sum(short.datavalues) == approx(100 * run.items[0].share_short)
     assert sum(short.datavalues) + sum(lasting.datavalues) == approx(100)
+
+
+def test_a_policy_that_the_accounts_contradict_is_not_simulated(broilers, monkeypatch):
+    right = solve(broilers)
+    (item,) = right.items
+    wrong = replace(right, items=(replace(item, cycle_time=2 * item.cycle_time),))
+    monkeypatch.setattr(simulation, "solve", lambda *_, **__: wrong)
+    with pytest.raises(InputError, match="the accounts do not match the model"):
+        simulate(broilers, cycles=100)
+
+
+def test_an_undefined_cycle_is_not_averaged(broilers):
+    cycles = simulation._Cycles(np.array([1.0, np.nan]), np.ones(2), np.ones(2), np.zeros(2))
+    with pytest.raises(InputError, match="undefined for some of the drawn cycles"):
+        simulation._summary(solve(broilers).items[0], cycles)
