@@ -19,7 +19,7 @@ def solver():
 
 
 def model(sense=pyo.minimize):
-    """The optimum is x = 2, y = 1, z = 3, where the cost's slopes are −6, 2 and −8."""
+    """The optimum is x = 2, y = 1, z = 3, where the cost's gradient is (−6, 2, −8)."""
     m = pyo.ConcreteModel()
     m.x, m.y, m.z = pyo.Var(initialize=0), pyo.Var(bounds=(1, 9), initialize=5), pyo.Var(bounds=(0, 3), initialize=1)
     m.cost = pyo.Objective(expr=int(sense) * ((m.x - 5) ** 2 + m.y**2 + (m.z - 7) ** 2 + 100), sense=sense)
@@ -136,7 +136,7 @@ def test_the_log_goes_to_a_file(solver, tmp_path, capfd, tee):
 
 
 @pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
-def test_a_bounds_multiplier_is_the_objectives_slope_in_it(solver, sense):
+def test_a_bounds_multiplier_is_the_objectives_derivative_by_it(solver, sense):
     m = model(sense)
     solver.solve(m)
     assert [m.ipopt_zL_out[each] for each in (m.y, m.z)] == approx([2 * int(sense), 0])

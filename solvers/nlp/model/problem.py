@@ -15,6 +15,7 @@ from .trees import TreeNode
 
 OBJECTIVE = -1  # the row of the objective's terms; arrays over rows keep its entry last
 LINEAR_SHAPE: TreeNode = ("x", 0)  # of a term that is a constant times one variable
+CANCELLATION_TOLERANCE = 1e-15  # like terms cancel if their sum is this share of their size: a few rounding errors
 
 
 class Terms(NamedTuple):
@@ -27,14 +28,26 @@ class Terms(NamedTuple):
 
     def merged(self) -> "Terms":
         """With like terms added up. A cost and its refund must vanish, or their size would excuse any residual."""
-        key = np.column_stack([self.row, self.variables, self.constants[:, 1:]])
+        key = np.column_stack([self.row, self.variables, self.constants[:, 1:]])  # like terms differ only in the factor
         order = np.lexsort(key.T)
-        starts = np.flatnonzero(np.append(True, (key[order][1:] != key[order][:-1]).any(axis=1)))
-        factors, first = self.constants[order, 0], order[starts]
-        total, size = np.add.reduceat(factors, starts), np.add.reduceat(np.abs(factors), starts)
+        key = key[order]
+        differs_from_previous = np.append(True, (key[1:] != key[:-1]).any(axis=1))
+        run_starts = np.flatnonzero(differs_from_previous)
+
+        factors = self.constants[order, 0]
+        total = np.add.reduceat(factors, run_starts)
+        size = np.add.reduceat(np.abs(factors), run_starts)
+        cancelled = np.isfinite(total) & (np.abs(total) <= CANCELLATION_TOLERANCE * size)
+
+        first = order[run_starts]
         constants = np.column_stack([total, self.constants[first, 1:]])
-        cancelled = np.isfinite(total) & (np.abs(total) <= 1e-15 * size)
         return Terms(self.shape, self.variables[first], constants, self.row[first]).only(~cancelled)
+
+    def signed(self, rows: int | Integers, sign: int) -> "Terms":
+        """With the terms of some rows multiplied by `sign`."""
+        constants = self.constants.copy()
+        constants[np.isin(self.row, rows), 0] *= sign
+        return self._replace(constants=constants)
 
     def only(self, keep: Flags) -> "Terms":
         return Terms(self.shape, self.variables[keep], self.constants[keep], self.row[keep])
@@ -42,15 +55,17 @@ class Terms(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
+    """Row i reads (the sum of its terms) + offset[i] ≤ 0, or = 0 if it is an equality."""
+
     terms: list[Terms]
-    lower: Floats
+    lower: Floats  # this and the next three are for each variable
     upper: Floats
     start: Floats
     integer: Flags
     equality: Flags  # for each row
-    offset: Floats  # each row's constant part, and last the objective's
-    offset_size: Floats  # the same with every part taken as positive: the scale of its rounding error
-    margin: Floats | float = 0.0  # the part of each lower bound that is there only because log(0) is no number
+    offset: Floats  # each row's constant, and last the objective's
+    offset_size: Floats  # the same with every summand taken as positive: the scale of its rounding error
+    margin: Floats | float = 0.0  # how far each lower bound was raised because log(0) is no number
 
     @property
     def free(self) -> Flags:
@@ -64,13 +79,14 @@ class Problem:
     @property
     def nonlinear(self) -> Flags:
         """For each row, and last the objective, whether it has a term that is not linear."""
-        curved = np.zeros(len(self.offset), bool)
+        nonlinear = np.zeros(len(self.offset), bool)
         for terms in self.terms:
-            curved[terms.row] |= terms.shape != ("x", 0)
-        return curved
+            if terms.shape != LINEAR_SHAPE:
+                nonlinear[terms.row] = True
+        return nonlinear
 
     def without_margins(self) -> "Problem":
-        """Without the margins, on which no proof may rest."""
+        """With the bounds that the model states: no proof may rest on a margin."""
         return replace(self, lower=self.lower - self.margin * self.free, margin=0.0)
 
     def without_objective(self) -> "Problem":
@@ -87,7 +103,7 @@ class Problem:
         return replace(self, lower=new_lower, upper=new_upper)
 
     def with_integers_at(self, x: Floats) -> "Problem":
-        """The smooth piece around a point."""
+        """The continuous problem that starts at `x`, with the integer variables fixed there."""
         whole = np.round(x[self.integer])
         return self.with_bounds(self.integer, whole, whole).starting_at(x)
 
@@ -95,58 +111,70 @@ class Problem:
         """A copy in which the other rows read 0 ≤ 0. Variables that are left with no term are fixed."""
         kept = np.append(rows, True)
         terms = [each.only(kept[each.row]) for each in self.terms if kept[each.row].any()]
-        unused = np.ones(len(self.lower), bool)
-        for each in terms:
-            unused[each.variables] = False
-        at = np.clip(np.where(self.integer, np.round(self.start), self.start), self.lower, self.upper)[unused]
-        return replace(self, terms=terms, offset=np.where(kept, self.offset, 0)).with_bounds(unused, at, at)
+        return replace(self, terms=terms, offset=np.where(kept, self.offset, 0))._with_unused_fixed()
 
     def one_sided(self, row: int | Integers, sign: int) -> "Problem":
         """A copy in which an equation only says that sign times its row is at most zero."""
-        terms = [each._replace(constants=each.constants.copy()) for each in self.terms]
-        for each in terms:
-            each.constants[np.isin(each.row, row), 0] *= sign
-        offset, equality = self.offset.copy(), self.equality.copy()
-        offset[row], equality[row] = sign * offset[row], False
-        return replace(self, terms=terms, offset=offset, equality=equality)
+        offset = self.offset.copy()
+        offset[row] *= sign
+        equality = self.equality.copy()
+        equality[row] = False
+        return replace(self, terms=[each.signed(row, sign) for each in self.terms], offset=offset, equality=equality)
 
     def minimising(self, row: int | Integers, sign: int) -> "Problem":
         """A copy whose objective is sign times a row, in place of that row and of the present objective."""
-        terms = []
-        for each in self.terms:
-            constants, moved = each.constants.copy(), np.isin(each.row, row)
-            constants[moved, 0] *= sign
-            changed = each._replace(constants=constants, row=np.where(moved, OBJECTIVE, each.row))
-            terms.append(changed.only(each.row != OBJECTIVE))
+        terms = [
+            each.signed(row, sign)._replace(row=np.where(np.isin(each.row, row), OBJECTIVE, each.row))
+            for each in self.without_objective().terms
+        ]
         offset = self.offset.copy()
-        offset[row], offset[OBJECTIVE] = 0, sign * np.sum(self.offset[row])
-        return replace(self, terms=terms, offset=offset).with_only_rows(np.ones(len(self.equality), bool))
+        offset[row] = 0
+        offset[OBJECTIVE] = sign * np.sum(self.offset[row])
+        return replace(self, terms=terms, offset=offset)._with_unused_fixed()
+
+    def _with_unused_fixed(self) -> "Problem":
+        """A variable that is in no term is fixed at its start, since nothing else would decide its value."""
+        unused = np.ones(len(self.lower), bool)
+        for terms in self.terms:
+            unused[terms.variables] = False
+        start = np.where(self.integer, np.round(self.start), self.start)
+        values = np.clip(start, self.lower, self.upper)[unused]
+        return self.with_bounds(unused, values, values)
 
     def components(self) -> tuple[Integers, Integers]:
-        """A label for each variable and row. Parts with different labels can be optimised apart."""
-        n, m = len(self.lower), len(self.equality)
-        ends = [np.zeros((2, 0), dtype=np.intp)]
+        """A label for each variable and each row. Those with different labels can be optimised apart.
+
+        They are the connected components of a graph whose vertices are the variables and then the rows. A term joins
+        its variables to its row. The objective is a sum, so one of its terms joins its variables only to each other.
+        """
+        variable_count = len(self.lower)
+        vertex_count = variable_count + len(self.equality)
+        edges = [np.zeros((2, 0), dtype=np.intp)]
         for terms in self.terms:
-            hub = np.where(terms.row == OBJECTIVE, terms.variables[:, 0], n + terms.row)
-            ends.append(np.stack([np.repeat(hub, terms.variables.shape[1]), terms.variables.ravel()]))
-        links = np.hstack(ends)
-        graph = coo_array((np.ones(links.shape[1]), tuple(links)), shape=(n + m, n + m))
-        labels = connected_components(graph, directed=False)[1]
-        return labels[:n], labels[n:]
+            joined_to = np.where(terms.row == OBJECTIVE, terms.variables[:, 0], variable_count + terms.row)
+            edges.append(np.stack([np.repeat(joined_to, terms.variables.shape[1]), terms.variables.ravel()]))
+        tails, heads = np.hstack(edges)
+        graph = coo_array((np.ones(len(tails)), (tails, heads)), shape=(vertex_count, vertex_count))
+        _, labels = connected_components(graph, directed=False)
+        return labels[:variable_count], labels[variable_count:]
 
     def part(self, variables: Flags, rows: Flags) -> "Problem":
         """The problem of some whole components, without the objective's constant."""
-        column, row = np.cumsum(variables) - 1, np.append(np.cumsum(rows) - 1, OBJECTIVE)
-
+        new_column = np.cumsum(variables) - 1
+        new_row = np.append(np.cumsum(rows) - 1, OBJECTIVE)
         kept = [each.only(variables[each.variables[:, 0]]) for each in self.terms]
         return Problem(
-            [Terms(t.shape, column[t.variables], t.constants, row[t.row]) for t in kept if len(t.row)],
-            self.lower[variables],
-            self.upper[variables],
-            self.start[variables],
-            self.integer[variables],
-            self.equality[rows],
-            np.append(self.offset[:-1][rows], 0),
-            np.append(self.offset_size[:-1][rows], 0),
-            np.broadcast_to(self.margin, len(variables))[variables],
+            terms=[
+                each._replace(variables=new_column[each.variables], row=new_row[each.row])
+                for each in kept
+                if len(each.row)
+            ],
+            lower=self.lower[variables],
+            upper=self.upper[variables],
+            start=self.start[variables],
+            integer=self.integer[variables],
+            equality=self.equality[rows],
+            offset=np.append(self.offset[:-1][rows], 0),
+            offset_size=np.append(self.offset_size[:-1][rows], 0),
+            margin=np.broadcast_to(self.margin, len(variables))[variables],
         )
