@@ -1,4 +1,4 @@
-"""Slacks and shadow prices at a solution."""
+"""Slacks and shadow prices at a solution. Where multipliers are not unique, a linear program finds the least."""
 
 from typing import NamedTuple
 
@@ -7,14 +7,15 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..model.derivatives import Derivatives
 from ..model.problem import Problem
-from .optimality import DENSE_LIMIT, scaled_matrices
-from .scaling import scales, sizes
+from .optimality import DENSE_LIMIT, scaled_jacobian
+from .scaling import Scales, scales, sizes
 
-BINDING = 1e-9  # a slack this small, relative to the constraint's terms, is none
+BINDING_SLACK = 1e-9  # of a row's terms: a slack this small is left by rounding, and is reported as none
+DEPENDENT_GRADIENTS = 1e-10  # a singular value of the scaled active gradients that counts as zero
 
 
 class ShadowPrices(NamedTuple):
-    """ShadowPrices are the fall in cost per unit of loosening; NaN where there is none to give."""
+    """A shadow price is the fall in cost per unit of loosening; NaN where there is none to give."""
 
     slack: Floats
     binding: Flags
@@ -25,43 +26,52 @@ class ShadowPrices(NamedTuple):
 
 @np.errstate(all="ignore")
 def shadow_prices(problem: Problem, x: Floats, multipliers: Floats | None) -> ShadowPrices:
-    d, n, m = Derivatives(problem), len(x), len(problem.equality)
+    m, n = len(problem.equality), len(x)
+    d = Derivatives(problem)
     d.evaluate_at(x)
     scale = scales(d, sizes(x), problem.components())
     values = d.row_values()[:-1]
     slack = np.where(problem.equality, -np.abs(values), -values)
-    binding = np.abs(slack) <= BINDING * scale.row
+    binding = np.abs(slack) <= BINDING_SLACK * scale.row
     slack[binding] = 0
     if multipliers is None:
         return ShadowPrices(slack, binding, np.full(m, np.nan), np.full(n, np.nan), np.full(n, np.nan))
 
+    # A bound's multiplier is what the rows leave of the gradient.
     gradient = d.gradient(multipliers)
     at_lower, at_upper = x <= problem.lower, x >= problem.upper
-    found = np.concatenate([multipliers, np.maximum(gradient, 0) * at_lower, np.maximum(-gradient, 0) * at_upper])
-    active = np.concatenate([binding, at_lower, at_upper])
+    prices = np.concatenate([multipliers, np.maximum(gradient, 0) * at_lower, np.maximum(-gradient, 0) * at_upper])
     if 0 < n <= DENSE_LIMIT:
-        jacobian = scaled_matrices(d, scale, multipliers, np.ones(m, bool), np.ones(n, bool))[1].toarray()
-        normals = np.vstack([jacobian, -np.eye(n), np.eye(n)])[active]
-        by_bound = scale.cost_by_variable / scale.variable
-        unit = np.concatenate([scale.cost_by_row / scale.row, by_bound, by_bound])[active]
-        signed = np.concatenate([problem.equality, np.zeros(2 * n, bool)])[active]
-        found[active] = _least_multipliers(normals, found[active] / unit, signed) * unit
-    return ShadowPrices(slack, binding, *np.split(found + 0.0, [m, m + n]))
+        active = np.concatenate([binding, at_lower, at_upper])
+        prices[active] = _least_prices(d, scale, prices[active], active)
+    return ShadowPrices(slack, binding, *np.split(prices + 0.0, [m, m + n]))  # adding 0.0 turns −0.0 into 0.0
 
 
-def _least_multipliers(normals: Floats, multipliers: Floats, signed: Flags) -> Floats:
-    """Where constraints back each other up, the multipliers are not unique.
+def _least_prices(d: Derivatives, scale: Scales, prices: Floats, active: Flags) -> Floats:
+    """`active` picks from the rows, the lower bounds and the upper bounds, in that order."""
+    m, n = len(scale.row), len(scale.variable)
+    jacobian = scaled_jacobian(d, scale, np.ones(m, bool), np.ones(n, bool)).toarray()
+    gradients = np.vstack([jacobian, -np.eye(n), np.eye(n)])[active]
+    bound_unit = scale.cost_by_variable / scale.variable
+    unit = np.concatenate([scale.cost_by_row / scale.row, bound_unit, bound_unit])[active]
+    is_equation = np.concatenate([d.problem.equality, np.zeros(2 * n, bool)])[active]
+    return _least_multipliers(gradients, prices / unit, is_equation) * unit
+
+
+def _least_multipliers(gradients: Floats, multipliers: Floats, is_equation: Flags) -> Floats:
+    """Where the active constraints' gradients are linearly dependent, the multipliers are not unique.
 
     Loosening one of two equal limits gains nothing. The true gain is the least multiplier that still
     satisfies the first-order conditions, which is a linear program.
     """
-    if not len(normals) or np.linalg.matrix_rank(normals, tol=1e-10) == len(normals):
+    count = len(gradients)
+    if not count or np.linalg.matrix_rank(gradients, tol=DEPENDENT_GRADIENTS) == count:
         return multipliers
-    from scipy.optimize import linprog
+    from scipy.optimize import linprog  # slow to import, and seldom needed
 
     least = multipliers.copy()
-    bounds = [(None if free else 0, None) for free in signed]
-    for i in np.flatnonzero(signed | (multipliers > 0)):
-        answer = linprog(np.eye(len(normals))[i], A_eq=normals.T, b_eq=normals.T @ multipliers, bounds=bounds)
+    bounds = [(None if any_sign else 0, None) for any_sign in is_equation]
+    for i in np.flatnonzero(is_equation | (multipliers > 0)):
+        answer = linprog(np.eye(count)[i], A_eq=gradients.T, b_eq=gradients.T @ multipliers, bounds=bounds)
         least[i] = answer.x[i] if answer.success else np.nan
-    return np.where(signed, least, np.maximum(least, 0))
+    return np.where(is_equation, least, np.maximum(least, 0))

@@ -1,182 +1,173 @@
-"""Newton steps that take Ipopt's answer from inside the feasible set onto its active constraints.
+"""An active-set Newton method, which takes Ipopt's answer from inside the feasible set onto its active constraints.
 
 An interior-point method stops short of a limit that only just binds, by the square root of its tolerance.
 After these steps a binding constraint has no slack, and a slack one has no multiplier.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.sparse import csc_array
+from scipy.sparse import coo_array, csc_array
 from scipy.sparse.linalg import splu
 
-from ..arrays import Flags, Floats, Integers, sum_by_index
+from ..arrays import Flags, Floats, sum_by_index
 from ..model.derivatives import Derivatives
+from ..model.problem import Problem
 from .ipopt import IpoptRun
-from .optimality import DENSE_LIMIT, KKTPoint, check, scaled_matrices, slope_terms
-from .scaling import Scales, own_sizes, scales, sizes
+from .optimality import KKTPoint, kkt_point, lagrangian_entries, scaled_hessian, scaled_jacobian, sum_by_row
+from .scaling import Labels, Scales, own_sizes, scales, sizes
 
-USUAL_STEPS = 15
-MAX_STEPS = 150  # without curvature at the optimum, as in (x − 1)⁴, each step covers only a share of the way
-REGULARISATION = 1e-13  # keeps the system solvable when constraints repeat or the objective is flat
+USUAL_NEWTON_STEPS = 15  # after these, the steps go on only while they get shorter
+MAX_NEWTON_STEPS = 150  # without curvature at the optimum, as in (x − 1)⁴, each step covers only a share of the way
+STEP_CONTRACTION = 0.9  # a step must be this share of the one four steps before, or the method is not converging
+SETTLED_KKT_ERROR = 1e-4  # of the tolerances: the level of rounding, which no further step improves
+DRIFT_STEP = 0.1  # of a variable's size: an outward step this long, from a point that passes, suggests an asymptote
+DRIFTS_TO_AN_ASYMPTOTE = 3  # one or two such steps may still end at an optimum
+ACTIVATING_VIOLATION = 1e-15  # of a row's terms: one that is broken by more than rounding joins the active set
+KKT_REGULARISATION = 1e-13  # keeps the system solvable when constraints repeat or the objective is flat
+FLAT_DIRECTION_DAMPING = 0.1  # of a gradient's terms: times the regularisation, it is above their rounding error
 
 
-def binding(d: Derivatives, run: IpoptRun, scale: Scales, margin: float = 1) -> tuple[Flags, Flags, Flags]:
-    """A guess at the rows, lower bounds and upper bounds that bind where Ipopt stopped.
+class ActiveSet(NamedTuple):
+    """The rows and bounds that are taken to bind."""
+
+    rows: Flags
+    at_lower: Flags
+    at_upper: Flags
+
+    def onto_bounds(self, problem: Problem, x: Floats) -> Floats:
+        return np.where(self.at_lower, problem.lower, np.where(self.at_upper, problem.upper, x))
+
+
+def guess_active_set(d: Derivatives, run: IpoptRun, scale: Scales, caution: float = 1) -> ActiveSet:
+    """What binds where Ipopt stopped. `d` is left there.
 
     Of a slack and its multiplier, the smaller one is on its way to zero. Where limits nearly coincide that is
-    not yet plain; a `margin` above 1 then picks fewer of them, and one below 1 picks more.
+    not yet plain; a `caution` above 1 then picks fewer of them, and one below 1 picks more.
     """
     problem = d.problem
     d.evaluate_at(run.x)
-    push = run.bound_multipliers * scale.variable / scale.cost_by_variable / margin
-    slack = -d.row_values()[:-1] / scale.row
-    return (
-        problem.equality | (run.multipliers * scale.row / scale.cost_by_row / margin > slack),
-        push > (run.x - problem.lower) / scale.variable,
-        -push > (problem.upper - run.x) / scale.variable,
+    row_multipliers = run.multipliers * scale.row / scale.cost_by_row / caution
+    bound_multipliers = run.bound_multipliers * scale.variable / scale.cost_by_variable / caution
+    return ActiveSet(
+        rows=problem.equality | (row_multipliers > -d.row_values()[:-1] / scale.row),
+        at_lower=bound_multipliers > (run.x - problem.lower) / scale.variable,
+        at_upper=-bound_multipliers > (problem.upper - run.x) / scale.variable,
     )
 
 
-def polish(
-    d: Derivatives, run: IpoptRun, earlier: Scales, labels: tuple[Integers, Integers], margin: float = 1
-) -> KKTPoint:
-    """The polished point with its check. `d` is left standing there."""
+def polish(d: Derivatives, run: IpoptRun, earlier: Scales, labels: Labels, caution: float = 1) -> KKTPoint:
+    """The polished point with its errors. `d` is left there."""
     problem = d.problem
-    active, at_lower, at_upper = binding(d, run, earlier, margin)
+    guess = guess_active_set(d, run, earlier, caution)
     scale = scales(d, sizes(run.x, earlier.variable), labels)
-    x = np.where(at_lower, problem.lower, np.where(at_upper, problem.upper, run.x))
-    held = at_lower | at_upper | ~problem.free
+    x = guess.onto_bounds(problem, run.x)
+    active = guess.rows
+    held = guess.at_lower | guess.at_upper | ~problem.free
     multipliers = np.where(active, run.multipliers, 0)
+    stopping = _StoppingRule(sizes(problem.start), earlier.variable)
 
     d.evaluate_at(x)
-    previous, lengths, drifts, first_size = np.inf, [], 0, sizes(problem.start)
-    for step in range(MAX_STEPS):
+    for step in range(MAX_NEWTON_STEPS):
         move, multipliers = _newton_step(d, scale, multipliers, active, ~held, afresh=step == 0)
         x = np.clip(x + move, problem.lower, problem.upper)
-        # Of the rows that pull instead of push, each part lets go of the worst alone: the rest may then push.
-        pull = np.where(problem.equality, 0, -multipliers * scale.row).clip(0)
-        worst = np.zeros(len(x) + d.rows)
-        np.maximum.at(worst, labels[1], pull)
-        dropped = (pull > 0) & (pull == worst[labels[1]])
-        multipliers[pull > 0] = 0
+        # Each part releases only the row with the most negative multiplier: the others may then turn positive.
+        negative_by = np.where(problem.equality, 0, -multipliers * scale.row).clip(0)
+        worst_of_part = np.zeros(len(x) + d.rows)
+        np.maximum.at(worst_of_part, labels[1], negative_by)
+        released = (negative_by > 0) & (negative_by == worst_of_part[labels[1]])
+        multipliers[negative_by > 0] = 0
+
         d.evaluate_at(x)
         scale = scales(d, own_sizes(x, earlier.variable), labels)
-        verdict = check(d, scale, x, multipliers)
-        if verdict.worst <= 1 and (move * np.sign(x) > 0.1 * np.maximum(scale.variable, first_size)).any():
-            drifts += 1
-        elif verdict.worst < 1e-4 or previous / 2 < verdict.worst <= 1:
+        point = kkt_point(d, scale, x, multipliers)
+        if stopping.is_met(point, move):
             break
-        lengths.append(np.abs(move / earlier.variable).max(initial=0))
-        if step >= USUAL_STEPS - 1 and not lengths[-1] < 0.9 * lengths[-5]:
-            break
-        previous = verdict.worst
-        active = (active & ~dropped) | (verdict.rows > 1e-15)
-        on_bound = (x == problem.lower) | (x == problem.upper)
-        held = on_bound & ((verdict.variable_error < 1e-4) | ~held | (worst[labels[0]] > 0)) | ~problem.free
-    return KKTPoint(x, multipliers, scale, verdict, drifting=drifts >= 3)
+        active = (active & ~released) | (point.errors.scaled_rows > ACTIVATING_VIOLATION)
+        held = _held_next(problem, point, held, released_a_row=worst_of_part[labels[0]] > 0)
+    return point._replace(drifting=stopping.drifts >= DRIFTS_TO_AN_ASYMPTOTE)
 
 
-def tightened(d: Derivatives, point: KKTPoint, size: Floats) -> Floats:
-    """The point, moved onto its binding rows as closely as rounding allows.
+def _held_next(problem: Problem, point: KKTPoint, held: Flags, released_a_row: Flags) -> Flags:
+    """The variables that stay on their bounds in the next step.
 
-    Where two constraints only touch, breaking them by ε gains √ε, and the regularised steps stop short.
+    One leaves if it was held and its bound's multiplier has the wrong sign, unless its part has just released a row.
     """
-    problem, x = d.problem, point.x
-    rows = np.flatnonzero(problem.equality | (point.multipliers > 0))
-    moving = (problem.lower < x) & (x < problem.upper)
-    best, least = x, np.inf
-    for _ in range(MAX_STEPS if max(len(x), len(rows)) <= DENSE_LIMIT else 0):
-        d.evaluate_at(x)
-        broken_by = (d.row_values()[:-1] / point.scale.row)[rows]
-        normals = (_slopes(d)[:, rows] / point.scale.row[rows]).T * size * moving
-        if not (np.linalg.norm(broken_by) < least and np.isfinite(normals).all()):
-            break
-        best, least = x, float(np.linalg.norm(broken_by))
-        x = np.clip(x - size * moving * np.linalg.lstsq(normals, broken_by)[0], problem.lower, problem.upper)
-    return best
+    on_bound = (point.x == problem.lower) | (point.x == problem.upper)
+    right_sign = point.errors.variable_error < SETTLED_KKT_ERROR
+    return ~problem.free | (on_bound & (right_sign | ~held | released_a_row))
 
 
-def _slopes(d: Derivatives) -> Floats:
-    """A dense table with a line for each variable, and a column for each row and last the objective."""
-    slopes = np.zeros((len(d.problem.lower), d.rows))
-    np.add.at(slopes, (d.jacobian_column, d.jacobian_row), d.jacobian)
-    return slopes
+class _StoppingRule:
+    """Follows the Newton steps, and says when more of them would not help."""
 
+    def __init__(self, first_size: Floats, size: Floats) -> None:
+        self.first_size = first_size
+        self.size = size
+        self.drifts = 0
+        self.previous_error = np.inf
+        self.step_lengths: list[float] = []
 
-def refitted(d: Derivatives, x: Floats, multipliers: Floats, scale: Scales, slack: float) -> KKTPoint:
-    """The point as it is, with the multipliers that suit it best. Rows with more relative `slack` get none.
-
-    Where constraints back each other up, Newton's multipliers can have the wrong sign although others have not.
-    """
-    from scipy.optimize import nnls
-
-    problem = d.problem
-    d.evaluate_at(x)
-    rows = problem.equality | (d.row_values()[:-1] >= -slack * scale.row)
-    multipliers = np.where(rows & (problem.equality | (multipliers > 0)), multipliers, 0)
-    given = KKTPoint(x, multipliers, scale, check(d, scale, x, multipliers))
-    if not (rows.any() and len(x) <= DENSE_LIMIT and rows.sum() <= DENSE_LIMIT):
-        return given
-    slopes = _slopes(d) * (problem.free / slope_terms(d, scale, x, multipliers))[:, None]
-    normals, bounds = slopes[:, :-1], np.eye(len(x))
-    pulls = [
-        normals[:, rows],
-        -normals[:, problem.equality],
-        -bounds[:, x == problem.lower],
-        bounds[:, x == problem.upper],
-    ]
-    lengths = np.linalg.norm(np.hstack(pulls), axis=0)
-    lengths[lengths == 0] = 1
-    try:
-        found = nnls(np.hstack(pulls) / lengths, -slopes[:, -1])[0] / lengths
-    except (ValueError, RuntimeError, np.linalg.LinAlgError):  # a slope is not finite, or there is no convergence
-        return given
-    multipliers = np.zeros(len(rows))
-    multipliers[rows] = found[: rows.sum()]
-    multipliers[problem.equality] -= found[rows.sum() :][: problem.equality.sum()]
-    return min(given, KKTPoint(x, multipliers, scale, check(d, scale, x, multipliers)), key=lambda each: each.residual)
+    def is_met(self, point: KKTPoint, move: Floats) -> bool:
+        """Take note of the step `move`, which has led to `point`."""
+        error = point.errors.worst
+        passes = error <= 1
+        outward = move * np.sign(point.x) > DRIFT_STEP * np.maximum(point.scale.variable, self.first_size)
+        if passes and outward.any():
+            self.drifts += 1
+        elif error < SETTLED_KKT_ERROR or (passes and error > self.previous_error / 2):
+            return True
+        self.previous_error = error
+        lengths = self.step_lengths
+        lengths.append(np.abs(move / self.size).max(initial=0))
+        return len(lengths) >= USUAL_NEWTON_STEPS and not lengths[-1] < STEP_CONTRACTION * lengths[-5]
 
 
 def _newton_step(
     d: Derivatives, scale: Scales, multipliers: Floats, active: Flags, moving: Flags, afresh: bool
 ) -> tuple[Floats, Floats]:
-    """The change in x and the new multipliers.
+    """The change in x and the new multipliers, from the KKT conditions with the active rows as equations.
 
     `afresh` forgets Ipopt's multipliers, which grow without limit when two constraints face each other.
     """
-    n = len(moving)
     # A row that no moving variable can change says nothing about the step.
-    reach = np.where(moving[d.jacobian_column], np.abs(d.jacobian), 0)
-    active = active & (sum_by_index(d.jacobian_row, reach, d.rows)[:-1] > 0)
-    hessian, jacobian = scaled_matrices(d, scale, multipliers, active, moving)
-    slopes, curves = d.weighted(np.append(multipliers, 1))
-    terms = sum_by_index(d.jacobian_column, np.abs(slopes), n) * scale.variable
-    terms += (
-        sum_by_index(d.hessian_first, np.abs(curves) * (d.hessian_first == d.hessian_second), n) * scale.variable**2
-    )
+    active = active & (sum_by_row(d, np.where(moving[d.jacobian_column], np.abs(d.jacobian), 0)) > 0)
+    hessian = scaled_hessian(d, scale, multipliers, moving)
+    damping = _damping(d, scale, multipliers)[moving]
     multipliers = np.where(active & (not afresh), multipliers, 0)
-    gradient = d.gradient(multipliers)
-    residual = np.concatenate(
-        [(gradient * scale.variable / scale.cost_by_variable)[moving], (d.row_values()[:-1] / scale.row)[active]]
-    )
-    move, columns = np.zeros(n), jacobian.shape[1]
-    if not columns:
+    move = np.zeros(len(moving))
+    if not moving.any():
         return move, multipliers
-    # Along a flat direction, rounding errors in the slopes must not be taken for a reason to move.
-    damping = ((scale.faintest + 0.1 * np.where(np.isfinite(terms), terms, 0)) / scale.cost_by_variable)[moving]
-    diagonal, below = np.arange(len(residual)), jacobian.row + columns
-    values = [
-        hessian.data,
-        jacobian.data,
-        jacobian.data,
-        REGULARISATION * np.append(damping, -np.ones(jacobian.shape[0])),
-    ]
-    first = np.concatenate([hessian.row, below, jacobian.col, diagonal])
-    second = np.concatenate([hessian.col, jacobian.col, below, diagonal])
-    system = csc_array((np.concatenate(values), (first, second)))
+
+    gradient = d.gradient(multipliers) * scale.variable / scale.cost_by_variable
+    residual = np.append(gradient[moving], (d.row_values()[:-1] / scale.row)[active])
+    system = _kkt_matrix(hessian, scaled_jacobian(d, scale, active, moving), damping)
     try:
         solution = splu(system).solve(-np.where(np.isfinite(residual), residual, 0))
-    except RuntimeError:  # singular in spite of the regularisation; the check will refuse the point
+    except RuntimeError:  # singular in spite of the regularisation; the KKT test will refuse the point
         return move, multipliers
-    move[moving] = solution[:columns] * scale.variable[moving]
-    multipliers[active] += solution[columns:] * (scale.cost_by_row / scale.row)[active]
+    move[moving] = solution[: len(damping)] * scale.variable[moving]
+    multipliers[active] += solution[len(damping) :] * (scale.cost_by_row / scale.row)[active]
     return move, multipliers
+
+
+def _damping(d: Derivatives, scale: Scales, multipliers: Floats) -> Floats:
+    """Each variable's weight in the regularisation. Along a flat direction, rounding must be no reason to move."""
+    n = len(scale.variable)
+    gradient_entries, hessian_entries = lagrangian_entries(d, multipliers)
+    on_diagonal = d.hessian_first == d.hessian_second
+    terms = sum_by_index(d.jacobian_column, np.abs(gradient_entries), n) * scale.variable
+    terms += sum_by_index(d.hessian_first, np.abs(hessian_entries) * on_diagonal, n) * scale.variable**2
+    terms[~np.isfinite(terms)] = 0
+    return (scale.least_cost_effect + FLAT_DIRECTION_DAMPING * terms) / scale.cost_by_variable
+
+
+def _kkt_matrix(hessian: coo_array, jacobian: coo_array, damping: Floats) -> csc_array:
+    """[[H + δ·diag(damping), Jᵀ], [J, −δ·I]], for the Hessian H, the Jacobian J and the regularisation δ."""
+    m, n = jacobian.shape
+    diagonal = np.arange(n + m)
+    regularisation = KKT_REGULARISATION * np.append(damping, -np.ones(m))
+    entries = np.concatenate([hessian.data, jacobian.data, jacobian.data, regularisation])
+    rows = np.concatenate([hessian.row, n + jacobian.row, jacobian.col, diagonal])
+    columns = np.concatenate([hessian.col, jacobian.col, n + jacobian.row, diagonal])
+    return csc_array((entries, (rows, columns)))

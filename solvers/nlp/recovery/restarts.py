@@ -1,43 +1,54 @@
-"""A checked local optimum of a smooth problem: scale, run Ipopt, polish, check, and if need be run it again."""
-
-from typing import Any
+"""A checked local optimum of one smooth problem, by restarts: scale, run Ipopt, polish, check, and run it again."""
 
 import numpy as np
 
-from ..arrays import Floats, sum_by_index
+from ..arrays import Floats
 from ..local import ipopt
-from ..local.acceptance import RUNAWAY_GROWTH
-from ..local.ipopt import run_ipopt
-from ..local.optimality import APPROXIMATE_TOLERANCE, FEASIBILITY_TOLERANCE, STATIONARITY_TOLERANCE, violations
-from ..local.scaling import Scales, interior_start, scales, sizes, unscaled
+from ..local.acceptance import has_run_away
+from ..local.ipopt import IpoptOptions, IpoptRun, run_ipopt
+from ..local.optimality import (
+    APPROXIMATE_TOLERANCE,
+    FEASIBILITY_TOLERANCE,
+    STATIONARITY_TOLERANCE,
+    KKTPoint,
+    rows_with,
+    violations,
+)
+from ..local.scaling import Scales, interior_start, scales, sizes, uneven_shares, unscaled
 from ..model.derivatives import Derivatives
 from ..model.problem import Problem
 from ..outcome import Outcome, Settings, State
 from .candidates import Candidates
 from .saddles import way_down
 
-RETRIES = (ipopt.CAUTIOUS, ipopt.WITHOUT_REPEATS, ipopt.CAUTIOUS, ipopt.USUAL, ipopt.CAUTIOUS)
+RETRY_METHODS = (ipopt.CAUTIOUS, ipopt.WITHOUT_REPEATS, ipopt.CAUTIOUS, ipopt.USUAL, ipopt.CAUTIOUS)
+RESTART_PERTURBATION = 0.1  # of each variable's size: far enough from a bad point for derivatives to differ
 OUT_OF_ITERATIONS = "Ipopt used all the iterations that max_iter allows"
 
 
 def solve_with_restarts(problem: Problem, settings: Settings, convex: bool = False) -> Outcome:
     """Integrality is ignored here. Nothing is proved: `convex` only spares the test for a saddle."""
     outcome = solve_scaled(problem, settings, convex)
-    if outcome.state is State.FAILED and improves(other := solve_as_stock(problem, settings, convex), outcome):
-        return other
-    return outcome
+    if outcome.state is not State.FAILED:
+        return outcome
+    other = solve_as_stock(problem, settings, convex)
+    return other if improves(other, outcome) else outcome
 
 
+@np.errstate(all="ignore")
 def solve_scaled(problem: Problem, settings: Settings, convex: bool) -> Outcome:
-    return _Descent(problem, settings, convex).outcome(ipopt.USUAL)
+    """Every run is scaled for the place where it starts."""
+    return _Restarts(problem, settings, convex).solve(ipopt.USUAL)
 
 
+@np.errstate(all="ignore")
 def solve_as_stock(problem: Problem, settings: Settings, convex: bool) -> Outcome:
     """The first run has the user's own start and units, and Ipopt's own options. The checks are the same."""
-    return _Descent(problem, settings, convex).outcome(ipopt.STOCK)
+    return _Restarts(problem, settings, convex).solve(ipopt.STOCK)
 
 
 def improves(new: Outcome, old: Outcome) -> bool:
+    """An optimum beats a feasible point, which beats none. Of two optima the cheaper wins, or the more accurate."""
     if not (new.optimal and old.optimal):
         return new.optimal or (new.solved and not old.solved)
     if abs(new.cost - old.cost) > STATIONARITY_TOLERANCE * abs(old.cost):
@@ -45,83 +56,115 @@ def improves(new: Outcome, old: Outcome) -> bool:
     return new.accuracy < old.accuracy
 
 
-class _Descent:
-    """Runs of Ipopt, each from where the last one stopped and scaled for that place."""
+class _Restarts:
+    """Runs of Ipopt, each from where the last one stopped. A step that gives None asks for another run."""
 
     def __init__(self, problem: Problem, settings: Settings, convex: bool) -> None:
-        self.problem, self.settings, self.convex = problem, settings, convex
-        self.d, self.labels = Derivatives(problem), problem.components()
-        self.first_size = sizes(interior_start(problem))
+        self.problem = problem
+        self.settings = settings
+        self.convex = convex
+        self.d = Derivatives(problem)
+        self.labels = problem.components()
+        self.x = interior_start(problem)  # where the next run starts
+        self.first_size = sizes(self.x)
+        self.scale = self._scales(self.x, self.first_size)
         self.candidates = Candidates(self.d, self.labels, self.first_size)
+        # What the runs so far have shown.
+        self.reason = ""
+        self.is_far_out = False
+        self.has_stalled = False
+        self.is_below_a_saddle = False
 
-    @np.errstate(all="ignore")
-    def outcome(self, first_method: dict[str, Any]) -> Outcome:
+    def solve(self, first_method: IpoptOptions) -> Outcome:
         """An optimum that passes the full check, or failing that one that nearly does."""
-        outcome = self._checked(first_method)
+        outcome = self._plain_conflict() or self._run_until_decided(first_method)
         if outcome.state in (State.FAILED, State.STALLED) and outcome.reason != OUT_OF_ITERATIONS:
             for point in self.candidates.nearest_misses():
                 if way_down(self.d, point, self.labels) is None:
                     return self.candidates.optimum(point)
         return outcome
 
-    def _checked(self, method: dict[str, Any]) -> Outcome:
-        problem, d, x = self.problem, self.d, interior_start(self.problem)
-        if (problem.lower > problem.upper).any():
-            return Outcome(State.STALLED, problem.start)
-        scale = self._scales(x, self.first_size)
-        fixed_rows = sum_by_index(d.jacobian_row, problem.free[d.jacobian_column].astype(float), d.rows)[:-1] == 0
-        if (broken := fixed_rows & (violations(d, scale) > FEASIBILITY_TOLERANCE)).any():
-            return Outcome(State.STALLED, x, suspects=broken)
+    def _plain_conflict(self) -> Outcome | None:
+        """Bounds that cross, or a broken row without a free variable. Ipopt would be shown neither."""
+        if (self.problem.lower > self.problem.upper).any():
+            return Outcome(State.STALLED, self.problem.start)
+        broken = ~rows_with(self.d, self.problem.free) & (violations(self.d, self.scale) > FEASIBILITY_TOLERANCE)
+        return Outcome(State.STALLED, self.x, suspects=broken) if broken.any() else None
 
-        stalled_before = False
-        for retry in (*RETRIES, method):  # the last is not used
-            if method is ipopt.STOCK:
-                run = run_ipopt(d, unscaled(problem), problem.start, self.settings, method)
-                scale = self._scales(run.x, np.maximum(np.abs(run.x), self.first_size))
-            else:
-                run = run_ipopt(d, scale, x, self.settings, method)
-            if not np.isfinite(run.x).all():
-                return Outcome(State.FAILED, x, reason=run.message)
-            x, earlier, method = run.x, scale, retry
-            scale = self._scales(x, sizes(x, earlier.variable))
-            broken_by, cost = violations(d, scale).max(initial=0), d.row_values()[-1]
-            if run.status in ipopt.OUT_OF_TIME:
-                if broken_by <= FEASIBILITY_TOLERANCE and np.isfinite(cost):
-                    return Outcome(State.FEASIBLE, x, cost)
-                return Outcome(State.OUT_OF_TIME, x)
-            if run.status == ipopt.OUT_OF_ITERATIONS and "max_iter" in self.settings.options:
-                return Outcome(State.FAILED, x, reason=OUT_OF_ITERATIONS)
-            far = broken_by <= APPROXIMATE_TOLERANCE and (np.abs(x) > RUNAWAY_GROWTH * self.first_size).any()
-            if far and run.status == ipopt.DIVERGING:
-                return Outcome(State.RAN_AWAY, x)
+    def _run_until_decided(self, first_method: IpoptOptions) -> Outcome:
+        for method in (first_method, *RETRY_METHODS):
+            run = self._run(ipopt.DOWNHILL if self.is_below_a_saddle else method)
+            self.is_below_a_saddle = False
+            if outcome := self._examine(run):
+                return outcome
+        return Outcome(State.RAN_AWAY if self.is_far_out else State.FAILED, self.x, reason=self.reason)
 
-            reason = run.message if run.status else "Ipopt reported success, but the optimality check failed"
-            stalled = run.status == ipopt.INFEASIBLE and broken_by > FEASIBILITY_TOLERANCE
-            # So far out, a slope is lost among the terms that it is measured against.
-            hopeless = (stalled and broken_by > APPROXIMATE_TOLERANCE) or (
-                far and not (self.convex and run.status == ipopt.SUCCEEDED)
-            )
-            point = None if hopeless else self.candidates.stationary(run, earlier)
-            if point and point.drifting:
-                return Outcome(State.RAN_AWAY, point.x)
-            if point:
-                if self.convex or (lower := way_down(d, point, self.labels)) is None:
-                    return self.candidates.optimum(point)
-                if (floor := self.candidates.on_the_floor(point, lower)) is not None:
-                    return floor
-                x, reason, method = lower, "Ipopt stopped at a saddle point, or on a faint slope", ipopt.DOWNHILL
-                scale = self._scales(x, sizes(x, point.scale.variable))
-            elif stalled and stalled_before:
-                return Outcome(State.STALLED, x, reason=reason)
-            elif stalled or run.status == ipopt.INVALID_NUMBER:
-                x, stalled_before = self._nudged(x), stalled_before or stalled
-                scale = self._scales(x, sizes(x, scale.variable))
-        return Outcome(State.RAN_AWAY if far else State.FAILED, x, reason=reason)
+    def _run(self, method: IpoptOptions) -> IpoptRun:
+        if method is not ipopt.STOCK:
+            return run_ipopt(self.d, self.scale, self.x, self.settings, method)
+        run = run_ipopt(self.d, unscaled(self.problem), self.problem.start, self.settings, method)
+        self.scale = self._scales(run.x, np.maximum(np.abs(run.x), self.first_size))
+        return run
 
-    def _nudged(self, x: Floats) -> Floats:
-        """A point close by. Ipopt cannot leave one where a term is undefined or a broken constraint has no slope."""
-        step = 0.1 * np.maximum(np.abs(x), self.first_size) * np.random.default_rng(0).uniform(0.5, 1, len(x))
-        return interior_start(self.problem.starting_at(x + step))
+    def _examine(self, run: IpoptRun) -> Outcome | None:
+        if not np.isfinite(run.x).all():
+            return Outcome(State.FAILED, self.x, reason=run.message)
+        run_scale = self.scale
+        self._move_to(run.x, run_scale)
+        violation = violations(self.d, self.scale).max(initial=0)
+        nearly_feasible = violation <= APPROXIMATE_TOLERANCE
+        self.is_far_out = bool(nearly_feasible and has_run_away(run.x, self.first_size).any())
+        if outcome := self._cut_short(run, violation):
+            return outcome
+
+        self.reason = run.message if run.status else "Ipopt reported success, but the optimality check failed"
+        stalled = run.status == ipopt.INFEASIBLE and violation > FEASIBILITY_TOLERANCE
+        too_infeasible = stalled and not nearly_feasible
+        too_far = self.is_far_out and not (self.convex and run.status == ipopt.SUCCEEDED)
+        if not (too_infeasible or too_far) and (point := self.candidates.stationary(run, run_scale)):
+            return self._accept_or_descend(point)
+        if stalled and self.has_stalled:
+            return Outcome(State.STALLED, self.x, reason=self.reason)
+        if stalled or run.status == ipopt.INVALID_NUMBER:
+            self.has_stalled |= stalled
+            self._perturb()
+        return None
+
+    def _cut_short(self, run: IpoptRun, violation: float) -> Outcome | None:
+        """The outcome of a run that met one of the caller's limits, or diverged. `d` must be where it stopped."""
+        if run.status in ipopt.OUT_OF_TIME:
+            cost = self.d.row_values()[-1]
+            if violation <= FEASIBILITY_TOLERANCE and np.isfinite(cost):
+                return Outcome(State.FEASIBLE, run.x, cost)
+            return Outcome(State.OUT_OF_TIME, run.x)
+        if run.status == ipopt.ITERATION_LIMIT and "max_iter" in self.settings.options:
+            return Outcome(State.FAILED, run.x, reason=OUT_OF_ITERATIONS)
+        if run.status == ipopt.DIVERGING and self.is_far_out:
+            return Outcome(State.RAN_AWAY, run.x)
+        return None
+
+    def _accept_or_descend(self, point: KKTPoint) -> Outcome | None:
+        """A stationary point is an optimum unless a lower point lies close by. The next run then starts from that."""
+        if point.drifting:
+            return Outcome(State.RAN_AWAY, point.x)
+        lower = None if self.convex else way_down(self.d, point, self.labels)
+        if lower is None:
+            return self.candidates.optimum(point)
+        if outcome := self.candidates.optimum_in_spite_of(point, lower):
+            return outcome
+        self.reason = "Ipopt stopped at a saddle point, or on a faint slope"
+        self.is_below_a_saddle = True
+        self._move_to(lower, point.scale)
+        return None
+
+    def _perturb(self) -> None:
+        """Ipopt cannot leave a point where a term is undefined, or where a broken row has no gradient."""
+        step = RESTART_PERTURBATION * np.maximum(np.abs(self.x), self.first_size) * uneven_shares(len(self.x))
+        self._move_to(interior_start(self.problem.starting_at(self.x + step)), self.scale)
+
+    def _move_to(self, x: Floats, earlier: Scales) -> None:
+        self.x = x
+        self.scale = self._scales(x, sizes(x, earlier.variable))
 
     def _scales(self, x: Floats, size: Floats) -> Scales:
         self.d.evaluate_at(x)
