@@ -1,9 +1,8 @@
-"""The exact slope of the best profit in each input, from the multipliers (the envelope theorem)."""
-
-from typing import Any
+"""The exact derivative of the best profit in each input, from the multipliers (the envelope theorem)."""
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.param import ParamData
 
 from ...formulations.ledger import Block
 from ..nlp.model.derivatives import Derivatives
@@ -15,7 +14,7 @@ from ..result import NoSolution
 
 
 @np.errstate(all="ignore")
-def profit_gradient(solved_model: Block) -> list[tuple[Any, float]]:
+def profit_gradient(solved_model: Block) -> list[tuple[ParamData, float]]:
     """Each Param with d(objective)/d(Param), for a model that `solve` has just solved. Integers stay put."""
     reader = Reader()
     params = [each for param in solved_model.component_objects(pyo.Param) for each in param.values()]
@@ -29,5 +28,5 @@ def profit_gradient(solved_model: Block) -> list[tuple[Any, float]]:
         raise NoSolution("failed", "the optimum has no multipliers, so its slopes are not defined.")
     d = Derivatives(problem)
     d.evaluate_at(outcome.x)
-    slopes = d.gradient(outcome.multipliers)
-    return list(zip(params, (translation.sense * slopes).tolist(), strict=False))
+    gradient = d.gradient(outcome.multipliers)  # of the Lagrangian; the parameters are its first entries
+    return list(zip(params, (translation.sense * gradient).tolist(), strict=False))

@@ -1,8 +1,10 @@
 """A solve laid open for teaching: Ipopt's iterates, and the first-order conditions where they end."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from pyomo.core.base.component import ComponentData
+from pyomo.core.base.var import VarData
 
 from ...formulations.ledger import Block
 from ..nlp.arrays import Floats
@@ -12,11 +14,14 @@ from ..nlp.model.translate import Translation
 from ..nlp.outcome import Settings
 from ..nlp.recovery.restarts import solve_with_restarts
 
+SAME_OPTIMUM_DISTANCE = 1e-6  # of each value: two runs that end this close have found the same optimum
+SAME_OPTIMUM_AT_ZERO = 1e-9  # of its starting value: the same, for a variable that ends at zero
 
-class Condition(NamedTuple):
-    """Stationarity in one variable: the objective's slope equals the multipliers times the rows' slopes."""
 
-    variable: Any
+class Stationarity(NamedTuple):
+    """In one variable, the objective's derivative equals the sum of each multiplier times its row's derivative."""
+
+    variable: VarData
     objective_slope: float
     row_slopes: dict[int, float]  # by row
     on_bound: bool
@@ -27,9 +32,9 @@ class Trace(NamedTuple):
     rows: list[Relation]
     slacks: list[float]
     multipliers: list[float]
-    conditions: list[Condition]
+    conditions: list[Stationarity]
     integers_held: bool
-    sources: list[Any]  # the constraint or objective behind each multiplier, those of the solver's own rows included
+    sources: list[ComponentData]  # the constraint or objective behind each multiplier, also of the solver's own rows
     began_at_the_answer: bool
 
 
@@ -39,35 +44,41 @@ def trace(model: Block, start: dict[int, float]) -> Trace | None:
     translation = Translation(model, with_cases=True)
     problem, variables = translation.problem(), translation.variables
     first = np.array([start.get(id(each), value) for each, value in zip(variables, problem.start, strict=True)])
-    piece, seen = problem.with_integers_at(problem.start), list[Floats]()
-    outcome = solve_with_restarts(piece.starting_at(first), Settings(watch=seen.append))
-    stated = np.array([each is not None for each in variables])  # and not a helper of the solver's
-    went_astray = not np.isclose(outcome.x, problem.start, rtol=1e-6, atol=1e-9 * np.abs(first))[stated].all()
-    if went_astray:
-        seen.clear()  # that start leads to another local optimum, so show the run from the answer itself
-        outcome = solve_with_restarts(piece, Settings(watch=seen.append))
+    smooth = problem.with_integers_at(problem.start)
+    iterates: list[Floats] = []
+    outcome = solve_with_restarts(smooth.starting_at(first), Settings(watch=iterates.append))
+    in_model = np.array([each is not None for each in variables])  # and not an auxiliary variable of the solver's
+    same = np.isclose(outcome.x, problem.start, rtol=SAME_OPTIMUM_DISTANCE, atol=SAME_OPTIMUM_AT_ZERO * np.abs(first))
+    ends_elsewhere = not same[in_model].all()
+    if ends_elsewhere:  # that start leads to another local optimum, so show the run from the answer itself
+        iterates.clear()
+        outcome = solve_with_restarts(smooth, Settings(watch=iterates.append))
     if outcome.multipliers is None:
         return None
-    d = Derivatives(piece)
+    d = Derivatives(smooth)
     d.evaluate_at(outcome.x)
-    slopes: list[dict[int, float]] = [{} for _ in variables]
-    for row, column, slope in zip(
-        d.jacobian_row.tolist(), d.jacobian_column.tolist(), d.jacobian.tolist(), strict=True
-    ):
-        slopes[column][row] = slopes[column].get(row, 0.0) + slope
-    on_bound = (outcome.x == piece.lower) | (outcome.x == piece.upper)
-    conditions = [
-        Condition(variable, -slopes[j].pop(d.objective_row, 0.0), slopes[j], bool(on_bound[j]))
-        for j, variable in enumerate(variables)
-        if variable is not None and piece.free[j]
-    ]
     return Trace(
-        [dict(zip(map(id, variables), x.tolist(), strict=True)) for x in (*seen, outcome.x)],
-        translation.rows,
-        (-d.row_values()[:-1]).tolist(),
-        outcome.multipliers.tolist(),
-        conditions,
-        bool(problem.integer.any()),
-        translation.sources,
-        went_astray,
+        iterates=[dict(zip(map(id, variables), x.tolist(), strict=True)) for x in (*iterates, outcome.x)],
+        rows=translation.rows,
+        slacks=(-d.row_values()[:-1]).tolist(),
+        multipliers=outcome.multipliers.tolist(),
+        conditions=_stationarity(d, outcome.x, variables),
+        integers_held=bool(problem.integer.any()),
+        sources=translation.sources,
+        began_at_the_answer=ends_elsewhere,
     )
+
+
+def _stationarity(d: Derivatives, x: Floats, variables: list[VarData | None]) -> list[Stationarity]:
+    """The condition for each of the model's free variables. `d` must have been evaluated at `x`."""
+    by_row: list[dict[int, float]] = [{} for _ in variables]
+    entries = zip(d.jacobian_row.tolist(), d.jacobian_column.tolist(), d.jacobian.tolist(), strict=True)
+    for row, column, derivative in entries:
+        by_row[column][row] = by_row[column].get(row, 0.0) + derivative
+    on_bound = (x == d.problem.lower) | (x == d.problem.upper)
+    conditions = []
+    for j, variable in enumerate(variables):
+        if variable is not None and d.problem.free[j]:
+            of_profit = -by_row[j].pop(d.objective_row, 0.0)  # the solver minimises the profit's negative
+            conditions.append(Stationarity(variable, of_profit, by_row[j], bool(on_bound[j])))
+    return conditions

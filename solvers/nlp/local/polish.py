@@ -95,7 +95,8 @@ def _held_next(problem: Problem, point: KKTPoint, held: Flags, released_a_row: F
     """
     on_bound = (point.x == problem.lower) | (point.x == problem.upper)
     right_sign = point.errors.variable_error < SETTLED_KKT_ERROR
-    return ~problem.free | (on_bound & (right_sign | ~held | released_a_row))
+    stays: Flags = on_bound & (right_sign | ~held | released_a_row)
+    return stays | ~problem.free
 
 
 class _StoppingRule:

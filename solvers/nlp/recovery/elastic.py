@@ -1,4 +1,4 @@
-"""The problem of breaking the constraints as little as possible. It finds a feasible point, or may prove there is none.
+"""Elastic programming: break the constraints as little as possible, to find a feasible point or prove there is none.
 
 Ipopt's own "infeasible" only says that it got stuck, and it misses conflicts smaller than its tolerance.
 """
@@ -7,30 +7,40 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Integers, sum_by_index
-from ..local.optimality import DENSE_LIMIT, scaled_matrices
-from ..local.scaling import scales, sizes
+from ..arrays import Flags, Floats, Integers, sum_by_index
+from ..local.elastic_variables import with_elastic_variables
+from ..local.optimality import DENSE_LIMIT, scaled_hessian, scaled_jacobian
+from ..local.precision import SUM_ROUNDING_ERROR
+from ..local.scaling import Labels, scales, sizes
 from ..model.derivatives import Derivatives
-from ..model.problem import OBJECTIVE, Problem, Terms
+from ..model.problem import Problem
 from ..outcome import Outcome, Settings, State
 from ..proofs.convexity import all_rows_convex
 from .presolve import solve_presolved
 from .restarts import solve_with_restarts
 
-SMALLEST_CONFLICT = 2e-11  # relative to the terms of its rows
-CANCELLED = 1e-10  # slopes that cancel to this share of their size count as no slope
+SMALLEST_CONFLICT = 2e-11  # of the terms of its rows: twice the feasibility tolerance, so no accepted point denies it
+CANCELLED_GRADIENT = 1e-10  # of its terms: a gradient this small is left by rounding, and counts as zero
+NO_INTERIOR_SLACK = 1e-9  # of a row's terms: with less room than this, Ipopt cannot tell the set from a point
+ZERO_SCALED_DERIVATIVE = 1e-8  # a scaled gradient or curvature this small is within the error of the solve
+ZERO_GRAM_EIGENVALUE = 1e-14  # of JᵀJ, for the scaled Jacobian J: the level of rounding
+ZERO_DIRECTION_ENTRY = 1e-6  # in a direction of length 1: the error of an eigenvector
 
 
 def least_violation(problem: Problem, start: Floats, settings: Settings) -> Outcome:
     """Where the largest relative violation is least, near `start`. The multipliers weigh the problem's own rows."""
     d = Derivatives(problem)
     d.evaluate_at(start)
-    relaxed, origin = _elastic(problem, scales(d, sizes(start), problem.components()).row, start)
+    row_scale = scales(d, sizes(start), problem.components()).row
+    split, origin = _with_split_equations(problem.starting_at(start))
+    rows = np.flatnonzero(~split.equality)
+    relaxed = _with_one_elastic_variable(split, rows, row_scale[origin][rows])
     least = solve_with_restarts(relaxed, replace(settings, watch=None), convex=True)
-    m, weights = len(problem.equality), least.multipliers
-    if weights is not None:
-        weights = sum_by_index(origin, np.where(np.arange(len(origin)) < m, weights, -weights), m)
-    return replace(least, x=least.x[:-1], multipliers=weights)
+    if least.multipliers is None:
+        return replace(least, x=least.x[:-1])
+    m = len(problem.equality)
+    signed = np.append(least.multipliers[:m], -least.multipliers[m:])
+    return replace(least, x=least.x[:-1], multipliers=sum_by_index(origin, signed, m))
 
 
 def conflict_at(box: Problem, x: Floats, weights: Floats) -> Outcome | None:
@@ -41,56 +51,71 @@ def conflict_at(box: Problem, x: Floats, weights: Floats) -> Outcome | None:
     x = np.clip(x, box.lower, box.upper)
     if (weights[~box.equality] < 0).any() or not all_rows_convex(box, weights):
         return None
-    d, labels = Derivatives(box), box.components()
+    d = Derivatives(box)
     d.evaluate_at(x)
-    parts = d.weighted(np.append(weights, 0))[0]
-    slope, size = (sum_by_index(d.jacobian_column, each, len(x)) for each in (parts, np.abs(parts)))
-    room = np.where(slope > 0, x - box.lower, box.upper - x)
-    fall = np.where(np.abs(slope) <= CANCELLED * size, 0, np.abs(slope) * room).sum()
+    entries = d.weighted(np.append(weights, 0))[0]
+    gradient = sum_by_index(d.jacobian_column, entries, len(x))
+    cancelled = np.abs(gradient) <= CANCELLED_GRADIENT * sum_by_index(d.jacobian_column, np.abs(entries), len(x))
+    room_downhill = np.where(gradient > 0, x - box.lower, box.upper - x)
+    greatest_fall = np.where(cancelled, 0, np.abs(gradient) * room_downhill).sum()
     used = weights != 0
-    blame = np.abs(weights) * scales(d, sizes(x), labels).row
-    if not np.inf > weights[used] @ d.row_values()[:-1][used] - fall > SMALLEST_CONFLICT * blame.sum():
+    least_of_tangent = weights[used] @ d.row_values()[:-1][used] - greatest_fall
+
+    labels = box.components()
+    weighted_size = np.abs(weights) * scales(d, sizes(x), labels).row
+    if not SMALLEST_CONFLICT * weighted_size.sum() < least_of_tangent < np.inf:
         return None
-    return Outcome(State.INFEASIBLE, x, suspects=labels[1] == labels[1][blame.argmax()])
+    row_part = labels[1]
+    return Outcome(State.INFEASIBLE, x, suspects=row_part == row_part[weighted_size.argmax()])
 
 
 def only_point(problem: Problem, start: Floats, settings: Settings) -> Outcome | None:
-    """The optimum, where curved rows leave no room at all, as "profit ≥ its maximum" does.
+    """The optimum, where nonlinear rows leave no room at all, as "profit ≥ its maximum" does.
 
     No multipliers exist there, so Ipopt cannot converge. But the point of most slack is an ordinary optimum.
     The variables that cannot leave it are held there, and the others are optimised.
     """
-    rows, n, labels = problem.without_objective(), len(start), problem.components()
-    curved = np.flatnonzero(rows.nonlinear[:-1] & ~problem.equality)
-    if not len(curved) or n > DENSE_LIMIT:
+    nonlinear_rows = np.flatnonzero(problem.nonlinear[:-1] & ~problem.equality)
+    if not len(nonlinear_rows) or len(start) > DENSE_LIMIT:
         return None
-    d = Derivatives(rows)
+    d = Derivatives(problem.without_objective())
     d.evaluate_at(start)
-    row_scale, offset = scales(d, sizes(start), labels).row[curved], rows.offset.copy()
-    offset[curved] += row_scale  # the allowance is t − 1, so that t keeps its size
-    deepest = solve_with_restarts(
-        _with_allowance(replace(rows, offset=offset, start=start), curved, row_scale), settings
-    )
-    slack = 1 - deepest.cost
-    if deepest.multipliers is None or not -SMALLEST_CONFLICT < slack < 1e-9:
+    labels = problem.components()
+    row_scale = scales(d, sizes(start), labels).row[nonlinear_rows]
+    offset = problem.offset.copy()
+    offset[nonlinear_rows] += row_scale  # the slack is then 1 − t, so that the elastic variable t keeps its size
+    shifted = replace(d.problem, offset=offset, start=start)
+    most_slack = solve_with_restarts(_with_one_elastic_variable(shifted, nonlinear_rows, row_scale), settings)
+    slack = 1 - most_slack.cost
+    if most_slack.multipliers is None or not -SMALLEST_CONFLICT < slack < NO_INTERIOR_SLACK:
         return None
 
-    x, weights = deepest.x[:-1], deepest.multipliers
-    d.evaluate_at(x)
-    scale = scales(d, sizes(x), labels)
-    moving = problem.free & (np.abs(d.gradient(weights) * scale.variable) < 1e-8)  # a bound holds the others
-    matrices = scaled_matrices(d, scale, weights, problem.equality | (weights != 0), moving)
-    hessian, jacobian = (each.toarray() for each in matrices)
-    tangents = _null_space(jacobian.T @ jacobian, 1e-14)
-    bending = tangents.T @ hessian @ tangents
-    if np.linalg.eigvalsh(bending).min(initial=0) < -1e-8:
+    x = most_slack.x[:-1]
+    held = _cannot_move(d, x, most_slack.multipliers, labels)
+    if held is None:
         return None
-    held = ~moving
-    held[moving] = np.abs(tangents @ _null_space(bending, 1e-8)).max(axis=1, initial=0) < 1e-6
     pinned = problem.with_bounds(held, x[held], x[held]).starting_at(x)
     rest = solve_presolved(pinned, lambda plain: solve_with_restarts(plain, settings))
-    accuracy = max(rest.accuracy, np.sqrt(slack) if slack > 1e-14 else 0)
+    accuracy = max(rest.accuracy, np.sqrt(slack) if slack > SUM_ROUNDING_ERROR else 0)
     return replace(rest, multipliers=None, accuracy=accuracy) if rest.optimal else None
+
+
+def _cannot_move(d: Derivatives, x: Floats, weights: Floats, labels: Labels) -> Flags | None:
+    """The variables that cannot leave `x` without loss of slack; None if the slack grows along some direction."""
+    problem = d.problem
+    d.evaluate_at(x)
+    scale = scales(d, sizes(x), labels)
+    # Where the weighted rows have a gradient, a bound holds the variable.
+    moving = problem.free & (np.abs(d.gradient(weights) * scale.variable) < ZERO_SCALED_DERIVATIVE)
+    jacobian = scaled_jacobian(d, scale, problem.equality | (weights != 0), moving).toarray()
+    tangents = _null_space(jacobian.T @ jacobian, ZERO_GRAM_EIGENVALUE)
+    reduced_hessian = tangents.T @ scaled_hessian(d, scale, weights, moving).toarray() @ tangents
+    if np.linalg.eigvalsh(reduced_hessian).min(initial=0) < -ZERO_SCALED_DERIVATIVE:
+        return None
+    flat_directions = tangents @ _null_space(reduced_hessian, ZERO_SCALED_DERIVATIVE)
+    held = ~moving
+    held[moving] = np.abs(flat_directions).max(axis=1, initial=0) < ZERO_DIRECTION_ENTRY
+    return held
 
 
 def _null_space(symmetric: Floats, tolerance: float) -> Floats:
@@ -98,40 +123,28 @@ def _null_space(symmetric: Floats, tolerance: float) -> Floats:
     return vectors[:, values < tolerance]
 
 
-def _with_allowance(problem: Problem, rows: Integers, row_scale: Floats) -> Problem:
-    """Minimise a new last variable t ≥ 0, by which these rows may be broken, relative to their scale."""
-    n = len(problem.lower)
-    factors = np.append(-row_scale, 1.0)[:, None]
-    allowance = Terms(("x", 0), np.full((len(rows) + 1, 1), n), factors, np.append(rows, OBJECTIVE))
-    return replace(
-        problem,
-        terms=[*problem.terms, allowance],
-        lower=np.append(problem.lower, 0),
-        upper=np.append(problem.upper, np.inf),
-        start=np.append(problem.start, 1.0),
-        integer=np.zeros(n + 1, bool),
-        margin=0.0,
-    )
+def _with_one_elastic_variable(problem: Problem, rows: Integers, row_scale: Floats) -> Problem:
+    """A new last variable t ≥ 0, at a price of 1, by which all these rows may be broken relative to their scale."""
+    return with_elastic_variables(problem, rows, row_scale, np.zeros_like(rows), np.ones(1))
 
 
-def _elastic(problem: Problem, row_scale: Floats, start: Floats) -> tuple[Problem, Integers]:
-    """The problem with an allowance on its rows, and the original row of each new one.
+def _with_split_equations(problem: Problem) -> tuple[Problem, Integers]:
+    """The rows without the objective, each linear g = 0 as g ≤ 0 and −g ≤ 0; and the original row of each new one.
 
-    A linear equation becomes two rows. Other equations stay exact, since one of their two would not be convex.
+    Other equations stay as they are, since one of their two halves would not be convex.
     """
-    m, kept = len(problem.equality), problem.without_objective().terms
+    m = len(problem.equality)
     split = np.append(problem.equality, False) & ~problem.nonlinear
-    mirror = m + np.cumsum(split) - 1
-    mirrored = [terms.only(split[terms.row]) for terms in kept]
-    mirrored = [terms._replace(constants=-terms.constants, row=mirror[terms.row]) for terms in mirrored]
+    negated_row = m + np.cumsum(split) - 1
+    kept = problem.without_objective().terms
+    to_negate = (terms.only(split[terms.row]) for terms in kept)
+    negated = [terms._replace(constants=-terms.constants, row=negated_row[terms.row]) for terms in to_negate]
     origin = np.append(np.arange(m), np.flatnonzero(split))
-    doubled = replace(
+    with_both_halves = replace(
         problem,
-        terms=[terms for terms in (*kept, *mirrored) if len(terms.row)],
-        start=start,
+        terms=[terms for terms in (*kept, *negated) if len(terms.row)],
         equality=(problem.equality & ~split[:m])[origin],
         offset=np.concatenate([problem.offset[:m], -problem.offset[split], [0]]),
         offset_size=np.append(problem.offset_size[origin], 0),
     )
-    rows = np.flatnonzero(~doubled.equality)
-    return _with_allowance(doubled, rows, row_scale[origin][rows]), origin
+    return with_both_halves, origin
