@@ -13,6 +13,9 @@ import typer
 from . import simulating, solving, studying, tables, teaching
 from .output import BAD_INPUT, say
 
+# Importing Pyomo and SciPy makes many lasting objects, which the default threshold sweeps again and again.
+GC_THRESHOLD = 100_000
+
 app = typer.Typer(
     help="How many young animals to buy, and how often, when they grow before sale and some turn out poor. "
     "Start with `growing-eoq solve broilers-logistic`. "
@@ -72,7 +75,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    # Importing Pyomo and SciPy makes many lasting objects, which the default threshold sweeps again and again.
-    gc.set_threshold(100_000)
+    gc.set_threshold(GC_THRESHOLD)
     atexit.register(gc.freeze)
     app(prog_name="growing-eoq")

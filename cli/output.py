@@ -22,10 +22,10 @@ def warn(warnings: Iterable[str]) -> None:
 
 def show(answer: Any, as_json: bool) -> None:
     """Print an answer. If it is that there is no solution, the command ends there."""
-    from ..reports import to_dict, to_text
-    from ..reports.formats.records import dumps
+    from ..reports import to_text
+    from ..reports.formats.records import to_json
     from ..solvers import NoSolution
 
-    print(dumps(to_dict(answer)) if as_json else to_text(answer))
+    print(to_json(answer) if as_json else to_text(answer))
     if isinstance(answer, NoSolution):
         raise typer.Exit(NO_SOLUTION)

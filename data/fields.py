@@ -16,7 +16,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, StrictStr, field_val
 from pydantic_core import core_schema
 
 from .errors import quoted
-from .units import TIME_UNITS, WEIGHT_UNITS, Dimension, conversion_factor, dimension_of, split_value, unit_name
+from .units import DAYS_IN, TIME_UNITS, WEIGHT_UNITS, Dimension, conversion_factor, dimension_of, split_value, unit_name
 
 LARGEST, SMALLEST = 1e30, 1e-30
 MAX_NAME_LENGTH = 200
@@ -92,7 +92,7 @@ class Units(Table):
     @property
     def days(self) -> float:
         """The number of days in the time unit."""
-        return conversion_factor(self.time, Dimension(time=1), self.currency, self.weight, "day")
+        return float(f"{DAYS_IN[self.time]:.15g}")  # rounded as every conversion is
 
 
 _units: ContextVar[Units | None] = ContextVar("units", default=None)
@@ -171,7 +171,9 @@ class Quantity:
     def read(self, value: object) -> float:
         """The value as a checked float in the scenario's units."""
         number: float
-        if isinstance(value, str):
+        if type(value) is float:  # first, since nearly every value is one
+            number = value
+        elif isinstance(value, str):
             units = _units.get()
             if units is None:
                 raise ValueError("a value with a unit needs [units]: give this table to Scenario as a dict")
@@ -207,17 +209,20 @@ class Quantity:
             raise ValueError(f"must be zero or more, not {number:g}")
         if number and not SMALLEST <= abs(number) <= LARGEST:
             raise ValueError(f"{number:g} is outside the range {SMALLEST:g} to {LARGEST:g}; use other units")
-        percent = f'; for a percentage write "{number:g} %"' if 1 < number < 100 else ""
         if self.below is not None and number >= self.below:
-            raise ValueError(f"must be below {self.below:g}, not {number:g}{percent}")
+            raise ValueError(f"must be below {self.below:g}, not {number:g}{_percent_hint(number)}")
         if self.at_most is not None and number > self.at_most:
-            raise ValueError(f"must be at most {self.at_most:g}, not {number:g}{percent}")
+            raise ValueError(f"must be at most {self.at_most:g}, not {number:g}{_percent_hint(number)}")
         if self.above is not None and number <= self.above:
             raise ValueError(f"must be above {self.above:g}, not {number:g}")
         if self.at_least is not None and number < self.at_least:
             raise ValueError(f"must be at least {self.at_least:g}, not {number:g}")
         if self.whole and number % 1:
             raise ValueError(f"must be a whole number, not {number:g}")
+
+
+def _percent_hint(number: float) -> str:
+    return f'; for a percentage write "{number:g} %"' if 1 < number < 100 else ""
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,11 @@
 import os
 import tomllib
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+import rtoml
 
 from .errors import InputError, nearest, quoted
 from .extensions import read_extensions
@@ -14,6 +17,7 @@ from .toml_errors import toml_fault
 
 MAX_FILE_BYTES = 10_000_000
 MAX_LINE_LENGTH = 4000
+LONG_TEXT_CHARACTERS = 100_000  # about 200 items; below this, the standard TOML parser takes no noticeable time
 
 _EXAMPLES = Path(__file__).parent / "examples"
 
@@ -81,12 +85,20 @@ def loads(text: str, *, name: str = "scenario", extensions: Iterable[Any] = ()) 
         if len(line) > MAX_LINE_LENGTH:
             raise InputError(f"line {number} is longer than {MAX_LINE_LENGTH:,} characters; split it")
     try:
-        document = tomllib.loads("\n".join(lines))
+        document = _parse_toml("\n".join(lines))
     except RecursionError:
         raise InputError("brackets are nested too deeply; a scenario needs three levels at most") from None
     except ValueError as error:
         raise InputError(toml_fault(str(error), lines)) from None
     return Scenario(read_extensions(extensions), **({"name": name} | document))
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    """rtoml is several times faster than tomllib, which decides on all that rtoml refuses and words the error."""
+    if len(text) > LONG_TEXT_CHARACTERS:
+        with suppress(ValueError):
+            return rtoml.loads(text)
+    return tomllib.loads(text)
 
 
 def _example_hint(name: str) -> str:

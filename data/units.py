@@ -31,7 +31,17 @@ animal = [animal] = _ = head = bird = chick
 cycle = [cycle] = _ = batch = batches
 """
 WEIGHT_UNITS = ("mg", "g", "kg", "tonne", "oz", "lb")
-TIME_UNITS = ("second", "minute", "hour", "day", "week", "month", "year")
+# Stated apart from the registry, so that a scenario of bare numbers never waits for Pint to be imported.
+DAYS_IN = {
+    "second": 1 / 86_400,
+    "minute": 1 / 1440,
+    "hour": 1 / 24,
+    "day": 1,
+    "week": 7,
+    "month": 365 / 12,
+    "year": 365,
+}
+TIME_UNITS = tuple(DAYS_IN)
 
 _AMBIGUOUS = {
     "ton": "write tonne for 1,000 kg, or use kg or lb",

@@ -29,6 +29,11 @@ def to_dict(answer: Reportable) -> dict[str, Any]:
     return record
 
 
+def to_json(answer: Reportable) -> str:
+    """What the commands print with `--json`."""
+    return dumps(_record(answer))
+
+
 def dumps(value: Any, indent: int | None = 2) -> str:
     return json.dumps(_plain(value), indent=indent, allow_nan=False)
 

@@ -1,6 +1,7 @@
 import pytest
 
-from growing_eoq.data.units import Dimension, conversion_factor, dimension_of
+from growing_eoq.data import Units
+from growing_eoq.data.units import TIME_UNITS, Dimension, conversion_factor, dimension_of
 
 
 def factor(unit, dimension):
@@ -49,3 +50,9 @@ def test_weights_that_differ_by_country_are_refused(unit):
 )
 def test_the_kind_of_a_unit(unit, dimension):
     assert dimension_of(unit, "USD") == Dimension.parse(dimension)
+
+
+@pytest.mark.parametrize("time", TIME_UNITS)
+def test_the_days_in_a_time_unit_are_those_of_the_registry(time):
+    units = Units(weight="g", time=time, currency="USD")
+    assert units.days == conversion_factor(time, Dimension(time=1), "USD", "g", "day")
