@@ -3,10 +3,8 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 INSTALL := "$(BIN)/python" -m pip install --quiet -c constraints.txt
 FOLDERS := data formulations solvers studies reports cli
-# The scripts, and not the modules that they import
-BENCHMARKS := $(shell grep -l '^if __name__ ==' benchmarks/*.py)
 
-.PHONY: run test test-minimums lint bench docs lessons clean
+.PHONY: run test test-minimums lint bench bench-full docs lessons clean
 
 run: $(VENV)/.installed
 	@"$(BIN)/growing-eoq" compare
@@ -27,11 +25,15 @@ lint: $(VENV)/.installed-dev
 	"$(BIN)/mypy" --config-file "$$root/pyproject.toml" --cache-dir "$$root/.mypy_cache" $(FOLDERS:%=growing_eoq/%); \
 	"$(BIN)/lint-imports" "$$root/pyproject.toml" --no-cache
 
+# Each benchmark's script and arguments. The two targets differ only in the sizes of the seeded samples.
+bench: BENCHMARKS := speed.py recorded.py "agreement.py 60" "verdicts.py 600" "cute.py --sample 60"
+bench-full: BENCHMARKS := speed.py recorded.py agreement.py verdicts.py cute.py
+
 # stockpyl's EOQ needs only NumPy, so it goes in a folder of its own, without its documentation toolchain.
-bench: $(VENV)/.installed-bench
+bench bench-full: $(VENV)/.installed-bench
 	$(INSTALL) --no-deps --upgrade --target "$(VENV)/stockpyl" stockpyl
 	@failed=; for script in $(BENCHMARKS); do \
-	  echo "== $$script"; PYTHONPATH="$(VENV)/stockpyl" "$(BIN)/python" $$script || failed="$$failed $$script"; \
+	  echo "== $$script"; PYTHONPATH="$(VENV)/stockpyl" "$(BIN)/python" benchmarks/$$script || failed="$$failed $$script"; \
 	done; test -z "$$failed" || { echo "failed:$$failed"; exit 1; }
 
 docs: $(VENV)/.installed-docs

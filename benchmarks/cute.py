@@ -1,14 +1,17 @@
 """The plug-in `growing_eoq_ipopt` against stock Ipopt, on the small problems of CUTEst.
 
-    python benchmarks/cute.py            # every problem of up to 30 variables and 50 constraints
-    python benchmarks/cute.py HS71 HS13  # or some, by name
+    python benchmarks/cute.py              # every problem of up to 30 variables and 50 constraints
+    python benchmarks/cute.py HS71 HS13    # or some, by name
+    python benchmarks/cute.py --sample 60  # or a seeded sample
 
 Stock Ipopt is the one inside CasADi, with default options and exact derivatives. It shares no code with the plug-in's
 translation, and so also serves to audit every claimed optimum. Exits 1 if one of the plug-in's is refuted.
 """
 
+import argparse
 import logging
 import operator
+import random
 import sys
 import time
 import warnings
@@ -147,7 +150,14 @@ def survey(names: list[str]) -> Counter[str]:
 if __name__ == "__main__":
     logging.disable(logging.ERROR)
     warnings.simplefilter("ignore")
-    counts = survey(sys.argv[1:] or cute_problems.names(range(1, 31), 50))
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("names", nargs="*", help="the problems; by default, all")
+    parser.add_argument("--sample", type=int, metavar="COUNT", help="take only this many of them, drawn with a seed")
+    asked = parser.parse_args()
+    names = asked.names or cute_problems.names(range(1, 31), 50)
+    if asked.sample and asked.sample < len(names):
+        names = sorted(random.Random(0).sample(sorted(names), asked.sample))
+    counts = survey(names)
     for title, count in sorted(counts.items()):
         print(f"{count:6.0f}  {title}")
     sys.exit(bool(counts["the plug-in: refuted"]))
