@@ -101,7 +101,7 @@ def test_a_switch_on_params_is_folded(broilers, test):
     model.hauls = pyo.Param(initialize=1, mutable=True)
     add_cost(model, "haulage", If(test(model.hauls), 500 / model.cycle_time, 0))
     assert solve(model, solver="ipopt").order_quantity == approx(185.566413)
-    assert {param.name: slope for param, slope in profit_gradient(model)}["hauls"] == 0
+    assert {param.name: derivative for param, derivative in profit_gradient(model)}["hauls"] == 0
     model.hauls.value = 0
     assert solve(model, solver="ipopt").order_quantity == approx(FREE)
 

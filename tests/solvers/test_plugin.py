@@ -1,5 +1,6 @@
 """The plug-in follows Pyomo's conventions for a solver's arguments, options, results and suffixes."""
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.opt import SolverResults, TerminationCondition
@@ -8,6 +9,8 @@ from pytest import approx
 from growing_eoq.data import InputError
 from growing_eoq.formulations import build_model
 from growing_eoq.solvers import solve
+from growing_eoq.solvers.nlp.outcome import Outcome, State
+from growing_eoq.solvers.nlp.plugin import interface
 
 OUT_OF_ITERATIONS = TerminationCondition.maxIterations
 
@@ -186,3 +189,26 @@ def test_solve_fills_and_clears_the_same_suffixes(broilers):
     m.order_quantity.domain = pyo.NonNegativeIntegers
     solve(m)
     assert (len(m.dual), len(m.ipopt_zU_out)) == (0, 0)
+
+
+@pytest.mark.parametrize(("x", "cost"), [(0.0, 1.0), (1e15, -1.0)], ids=["worse", "far away and not stationary"])
+def test_a_wrong_optimum_on_stock_ipopts_path_is_not_taken(solver, monkeypatch, x, cost):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(initialize=0.5)
+    m.cost = pyo.Objective(expr=(m.x**2 - 1) ** 2)
+    offered = []
+
+    def wrong(*_):
+        offered.append(Outcome(State.LOCAL, np.array([x]), cost=cost, multipliers=np.zeros(0)))
+        return offered[-1]
+
+    monkeypatch.setattr(interface, "solve_as_stock", wrong)
+    pyo.assert_optimal_termination(solver.solve(m))
+    assert offered and m.x.value == approx(1)
+
+
+def test_a_run_that_fails_is_followed_by_a_verdict(solver):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(initialize=1)
+    m.cost = pyo.Objective(expr=-pyo.log(m.x))
+    assert solver.solve(m).solver.termination_condition == TerminationCondition.unbounded

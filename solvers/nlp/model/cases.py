@@ -58,8 +58,8 @@ class Cases:
     def smooth(self, tree: Tree, monotonicity: int, active: Tree = _ALWAYS) -> Tree:
         """The tree without "max", "min" and "if".
 
-        `monotonicity` is 1 if the objective or inequality rises with the tree, −1 if it falls, and 0 if that is unknown
-        or the row is an equation. `active` is the binary of the case in which the tree stands.
+        `monotonicity` is 1 if the objective or inequality rises with the tree, and −1 if it falls. It is 0 if that is
+        unknown, in an equation, and inside a disjunction. `active` is the binary of the case in which the tree stands.
         """
         if not isinstance(tree, tuple) or tree[0] == "x":
             return tree
@@ -80,7 +80,7 @@ class Cases:
         key = _hashable((node, active))
         if key in self._disjunctions:  # which is exact, and so serves everywhere
             return self._disjunctions[key]
-        if active == _ALWAYS and monotonicity == _SIGN.get(node[0]):
+        if monotonicity == _SIGN.get(node[0]):
             if key not in self._epigraphs:
                 self._epigraphs[key] = self._epigraph(node)
             return self._epigraphs[key]
