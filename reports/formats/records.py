@@ -31,7 +31,24 @@ def to_dict(answer: Reportable) -> dict[str, Any]:
 
 def to_json(answer: Reportable) -> str:
     """What the commands print with `--json`."""
-    return dumps(_record(answer))
+    return _indented(_record(answer), margin="")
+
+
+def _indented(value: Any, margin: str) -> str:
+    """The same text as `dumps` gives. The json module indents slowly, which tells with thousands of items."""
+    if isinstance(value, float):
+        return repr(float(value)) if math.isfinite(value) else "null"
+    inner = margin + "  "
+    if isinstance(value, Mapping):
+        lines = [f"{inner}{json.dumps(str(key))}: {_indented(each, inner)}" for key, each in value.items()]
+        opening, closing = "{}"
+    elif isinstance(value, list | tuple):
+        lines = [inner + _indented(each, inner) for each in value]
+        opening, closing = "[]"
+    else:
+        return json.dumps(value)
+    body = ",\n".join(lines)
+    return f"{opening}\n{body}\n{margin}{closing}" if lines else opening + closing
 
 
 def dumps(value: Any, indent: int | None = 2) -> str:
