@@ -94,8 +94,11 @@ def test_a_part_that_has_run_away_does_not_pass(monkeypatch, far, expected):
     assert passed(stack) == [True, expected]
 
 
-def test_a_part_that_is_undefined_at_its_start_does_not_stop_the_others():
+def test_a_part_that_is_undefined_at_its_start_does_not_stop_the_others(monkeypatch):
+    real, runs = optima.run_ipopt, []
+    monkeypatch.setattr(optima, "run_ipopt", lambda *arguments: runs.append(real(*arguments)) or runs[-1])
     assert passed(beside_a_sound_part(lambda x: 1 / x**2 + x**2, [0])) == [True, False]
+    assert [run.status for run in runs] == [0]
 
 
 def test_a_part_whose_bounds_cross_does_not_pass():
