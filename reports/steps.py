@@ -9,7 +9,7 @@ from ..data.inputs import describe
 from ..data.names import python_name
 from ..solvers.analytic.accounts import ItemAccounts
 from ..solvers.analytic.cycle import Cycle
-from ..solvers.analytic.steps import ROUNDING, Candidate, run_steps
+from ..solvers.analytic.steps import FORMULA_LIMIT_TOLERANCE, Candidate, run_steps
 from ..solvers.views.trajectories import best_alone
 from .document import Document, Formula, Grid, Math, Paragraph, Prose
 from .maths import added, joined, negative, numeral, with_unit
@@ -145,7 +145,7 @@ class _Steps:
 
     def _terms(self, stretch: Candidate) -> tuple[float, float]:
         """K′ and H′."""
-        inside = self.cycle(min((stretch.low + stretch.high) / 2, 2 * stretch.low + 1))
+        inside = self.cycle(float(np.minimum((stretch.low + stretch.high) / 2, 2 * stretch.low + 1)))
         return float(inside.formula_setup()), float(inside.formula_slope())
 
     def _step_6(self) -> Document:
@@ -188,11 +188,12 @@ class _Steps:
     def _stretch_cells(self, stretch: Candidate) -> list[str]:
         cells = []
         if len(self.stretches) > 1:
-            end = f" to {number(stretch.high)}" if math.isfinite(stretch.high) else ""
-            cells.append(f"from {number(stretch.low)}{end}")
+            end = f" to {number(float(stretch.high))}" if math.isfinite(stretch.high) else ""
+            cells.append(f"from {number(float(stretch.low))}{end}")
         if self.terms_vary:
             cells += [number(term) for term in self._terms(stretch)]
-        return [*cells, number(stretch.free_cycle_time), number(stretch.free_cycle_time / self.one.cycle_time)]
+        free = float(stretch.free_cycle_time)
+        return [*cells, number(free), number(float(free / self.one.cycle_time))]
 
     def _candidate_cells(self, stretch: Candidate) -> list[list[str]]:
         """The order, its profit and a remark, for each order tried in a stretch."""
@@ -210,11 +211,11 @@ class _Steps:
     def _orders_tried(self, stretch: Candidate) -> list[float]:
         """The orders nearest to a stretch's own best. Where the price jumps, a tier ends just below its break."""
         ends = [end for _, end in self.tiers if end > stretch.low]
-        lowest, highest = max(stretch.low, self.formulas.values["y_min"]), min([stretch.high, *ends])
+        lowest, highest = max(float(stretch.low), self.formulas.values["y_min"]), min([float(stretch.high), *ends])
         free = stretch.free_cycle_time / self.one.cycle_time
         near = [free]
         if self.is_whole:
-            lowest, highest = max(np.ceil(lowest * (1 - ROUNDING)), 1), np.floor(highest)
+            lowest, highest = max(np.ceil(lowest * (1 - FORMULA_LIMIT_TOLERANCE)), 1), np.floor(highest)
             near = [np.floor(free), np.ceil(free)]
         orders = {float(np.clip(each, lowest, highest)) for each in near if lowest <= highest}
         return sorted(orders - {0.0})

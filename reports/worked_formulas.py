@@ -2,6 +2,7 @@
 
 import ast
 import math
+from typing import SupportsFloat
 
 from ..data import grammar
 from . import maths
@@ -19,7 +20,7 @@ class WorkedFormulas:
         self.symbols: dict[str, Math] = {}
         self.values: dict[str, float] = {}
 
-    def note(self, name: str, value: float, symbol: str | None = None) -> None:
+    def note(self, name: str, value: SupportsFloat, symbol: str | None = None) -> None:
         self.symbols[name], self.values[name] = maths.symbol(symbol or name), float(value)
 
     def gives(self, formula: str | None, name: str) -> bool:

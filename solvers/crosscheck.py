@@ -12,7 +12,7 @@ from ..data.scenario import require_scenario
 from .analytic.accounts import NotInAccounts, lacking_accounts
 from .checks import users_formula
 from .checks.gaps import relative_gaps, within_tolerance
-from .checks.judgement import Check, Judge
+from .checks.one_scenario import CheckKind, CrossCheck
 from .checks.users_formula import FormulaCheck
 from .optimise import solve
 from .result import NoSolution, Result
@@ -34,7 +34,7 @@ class Comparison(ShownAsTables):
     relative_gap: Mapping[str, float] = field(default_factory=dict)  # to the reference; the largest over the items
     broken: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    check: Check = "none"
+    check: CheckKind = "none"
     reference: Result | None = None
     draft: FormulaCheck | None = None  # the test of an extension's own closed form
 
@@ -82,7 +82,7 @@ def compare(
         raise InputError(f"result: has {len(result.items)} items, and the scenario has {len(scenario.items)}")
     with errors_located(scenario.extensions), np.errstate(all="ignore"):
         comparison = _by_accounts(scenario, result)
-        return _with_draft(comparison, scenario, solver, time_limit) if scenario.extensions else comparison
+        return _with_users_formula(comparison, scenario, solver, time_limit) if scenario.extensions else comparison
 
 
 def _answer(scenario: Scenario, solver: str, time_limit: float | None) -> Result | NoSolution:
@@ -97,17 +97,17 @@ def _by_accounts(scenario: Scenario, solved: Result | NoSolution) -> Comparison:
         for item in scenario.items if scenario.extensions else ():
             if cause := lacking_accounts(item, scenario.extensions):
                 raise NotInAccounts(cause)
-        judge = Judge(scenario)
-        check, agrees, reference, notes = judge.judge(solved)
-        unconstrained = judge.unconstrained()
+        cross_check = CrossCheck(scenario)
+        check, agrees, reference, notes = cross_check.check(solved)
+        unconstrained = cross_check.unconstrained()
     except NotInAccounts as lack:
         nothing = NoSolution("failed", f"{lack}.")
         return Comparison(scenario.name, None, solved, nothing, notes=(f"The accounts cannot check this: {lack}.",))
     gaps = relative_gaps(solved.items, reference.items) if reference and isinstance(solved, Result) else {}
-    return Comparison(scenario.name, agrees, solved, unconstrained, gaps, judge.broken, notes, check, reference)
+    return Comparison(scenario.name, agrees, solved, unconstrained, gaps, cross_check.broken, notes, check, reference)
 
 
-def _with_draft(found: Comparison, scenario: Scenario, solver: str, time_limit: float | None) -> Comparison:
+def _with_users_formula(found: Comparison, scenario: Scenario, solver: str, time_limit: float | None) -> Comparison:
     """A formula describes the model up to its own extension, and so without later ones or `[constraints]`."""
     changing = [at for at, each in enumerate(scenario.extensions) if each.extend]
     offered = [at for at, each in enumerate(scenario.extensions) if each.closed_form]
@@ -117,20 +117,27 @@ def _with_draft(found: Comparison, scenario: Scenario, solver: str, time_limit: 
     found = replace(found, notes=(*found.notes, *notes))
     if not usable:
         return found
-    extension, solved = scenario.extensions[usable[0]], found.solver
+    extension = scenario.extensions[usable[0]]
+    solved = found.solver
     plain = _answer(scenario.replace(constraints={}), solver, time_limit) if scenario.constraints else solved
     if isinstance(plain, NoSolution):
         note = f"The closed form of {extension.name} was not tested, since the solver has no policy for it to match."
         return replace(found, notes=(*found.notes, note))
+    return _with_formula_check(found, users_formula.check_formula(extension, scenario, plain), scenario, plain)
 
-    draft = users_formula.tested(extension, scenario, plain)
-    found = replace(found, draft=draft)
+
+def _with_formula_check(found: Comparison, formula: FormulaCheck, scenario: Scenario, plain: Result) -> Comparison:
+    """The user's formula can refute any answer, but confirm only `plain`, the one without constraints."""
+    solved = found.solver
+    found = replace(found, draft=formula)
     if found.check == "none":
-        found = replace(found, closed_form=users_formula.as_result(draft, scenario), relative_gap=draft.relative_gap)
-    if not draft.agrees:
+        found = replace(
+            found, closed_form=users_formula.as_result(formula, scenario), relative_gap=formula.relative_gap
+        )
+    if not formula.agrees:
         return replace(found, agrees=False, check="formula")
     if isinstance(solved, Result) and within_tolerance(relative_gaps(solved.items, plain.items)):
-        if "order_quantity" in draft.relative_gap or "cycle_time" in draft.relative_gap:
+        if "order_quantity" in formula.relative_gap or "cycle_time" in formula.relative_gap:
             return replace(found, agrees=found.agrees is not False, check="formula")
         note = "That formula gives neither order_quantity nor cycle_time, so it does not vouch for the policy."
     else:

@@ -12,7 +12,7 @@ from ..data.scenario import require_scenario
 from ..data.tables.batch.read import BatchRow, BatchTable
 from ..solvers.stacked import can_stack
 from .cluster import dask_client
-from .rows import Task, solve_chunk, solve_rows
+from .rows import RowTask, solve_chunk, solve_rows
 
 ROWS_PER_STACK = 250  # enough to spread Ipopt's fixed cost; an interrupt loses at most a stack
 ROWS_PER_SLOW_TASK = 10
@@ -68,9 +68,9 @@ class Batch(ShownAsTables):
             rows = self._in_parallel(tasks)
         return map(self._finished, rows)
 
-    def _task(self, row: BatchRow) -> Task:
+    def _task(self, row: BatchRow) -> RowTask:
         cells = {self._headings[position]: None if cell == "" else cell for position, cell in row.shown.items()}
-        return Task(row.changes, "; ".join(row.faults), {"cells": cells | {"name": row.name}, "notes": row.notes})
+        return RowTask(row.changes, "; ".join(row.faults), {"cells": cells | {"name": row.name}, "notes": row.notes})
 
     def _finished(self, solved: dict[str, Any]) -> dict[str, Any]:
         message = (
@@ -79,7 +79,7 @@ class Batch(ShownAsTables):
         row = solved | {"message": message, self._check: solved.get("check")} | solved["cells"]
         return {heading: row.get(heading) for heading in self.columns}
 
-    def _in_parallel(self, tasks: Iterator[Task]) -> Iterator[dict[str, Any]]:
+    def _in_parallel(self, tasks: Iterator[RowTask]) -> Iterator[dict[str, Any]]:
         import joblib
 
         with ExitStack() as stack:

@@ -1,33 +1,37 @@
 """Solving and cross-checking a batch's rows: stacked where that works, and else one by one."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 from ..data import InputError, Scenario
 from ..solvers import Comparison, NoSolution, Result, compare
-from ..solvers.checks.arrays import confirm
+from ..solvers.checks.stack import confirm
 from ..solvers.stacked import alike, solve_alike
 
 _CHECKS = {
     "bound": "feasible, and no neighbour is better, but the cross-check cannot show that it is best",
     "none": "not cross-checked; run compare on this row to see why",
 }
+_DISAGREE = "the solver and the cross-check disagree; run compare on this row"
 _LIMITED = "a constraint limits the profit, so closed_form_profit is an upper bound"
 
 
-class Task(NamedTuple):
+class RowTask(NamedTuple):
+    """One row of the table: its changes to the base scenario, or what is wrong with it."""
+
     changes: dict[str, Any]
     fault: str
     shown: dict[str, Any]  # the row's name, and its own cells
 
 
-def solve_chunk(base: Scenario, tasks: Sequence[Task]) -> list[dict[str, Any]]:
+def solve_chunk(base: Scenario, tasks: Sequence[RowTask]) -> list[dict[str, Any]]:
     """`solve_rows` for a worker, which cannot hand back a generator."""
     return list(solve_rows(base, tasks))
 
 
-def solve_rows(base: Scenario, tasks: Sequence[Task]) -> Iterator[dict[str, Any]]:
+def solve_rows(base: Scenario, tasks: Sequence[RowTask]) -> Iterator[dict[str, Any]]:
     scenarios: dict[int, Scenario] = {}
     faults = [task.fault for task in tasks]
     for at, task in enumerate(tasks):
@@ -50,18 +54,21 @@ def solve_rows(base: Scenario, tasks: Sequence[Task]) -> Iterator[dict[str, Any]
 
 def _stacked_rows(scenarios: dict[int, Scenario]) -> dict[int, Callable[[], dict[str, Any]]]:
     """For each row that the fast path settles, what finishes it."""
-    places, rows, found = list(scenarios), list(scenarios.values()), dict[int, Callable[[], dict[str, Any]]]()
-    for group in alike(rows):
+    places = list(scenarios)
+    finishers: dict[int, Callable[[], dict[str, Any]]] = {}
+    for group in alike(list(scenarios.values())):
+        stack = {places[k]: scenarios[places[k]] for k in group}
         # Only the check of several items needs the shadow prices.
-        answers = solve_alike([rows[at] for at in group], with_constraints=len(rows[group[0]].items) > 1)
-        found |= {
-            places[at]: partial(_checked, rows[at], each) for at, each in zip(group, answers, strict=True) if each
-        }
-        results = {at: each for at, each in zip(group, answers, strict=True) if isinstance(each, Result)}
-        checks = confirm([rows[at] for at in results], [each.items[0] for each in results.values()]) if results else []
-        for (at, result), check in zip(results.items(), checks, strict=True):
-            found |= {places[at]: partial(_row, result, True, *check)} if check else {}
-    return found
+        has_several_items = len(scenarios[places[group[0]]].items) > 1
+        answers = dict(zip(stack, solve_alike(list(stack.values()), with_constraints=has_several_items), strict=True))
+        finishers |= {at: partial(_checked, stack[at], answer) for at, answer in answers.items() if answer}
+        results = {at: answer for at, answer in answers.items() if isinstance(answer, Result)}
+        if results:
+            checks = confirm([stack[at] for at in results], [result.items[0] for result in results.values()])
+            for (at, result), confirmed in zip(results.items(), checks, strict=True):
+                if confirmed:
+                    finishers[at] = partial(_row, result, True, *confirmed)
+    return finishers
 
 
 def _checked(scenario: Scenario, fast: Result | NoSolution) -> dict[str, Any]:
@@ -72,7 +79,7 @@ def _checked(scenario: Scenario, fast: Result | NoSolution) -> dict[str, Any]:
 
 def _compared(comparison: Comparison) -> dict[str, Any]:
     formula = comparison.closed_form
-    profit = formula.profit if isinstance(formula, Result) and formula.profit == formula.profit else None
+    profit = formula.profit if isinstance(formula, Result) and not math.isnan(formula.profit) else None
     return _row(comparison.solver, comparison.agrees, comparison.check, profit, bool(comparison.broken))
 
 
@@ -80,12 +87,16 @@ def _row(
     solved: Result | NoSolution, agrees: bool | None, check: str, closed_form_profit: float | None, limited: bool
 ) -> dict[str, Any]:
     row: dict[str, Any] = {"status": solved.status, "agrees": agrees, "check": check}
-    notes = ["the solver and the cross-check disagree; run compare on this row"] * (agrees is False)
+    notes = [_DISAGREE] if agrees is False and solved.status != "failed" else []
     if isinstance(solved, NoSolution):
-        return row | {"message": "; ".join([*notes * (solved.status != "failed"), solved.message])}
-    notes += [*solved.warnings, *[_LIMITED] * limited]
-    notes += ["a local optimum"] * (solved.optimality == "local")
-    notes += [_CHECKS[check]] if check in _CHECKS and agrees is not False else []
+        return row | {"message": "; ".join([*notes, solved.message])}
+    notes += solved.warnings
+    if limited:
+        notes.append(_LIMITED)
+    if solved.optimality == "local":
+        notes.append("a local optimum")
+    if check in _CHECKS and agrees is not False:
+        notes.append(_CHECKS[check])
     for item in solved.items:
         prefix = f"{item.name}." if len(solved.items) > 1 else ""
         row |= {f"{prefix}order_quantity": item.order_quantity, f"{prefix}cycle_time": item.cycle_time}

@@ -13,8 +13,8 @@ from ..data.extensions import errors_located
 from ..data.scenario import require_scenario
 from ..solvers import Cycle, ItemResult, Result, solve
 from ..solvers.analytic.accounts import ItemAccounts, lacking_accounts
-from ..solvers.analytic.entries import Array
-from ..solvers.checks.pricing import best_reading
+from ..solvers.analytic.entries import FloatArray
+from ..solvers.checks.pricing import price_policy
 from ..solvers.evaluation import PerItem, given_policy
 
 CYCLES = 100_000
@@ -29,8 +29,8 @@ CONSTANT_PROFIT_TOLERANCE = 1e-13  # relative; cycles whose profits are this nea
 
 
 class Histogram(NamedTuple):
-    counts: Array
-    edges: Array
+    counts: FloatArray
+    edges: FloatArray
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ def _check(scenario: Scenario, cycles: Any, seed: Any) -> None:
 
 
 def _planned(accounts: ItemAccounts, policy: ItemResult) -> Cycle:
-    plan, misfits = best_reading(accounts, policy)
+    plan, misfits = price_policy(accounts, policy)
     misfits = [text for text in misfits if "whole number" not in text]  # `broken` says that
     if misfits:
         raise InputError(f"the accounts do not match the model: {misfits[0]}; run compare")
@@ -135,14 +135,14 @@ def _planned(accounts: ItemAccounts, policy: ItemResult) -> Cycle:
 class _Cycles(NamedTuple):
     """One value for each cycle."""
 
-    earned: Array
-    lasted: Array
-    spare_stock: Array
-    screening_behind: Array
+    earned: FloatArray
+    lasted: FloatArray
+    spare_stock: FloatArray
+    screening_behind: FloatArray
 
 
 def _run(accounts: ItemAccounts, plan: Cycle, cycles: int, rng: np.random.Generator) -> _Cycles:
-    def chunks() -> Iterator[list[Array]]:
+    def chunks() -> Iterator[list[FloatArray]]:
         decided = {name: getattr(plan, name) for name in accounts.decisions}
         for start in range(0, cycles, CYCLES_AT_A_TIME):
             count = min(CYCLES_AT_A_TIME, cycles - start)
@@ -186,7 +186,7 @@ def _summary(policy: ItemResult, run: _Cycles) -> ItemSimulation:
     )
 
 
-def _histogram(values: Array) -> Histogram:
+def _histogram(values: FloatArray) -> Histogram:
     """With an edge at zero, so that no bar holds both a shortage and a surplus, or a loss and a gain."""
     low, high = values.min(), values.max()
     width = max((high - low) / BINS, NARROWEST_BIN * abs(high)) or 1.0

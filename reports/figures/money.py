@@ -9,7 +9,7 @@ from ...data import Scenario
 from ...formulations import build_model
 from ...formulations.ledger import Block
 from ...solvers import Result, solve
-from ...solvers.views.profit_profile import Point, Profile, profile
+from ...solvers.views.profit_profile import Profile, ProfitPoint, profile
 from ..wording import label, listed, money, number
 from .lettering import lettered
 from .style import ACCENT, DARK, GREY, MID, PALE, Axes, legend_below, literal, prepared, thousands
@@ -74,7 +74,7 @@ def _line(curve: Profile) -> tuple[list[float], list[float]]:
     return orders, profits
 
 
-def _shade_infeasible(ax: Axes, points: list[Point]) -> None:
+def _shade_infeasible(ax: Axes, points: list[ProfitPoint]) -> None:
     stretches = [list(stretch) for is_broken, stretch in groupby(points, lambda each: bool(each.broken)) if is_broken]
     for count, stretch in enumerate(stretches):
         name = "infeasible" if count == 0 else None
@@ -84,7 +84,7 @@ def _shade_infeasible(ax: Axes, points: list[Point]) -> None:
         _name_edge(ax, left if left.broken else right, bool(left.broken), points)
 
 
-def _name_edge(ax: Axes, edge: Point, shaded_on_the_left: bool, points: list[Point]) -> None:
+def _name_edge(ax: Axes, edge: ProfitPoint, shaded_on_the_left: bool, points: list[ProfitPoint]) -> None:
     """The name stands in the shade if there is room, so that two close edges do not collide, and clear of the curve."""
     across = (edge.order - points[0].order) / (points[-1].order - points[0].order)
     on_the_left = across > 0.96 or (shaded_on_the_left and across > 0.04)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from importlib import import_module
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -11,14 +11,15 @@ from ...data import InputError, Item
 from ...data.base import STAND_INS
 from ...data.curves import CURVES
 from ...data.extensions import Extension
+from ...data.input_arrays import input_arrays
 from ...data.inputs import built_in_names, inputs, require_inputs
 from ...data.item import switch_of, variants_of
 from ...data.names import python_name
 from .cycle import Cycle, total
-from .entries import Array, Range
+from .entries import Numbers, Range
 
 # The model's names for what the accounts keep per cycle
-_PER_TIME: dict[str, Callable[[Cycle], Array]] = {
+_PER_TIME: dict[str, Callable[[Cycle], Numbers]] = {
     "animals_bought": lambda cycle: cycle.order_quantity,
     "animals_fed": lambda cycle: cycle.mouths,
     "animals_slaughtered": lambda cycle: cycle.survivors,
@@ -37,10 +38,12 @@ class ItemAccounts:
     """Prices policies for one item. `given` replaces some of its inputs, with arrays for instance."""
 
     def __init__(
-        self, item: Item, extensions: Sequence[Extension] = (), given: Mapping[str, Array] | None = None
+        self, item: Item, extensions: Sequence[Extension] = (), given: Mapping[str, Numbers] | None = None
     ) -> None:
         require_inputs(item)
-        self.item, self.extensions, self.inputs = item, extensions, {**inputs(item), **(given or {})}
+        self.item = item
+        self.extensions = extensions
+        self.inputs = {**inputs(item), **(given or {})}
         self.kind, self._members = _composed(item.growth.kind, tuple(variants_of(item)), tuple(extensions))
         named = {python_name(key): value for key, value in reversed(self.inputs.items())}  # an attribute gives way
         self._named = {name: value for name, value in (STAND_INS | named).items() if name not in self._members}
@@ -48,7 +51,7 @@ class ItemAccounts:
         for name, values in self.decisions.items() if extensions else ():
             _check_range(name, values)
 
-    def cycle(self, **decided: Array) -> Cycle:
+    def cycle(self, **decided: Numbers) -> Cycle:
         """The accounts of a policy. Nothing is computed until it is asked for."""
         cycle: Cycle = self.kind()
         cycle.__dict__.update(self._named, item=self.item, inputs=self.inputs, **decided)
@@ -70,21 +73,38 @@ class ItemAccounts:
         return name in self.item.attributes or (name in self._named and name not in self.decisions)
 
 
-def _check_range(name: str, values: Any) -> None:
+def stacked_accounts(items: Sequence[Item], extensions: Sequence[Extension] = ()) -> ItemAccounts:
+    """The accounts of items that differ only in their numbers, with an array for each input that differs."""
+    accounts = ItemAccounts(items[0], extensions, input_arrays(items))
+    if extensions or len(accounts.decisions) > 1:  # a range may then come from the item, and not from its inputs
+        own = [ItemAccounts(item, extensions).decisions for item in items]
+        accounts.decisions = {name: _stacked_range([each[name] for each in own]) for name in accounts.decisions}
+    return accounts
+
+
+def _stacked_range(ranges: Sequence[Range]) -> Range:
+    """One range with an array for each end."""
+    low, high = np.array([(each.low, each.high) for each in ranges], float).T
+    by_piece = zip(*(each.pieces for each in ranges), strict=True)
+    pieces = tuple(tuple(np.array(piece, float).T) for piece in by_piece)
+    return ranges[0]._replace(low=low, high=high, pieces=pieces)
+
+
+def _check_range(name: str, values: object) -> None:
     if not isinstance(values, Range) or not values.low <= values.high:
         raise InputError(f"Accounts.decisions: {name} must be a Range(low, high), with low at most high")
     if name != "order_quantity" and not np.isfinite(values.high - values.low):
         raise InputError(f"Accounts.decisions: {name} needs finite ends, since a search must cover its range")
 
 
-def quantity(cycle: Cycle, name: str) -> Array:
+def quantity(cycle: Cycle, name: str) -> Numbers:
     """The value of an input, decision or quantity, by its name on the Pyomo model."""
     # A line of the user's may be called like something that the accounts use for themselves.
     if name not in built_in_names() and name not in cycle.inputs and "order_quantity" in vars(cycle):  # noqa: SIM102
         if name in cycle.totals:
             return cycle.totals[name] / cycle.cycle_time
     if name in vars(cycle) or (hasattr(type(cycle), name) and not callable(getattr(type(cycle), name))):
-        return getattr(cycle, name)
+        return cast(Numbers, getattr(cycle, name))
     if name in _PER_TIME:
         return _PER_TIME[name](cycle) / cycle.cycle_time
     if name == "price_paid" and np.all(cycle.price_of_one(1.0)):
@@ -106,15 +126,18 @@ def lacking_accounts(item: Item, extensions: Sequence[Extension]) -> str | None:
     return None
 
 
-def _own_members(accounts: Any) -> set[str]:
+def _own_members(accounts: object) -> set[str]:
     classes = accounts.__mro__ if isinstance(accounts, type) else ()
     return {name for each in classes if each not in Cycle.__mro__ for name in vars(each)}
 
 
 @lru_cache(maxsize=512)
-def _composed(curve: str, variants: tuple[str, ...], extensions: tuple[Extension, ...]) -> tuple[Any, frozenset[str]]:
+def _composed(
+    curve: str, variants: tuple[str, ...], extensions: tuple[Extension, ...]
+) -> tuple[type[Cycle], frozenset[str]]:
     """The class, and the names that it computes."""
-    files = [f"curves.{curve}"] * (curve in CURVES) + [f"variants.{name}" for name in variants]
+    files = [f"curves.{curve}"] if curve in CURVES else []
+    files += [f"variants.{name}" for name in variants]
     layers = [import_module(f".{file}", __package__).Accounts for file in files]
     bundled = {name for layer in (Cycle, *layers) for name in dir(layer)} | {"item", "inputs"}
     for extension in extensions:

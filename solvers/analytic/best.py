@@ -1,4 +1,4 @@
-"""One item's best policy by the accounts: by formula where one exists, and else by search."""
+"""One item's best policy by the accounts: the closed form clipped by linear limits if it applies, else a search."""
 
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
@@ -6,11 +6,15 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from .cycle import Cycle
-from .limits import Position, Row
-from .search import Search
-from .steps import run_steps
+from .entries import Numbers, Truths
+from .limits import UserConstraint
+from .plan import Plan, Residual, worst_violation
+from .search import PolicySearch
+from .steps import VANISHING_ORDER, FormulaSolution, run_steps
 
-MET = 1e-10  # of a constraint's size: a policy that misses it by less meets it
+REFERENCE_LIMIT_TOLERANCE = 1e-10  # of a constraint's size: the accounts' own policy may miss it by this, in rounding
+ENDLESS_ORDER = 1e100  # so large that a + b·y is b·y to full precision
+CONSTANT_LIMIT_TOLERANCE = 1e-14  # of a constraint's size: if no order changes it by more, its terms in y cancel
 
 
 class Best(NamedTuple):
@@ -20,48 +24,63 @@ class Best(NamedTuple):
     scale: float = 0.0  # as a search found it
 
 
-def best_policy(position: Position, at: int, rows: Sequence[Row]) -> Best:
-    """The item's best policy within the rows and its built-in limits. The other items stay where they are."""
-    if position.limits.keepers[at].solved_by_formula and (best := by_formula(position, at, rows, {})):
+def best_policy(plan: Plan, at: int, constraints: Sequence[UserConstraint]) -> Best:
+    """The item's best policy within the constraints and its built-in limits. The other items stay where they are."""
+    if plan.limits.accounts[at].solved_by_formula and (best := by_formula(plan, at, constraints, {})):
         return best
-    search = Search(position, [at], rows)
+    search = PolicySearch(plan, [at], constraints)
     found = search.best()
     if found is None:
         return Best("search", "infeasible")
-    if search.ran_away(found):
+    if search.looks_unbounded(found):
         return Best("search", "unbounded")
     return Best("search", "optimal", search.cycles(found.point)[at], found.scale)
 
 
-def by_formula(position: Position, at: int, rows: Sequence[Row], held: Mapping[str, float]) -> Best | None:
-    """The closed form, clipped by the limits on y and T. None if it breaks some other row, and so is only a bound."""
-    keeper = position.limits.keepers[at]
-    clips = [position.limits.only_clips(row, held) for row in rows]
-    fewest, most = 0.0, np.inf
-    for row in (row for row, only_clips in zip(rows, clips, strict=True) if only_clips):
-        low, high = _orders_allowed(position, at, row, held)
-        fewest, most = max(fewest, low), min(most, high)
-    worked = run_steps(keeper, fewest, most, **held)
-    others = [row for row, only_clips in zip(rows, clips, strict=True) if not only_clips]
-    if worked.vanishes:
-        return None if others else Best("formula", "unbounded")
-    if not worked.steps.feasible:
+def by_formula(plan: Plan, at: int, constraints: Sequence[UserConstraint], held: Mapping[str, Numbers]) -> Best | None:
+    """What the clipped formula says of one scenario. None if it breaks a nonlinear limit, and so is only a bound."""
+    solution = clipped_formula(plan, at, constraints, held)
+    nonlinear = [each for each in constraints if not plan.limits.only_clips(each, held)]
+    if solution.vanishes:
+        return None if nonlinear else Best("formula", "unbounded")
+    if not solution.steps.feasible:
         return Best("formula", "infeasible")
-    if others and position.moving({at: worked.cycle}).broken(others, (), MET):
+    if not are_met(plan.moving({at: solution.cycle}).residuals(nonlinear)):
         return None
-    return Best("formula", "optimal", worked.cycle)
+    return Best("formula", "optimal", solution.cycle)
 
 
-def _orders_allowed(position: Position, at: int, row: Row, held: Mapping[str, float]) -> tuple[float, float]:
-    """The row is a + b·y ≤ 0, or = 0. Two orders far apart give a and b to full precision."""
-    keeper, orders = position.limits.keepers[at], np.array([1e-100, 1e100])
-    there = position.moving({at: keeper.cycle(order_quantity=orders, **held)})
-    gap, *domains = there.gaps(row)
-    near, far = gap.excess + 0 * orders
-    slope = (far - near) / orders[1]
-    if any(np.any(each.violation > MET) for each in domains) or np.isnan(slope):
-        return np.inf, 0.0
-    if abs(far - near) <= 1e-14 * np.max(gap.size):
-        return (0.0, np.inf) if np.ravel(gap.violation)[0] <= MET else (np.inf, 0.0)
-    edge = float(-near / slope)
-    return (edge if row.equality or slope < 0 else 0.0), (edge if row.equality or slope > 0 else np.inf)
+def are_met(residuals: Sequence[Residual]) -> Truths:
+    return np.less_equal(worst_violation(residuals), REFERENCE_LIMIT_TOLERANCE)
+
+
+def clipped_formula(
+    plan: Plan, at: int, constraints: Sequence[UserConstraint], held: Mapping[str, Numbers]
+) -> FormulaSolution:
+    """The closed form within those of the constraints that are linear in the order. It ignores the others."""
+    fewest: Numbers = 0.0
+    most: Numbers = np.inf
+    for constraint in constraints:
+        if plan.limits.only_clips(constraint, held):
+            low, high = _orders_allowed(plan, at, constraint, held)
+            fewest = np.fmax(fewest, low)
+            most = np.fmin(most, high)
+    return run_steps(plan.limits.accounts[at], fewest, most, **held)
+
+
+def _orders_allowed(
+    plan: Plan, at: int, constraint: UserConstraint, held: Mapping[str, Numbers]
+) -> tuple[Numbers, Numbers]:
+    """The least and greatest y with a + b·y ≤ 0, or = 0; or (∞, 0) if there is none. Two orders give a and b."""
+    accounts = plan.limits.accounts[at]
+    (near, *domains), (far, *_) = (
+        plan.moving({at: accounts.cycle(order_quantity=np.float64(order), **held)}).residuals_of(constraint)
+        for order in (VANISHING_ORDER, ENDLESS_ORDER)
+    )
+    a = near.excess
+    b = (far.excess - a) / ENDLESS_ORDER
+    is_constant = np.abs(far.excess - a) <= CONSTANT_LIMIT_TOLERANCE * np.maximum(near.size, far.size)
+    low = np.where(~is_constant & (constraint.equality | (b < 0)), -a / b, 0.0)
+    high = np.where(~is_constant & (constraint.equality | (b > 0)), -a / b, np.inf)
+    is_possible = are_met(domains) & ~np.isnan(b) & (~is_constant | are_met([near]))
+    return np.where(is_possible, low, np.inf), np.where(is_possible, high, 0.0)

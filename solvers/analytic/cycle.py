@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from functools import cached_property, reduce
 from operator import add
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from ...data import Item
-from .entries import Array, Payment, Range, Stock, integral
+from .entries import Numbers, Payment, Range, Stock, Truths, integral
 
 
 class Cycle:
@@ -21,17 +21,17 @@ class Cycle:
     """
 
     item: Item
-    inputs: Mapping[str, Array]  # by their keys in the file
+    inputs: Mapping[str, Numbers]  # by their keys in the file; a list in the file is a tuple of these
 
     if TYPE_CHECKING:
 
-        def __getattr__(self, name: str) -> Any: ...
+        def __getattr__(self, name: str) -> Numbers: ...
 
     def decisions(self) -> dict[str, Range]:
         """What a policy must say."""
         return {"order_quantity": Range(0, np.inf)}
 
-    def limits(self) -> dict[str, tuple[Array, Array]]:
+    def limits(self) -> dict[str, tuple[Numbers, Numbers]]:
         """Each constraint as (left, right), for left ≤ right."""
         return {
             "growth_fits_cycle": (self.shortest_cycle, self.cycle_time),  # Eq. 32
@@ -40,12 +40,12 @@ class Cycle:
 
     # Growth. A curve gives `weight_at`, and may give the other two exactly.
 
-    def weight_at(self, age: Array) -> Array:
+    def weight_at(self, age: Numbers) -> Numbers:
         """One animal's weight. It must rise with age."""
         raise NotImplementedError
 
     @cached_property
-    def growth_time(self) -> Array:
+    def growth_time(self) -> Numbers:
         """By bisection, first of its power of two and then of its digits."""
         low = np.full(np.shape(self.weight_at(1.0) + self.slaughter_weight), -80.0)
         for step in 2.0 ** np.arange(6, -54, -1):
@@ -53,74 +53,74 @@ class Cycle:
         return np.where(low > -80, np.where(low < 47, 2**low, np.nan), 0.0)[()]
 
     @cached_property
-    def curve_area(self) -> Array:
+    def curve_area(self) -> Numbers:
         """One animal's whole weight, integrated until slaughter. The cube smooths a start like a root's."""
         return self.growth_time * integral(lambda u: 3 * u**2 * self.weight_at(self.growth_time * u**3), 0.0, 1.0)
 
     @cached_property
-    def feed_area(self) -> Array:
+    def feed_area(self) -> Numbers:
         on_gain = self.item.feed_charged_on == "gain"
         return self.curve_area - self.newborn_weight * self.growth_time if on_gain else self.curve_area
 
-    def corners(self) -> list[Array]:
+    def corners(self) -> list[Numbers]:
         """The times at which the pace of some payment has a corner."""
         return []
 
-    def alive_at(self, age: Array) -> Array:
+    def alive_at(self, age: Numbers) -> Numbers:
         return self.order_quantity + 0 * age
 
     # From the order to the length of the cycle
 
     @cached_property
-    def arrival(self) -> Array:
+    def arrival(self) -> Numbers:
         return -self.growth_time
 
     @cached_property
-    def survivors(self) -> Array:
+    def survivors(self) -> Numbers:
         return self.order_quantity
 
     @cached_property
-    def mouths(self) -> Array:
+    def mouths(self) -> Numbers:
         """The animals fed, counted in whole lives."""
         return self.order_quantity
 
     @cached_property
-    def slaughtered(self) -> Array:
+    def slaughtered(self) -> Numbers:
         """Q, the weight that comes to be screened."""
         return self.survivors * self.slaughter_weight
 
     @cached_property
-    def share_rejected(self) -> Array:
+    def share_rejected(self) -> Numbers:
         return self.defect_fraction
 
     @cached_property
-    def rejected(self) -> Array:
+    def rejected(self) -> Numbers:
         return self.slaughtered * self.share_rejected
 
     @cached_property
-    def accepted(self) -> Array:
+    def accepted(self) -> Numbers:
         """G, the good weight."""
         return self.slaughtered - self.rejected
 
     @cached_property
-    def stored(self) -> Array:
+    def stored(self) -> Numbers:
         """The good weight that goes into stock."""
         return self.accepted
 
     @cached_property
-    def selling_time(self) -> Array:
+    def selling_time(self) -> Numbers:
         return self.stored / self.demand
 
     @cached_property
-    def cycle_time(self) -> Array:
+    def cycle_time(self) -> Numbers:
         return self.selling_time  # Eq. 3
 
     @cached_property
-    def screening_time(self) -> Array:
+    def screening_time(self) -> Numbers:
         return self.slaughtered / self.screening_rate  # Eq. 4
 
     @cached_property
-    def shortest_cycle(self) -> Array:
+    def shortest_cycle(self) -> Numbers:
         return self.growth_time + self.setup_time  # Eq. 33
 
     # Stock and money
@@ -136,22 +136,22 @@ class Cycle:
         """Demand that is waiting."""
         return []
 
-    def while_held(self, price: Array) -> list[Payment]:
+    def while_held(self, price: Numbers) -> list[Payment]:
         """A cost per weight per time on all the stock (Eq. 10)."""
         return [each.held(price) for each in self.stock().values()]
 
-    def while_eating(self, price: Array) -> list[Payment]:
+    def while_eating(self, price: Numbers) -> list[Payment]:
         """A cost per weight per time on the growing animals (Eq. 8)."""
         unfed = self.newborn_weight if self.item.feed_charged_on == "gain" else 0.0
         amount = price * self.mouths * self.feed_area
         return [Payment(amount, self.arrival, 0.0, lambda time: self.weight_at(time - self.arrival) - unfed)]
 
-    def price_of_one(self, price: Array) -> Array:
+    def price_of_one(self, price: Numbers) -> Numbers:
         """What an animal costs at a price in the unit of `purchase_price`."""
         return price * self.newborn_weight
 
     @cached_property
-    def bill(self) -> Array:
+    def bill(self) -> Numbers:
         return self.order_quantity * self.price_of_one(self.purchase_price)  # Eq. 6
 
     def money(self) -> dict[str, list[Payment]]:
@@ -167,12 +167,12 @@ class Cycle:
         }
 
     @cached_property
-    def totals(self) -> dict[str, Array]:
+    def totals(self) -> dict[str, Numbers]:
         """Each line's sum over the cycle."""
         return {line: total(payments) for line, payments in self.money().items()}
 
     @cached_property
-    def profit(self) -> Array:
+    def profit(self) -> Numbers:
         """Per unit time (Eq. 11)."""
         costs = reduce(add, [amount for line, amount in self.totals.items() if line != "revenue"])
         return (self.totals["revenue"] - costs) / self.cycle_time
@@ -183,21 +183,21 @@ class Cycle:
 
     # Chance, for `simulate`
 
-    def draws(self, rng: np.random.Generator, count: int) -> dict[str, Array]:
+    def draws(self, rng: np.random.Generator, count: int) -> dict[str, Numbers]:
         """What differs from this planned cycle in each of `count` real ones."""
-        low, high = self.inputs.get("defect_fraction.uniform", (0.0, 0.0))
+        low, high = cast(tuple[float, float], self.inputs.get("defect_fraction.uniform", (0.0, 0.0)))
         return {"defect_fraction": rng.uniform(low, high, count)} if low < high else {}
 
     def doubts_about_draws(self) -> list[str]:
         return []
 
     @cached_property
-    def spare_stock(self) -> Array:
+    def spare_stock(self) -> Numbers:
         """The demand that could still be met at the time when the next batch can be ready; short if below zero."""
         return self.demand * (self.cycle_time - self.shortest_cycle)
 
     @cached_property
-    def earning_time(self) -> Array:
+    def earning_time(self) -> Numbers:
         """What the cycle's profit is divided by, to give the profit per unit time."""
         return self.cycle_time
 
@@ -208,27 +208,27 @@ class Cycle:
     bill_is_proportional = True  # to the order, between two `formula_edges`
     stock_lasts_the_cycle = True
 
-    def formula_edges(self) -> list[Array]:
+    def formula_edges(self) -> list[Numbers]:
         """The orders at which the terms below change."""
         return []
 
-    def formula_setup(self) -> Array:
+    def formula_setup(self) -> Numbers:
         return self.setup_cost
 
-    def formula_stock_price(self) -> Array:
+    def formula_stock_price(self) -> Numbers:
         return self.holding_cost
 
-    def formula_stock_share(self) -> Array:
+    def formula_stock_share(self) -> Numbers:
         """The average stock over D·T."""
         return 0.5 + self.share_rejected * self.demand / (self.screening_rate * (1 - self.share_rejected) ** 2)
 
-    def formula_slope(self) -> Array:
+    def formula_slope(self) -> Numbers:
         return self.formula_stock_price() * self.demand * self.formula_stock_share()
 
-    def formula_price_of_one_more(self) -> Array:
+    def formula_price_of_one_more(self) -> Numbers:
         return self.price_of_one(self.purchase_price)
 
-    def impossible_inputs(self) -> dict[str, Array]:
+    def impossible_inputs(self) -> dict[str, Truths]:
         """For arrays of inputs, each of which is in range: a message for each way in which they can still clash."""
         return {
             "slaughter_weight: some are below newborn_weight; raise them": self.slaughter_weight < self.newborn_weight,
@@ -236,5 +236,5 @@ class Cycle:
         }
 
 
-def total(payments: list[Payment]) -> Array:
+def total(payments: list[Payment]) -> Numbers:
     return reduce(add, [payment.amount for payment in payments]) if payments else 0.0

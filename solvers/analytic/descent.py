@@ -1,151 +1,201 @@
-"""One local search by SciPy's SLSQP, on a function that takes many points at once."""
+"""One local search by sequential quadratic programming (SciPy's SLSQP), with derivatives by central differences."""
 
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 
-from .entries import Array
-from .limits import Gap
+from .entries import BoolArray, FloatArray, Numbers
+from .plan import Residual
 
-STEP, WIDE_STEP = 3e-6, 1e-3  # of the differences for slopes, and for the curvature that sets the scales
-MAX_ITERATIONS = 60
-STILL = 1e-9  # a step this short is rounding, on which SLSQP would go on for ever
+SLSQP_GRADIENT_STEP = 3e-6  # near the cube root of the float precision, which is best for central differences
+SLSQP_SCALING_STEP = 1e-3  # wider, since the scales come from second differences, which lose more digits
+SLSQP_LEAST_CURVATURE = 1e-6  # as a share of the largest: a flatter variable is scaled as if it had this much
+SLSQP_RANK_TOLERANCE = 1e-6  # gradients from differences that are independent by less than this are dependent
+SLSQP_SHORTEST_STEP = 1e-9  # a shorter step is rounding, on which SLSQP would go on for ever
+SLSQP_OBJECTIVE_ROUNDING = 1e-15  # the relative error of the objective: no smaller gain can be asked for
+SLSQP_LOOSEST_TOLERANCE = 1e-11  # on the scaled objective, so that decisions are found to about its square root
+SLSQP_UNDEFINED_VALUE = 1e100  # stands in for infinity and NaN, which SLSQP cannot take
+SLSQP_MAX_MOVE = 4  # of a variable in one run, which must stay near the start at which it was scaled
+SLSQP_RESCALING_DISTANCE = 0.3  # after a longer move, the scales may no longer suit, and another run follows
+PROJECTION_TOLERANCE = 1e-14  # a scaled constraint that is missed by less is met to rounding
+PROJECTION_ACTIVE_SLACK = 1e-9  # a scaled constraint with less slack is kept active, or the step could break it
+MAX_SLSQP_RUNS = 3
+MAX_SLSQP_ITERATIONS = 60
+MAX_PROJECTION_STEPS = 12
 
-Assess = Callable[[Array], tuple[Array, list[Gap]]]  # from a column for each point, to their worth and their gaps
+Assess = Callable[[FloatArray], tuple[Numbers, list[Residual]]]  # takes a column for each point
 
 
-def descend(assess: Assess, start: Array, low: Array, high: Array) -> tuple[Array, float]:
-    """Some points, of which the best feasible one is a local optimum, and the scale of the worth."""
-    ends, scale = [start], 0.0
-    for _ in range(3) if len(start) else ():
-        run = _Run(assess, ends[-1], low, high)
-        ends += [run.optimum(), run.onto_limits(run.last)]
-        scale = run.scale
-        if np.abs(ends[-1] - run.start).max() < 0.3 and run.converged:  # else the scales may no longer suit
+def maximise(assess: Assess, start: FloatArray, low: FloatArray, high: FloatArray) -> tuple[FloatArray, float]:
+    """Some points as columns, of which the best feasible one is a local maximum, and the scale of the objective."""
+    points = [start]
+    scale = 0.0
+    for _ in range(MAX_SLSQP_RUNS) if len(start) else ():
+        problem = _ScaledProblem(assess, points[-1], low, high)
+        optimum, converged = problem.solve()
+        points += [optimum, problem.project(optimum)]
+        scale = problem.objective_scale
+        if converged and np.abs(points[-1] - problem.start).max() < SLSQP_RESCALING_DISTANCE:
             break
-    return np.array(ends).reshape(len(ends), -1).T, scale
+    return np.array(points).reshape(len(points), -1).T, scale
 
 
-class _Stop(Exception):
+class _Differences(NamedTuple):
+    """Each has a row for the objective, and then one for each residual."""
+
+    values: FloatArray
+    jacobian: FloatArray
+    curvature: FloatArray  # the second derivative along each variable
+    is_equality: BoolArray
+
+
+class _ScaledValues(NamedTuple):
+    """As SLSQP takes them: a cost to minimise, and slacks that must not be negative."""
+
+    cost: float
+    gradient: FloatArray
+    slack: FloatArray
+    jacobian: FloatArray
+
+
+class _StopSlsqp(Exception):
     """The way out of SLSQP."""
 
 
-class _Run:
-    """The problem scaled at its start, so that the worth's curvature and each constraint's slope are about 1."""
+class _ScaledProblem:
+    """In u = (x − start) · variable_scale, the objective's curvature and each constraint's gradient are about 1."""
 
-    def __init__(self, assess: Assess, start: Array, low: Array, high: Array) -> None:
-        self.assess, self.start, self.low, self.high = assess, start, low, high
-        self.last, self.converged, self._at = start, False, b""
-        values, slopes, bends = self._differences(start, WIDE_STEP)
-        pull = np.maximum(np.abs(slopes[0]), np.abs(bends[0]))
-        self.scale = float(pull.max()) or 1.0
-        self.stretch = np.sqrt(np.clip(pull / self.scale, 1e-6, 1))
-        steepness = np.abs(slopes[1:] / self.stretch).max(axis=1, initial=0)
-        self.rows = np.flatnonzero(steepness > 0) + 1  # the others are beyond this search's influence
-        equations = self.rows[self.equality[self.rows]]
-        for count_so_far, row in reversed(list(enumerate(equations))):  # one that repeats the others stops SLSQP
-            normals = slopes[equations[: count_so_far + 1]] / steepness[equations[: count_so_far + 1] - 1, None]
-            if count_so_far and np.linalg.matrix_rank(normals, 1e-6) == np.linalg.matrix_rank(normals[:-1], 1e-6):
-                self.rows = self.rows[self.rows != row]
-        self.row_scale, self.first_worth = steepness[self.rows - 1], values[0]
+    def __init__(self, assess: Assess, start: FloatArray, low: FloatArray, high: FloatArray) -> None:
+        self.assess = assess
+        self.start = start
+        self.low = low
+        self.high = high
+        first = self._differences(start, SLSQP_SCALING_STEP)
+        self.first_objective = first.values[0]
+        sensitivity = np.maximum(np.abs(first.jacobian[0]), np.abs(first.curvature[0]))
+        self.objective_scale = float(sensitivity.max()) or 1.0
+        self.variable_scale = np.sqrt(np.clip(sensitivity / self.objective_scale, SLSQP_LEAST_CURVATURE, 1))
+        norms = np.abs(first.jacobian / self.variable_scale).max(axis=1, initial=0)
+        self.rows = _rows_to_impose(first, norms)
+        self.row_scale = norms[self.rows]
+        self.is_equality = first.is_equality[self.rows]
+        self._last: tuple[bytes, _ScaledValues] | None = None  # SLSQP asks for each of the four in turn
 
-    def _differences(self, point: Array, step: float) -> tuple[Array, Array, Array]:
-        """The worth and then each gap, with their slopes and curvatures. No point leaves the box."""
-        n = len(point)
-        step = np.minimum(step, (self.high - self.low) / 2)
-        centre = np.clip(point, self.low + step, self.high - step)
-        moved = [point[:, None] + np.diag(centre - point + side * step) for side in (-1, 0, 1)]
-        worth, gaps = self.assess(np.hstack([point[:, None], *moved]))
-        self.equality = np.array([False, *(gap.equality for gap in gaps)])
-        table = np.empty((len(gaps) + 1, 3 * n + 1))
-        for line, values in zip(table, (worth, *(gap.excess for gap in gaps)), strict=True):
-            line[:] = values
-        table[0] = np.where(np.isfinite(table[0]), table[0], -1e100)
-        table = np.clip(np.where(np.isnan(table), 1e100, table), -1e100, 1e100)
-        below, middle, above = table[:, 1 : n + 1], table[:, n + 1 : 2 * n + 1], table[:, 2 * n + 1 :]
-        bends = (above - 2 * middle + below) / step**2
-        return table[:, 0], (above - below) / (2 * step) + bends * (point - centre), bends
+    def _differences(self, point: FloatArray, step: float) -> _Differences:
+        """Near an end of the box, they are taken a step inside it, and the gradient is extrapolated back."""
+        steps = np.minimum(step, (self.high - self.low) / 2)
+        centre = np.clip(point, self.low + steps, self.high - steps)
+        moved = [point[:, None] + np.diag(centre - point + side * steps) for side in (-1, 0, 1)]
+        objective, residuals = self.assess(np.hstack([point[:, None], *moved]))
+        table = np.empty((len(residuals) + 1, 3 * len(point) + 1))
+        table[0] = np.where(np.isfinite(objective), objective, -SLSQP_UNDEFINED_VALUE)
+        for row, residual in enumerate(residuals, 1):
+            table[row] = residual.excess
+        table[np.isnan(table)] = SLSQP_UNDEFINED_VALUE
+        table = np.clip(table, -SLSQP_UNDEFINED_VALUE, SLSQP_UNDEFINED_VALUE)
+        below, middle, above = table[:, 1:].reshape(len(table), 3, -1).swapaxes(0, 1)
+        curvature = (above - 2 * middle + below) / steps**2
+        jacobian = (above - below) / (2 * steps) + curvature * (point - centre)
+        return _Differences(table[:, 0], jacobian, curvature, np.array([False, *(each.equality for each in residuals)]))
 
-    def _scaled(self, u: Array) -> tuple[float, Array, Array, Array]:
-        """The cost and its gradient; the room in each constraint and its Jacobian."""
-        if u.tobytes() != self._at:
-            values, slopes, _ = self._differences(self._point(u), STEP)
-            slopes = slopes / self.stretch
-            cost = (self.first_worth - values[0]) / self.scale, -slopes[0] / self.scale
-            room = -values[self.rows] / self.row_scale, -slopes[self.rows] / self.row_scale[:, None]
-            self._at, self._known = u.tobytes(), (*cost, *room)
-        return self._known
+    def _at(self, u: FloatArray) -> _ScaledValues:
+        if self._last is None or self._last[0] != u.tobytes():
+            found = self._differences(self._unscaled(u), SLSQP_GRADIENT_STEP)
+            jacobian = found.jacobian / self.variable_scale
+            values = _ScaledValues(
+                cost=(self.first_objective - found.values[0]) / self.objective_scale,
+                gradient=-jacobian[0] / self.objective_scale,
+                slack=-found.values[self.rows] / self.row_scale,
+                jacobian=-jacobian[self.rows] / self.row_scale[:, None],
+            )
+            self._last = u.tobytes(), values
+        return self._last[1]
 
-    def _point(self, u: Array) -> Array:
-        return np.clip(self.start + u / self.stretch, self.low, self.high)
+    def _unscaled(self, u: FloatArray) -> FloatArray:
+        point: FloatArray = self.start + u / self.variable_scale
+        return np.clip(point, self.low, self.high)
 
-    def optimum(self) -> Array:
-        equality = self.equality[self.rows]
+    def solve(self) -> tuple[FloatArray, bool]:
+        """Where SLSQP ends, and whether it converged."""
         # The equations then leave nothing to choose, and SLSQP refuses more of them than there are variables.
-        if equality.sum() >= len(self.start):
-            self.converged = True
-            return self.start
+        if self.is_equality.sum() >= len(self.start):
+            return self.start, True
+        iterates = [np.zeros(len(self.start))]
+        evaluations = count(1)
+
+        def has_stalled() -> bool:
+            return len(iterates) > 2 and np.abs(iterates[-1] - iterates[-3]).max() < SLSQP_SHORTEST_STEP
+
+        def cost(u: FloatArray) -> float:
+            if next(evaluations) > 20 + 3 * len(iterates):  # line searches keep failing, as where nothing is feasible
+                raise _StopSlsqp
+            return self._at(u).cost
+
+        def after_a_step(u: FloatArray) -> None:
+            iterates.append(u.copy())
+            if has_stalled():
+                raise _StopSlsqp
+
+        try:
+            end, converged = self._run_slsqp(cost, after_a_step)
+        except _StopSlsqp:
+            end, converged = iterates[-1], has_stalled()
+        return (self._unscaled(end) if np.isfinite(end).all() else self.start), converged
+
+    def _run_slsqp(
+        self, cost: Callable[[FloatArray], float], after_a_step: Callable[[FloatArray], None]
+    ) -> tuple[FloatArray, bool]:
         constraints = [
             {
                 "type": kind,
-                "fun": lambda u, k=rows: self._scaled(u)[2][k],
-                "jac": lambda u, k=rows: self._scaled(u)[3][k],
+                "fun": lambda u, rows=rows: self._at(u).slack[rows],
+                "jac": lambda u, rows=rows: self._at(u).jacobian[rows],
             }
-            for kind, rows in (("eq", equality), ("ineq", ~equality))
+            for kind, rows in (("eq", self.is_equality), ("ineq", ~self.is_equality))
             if rows.any()
         ]
-        # A run stays near its start, where its scales hold.
-        bounds = (
-            np.maximum(self.low - self.start, -4) * self.stretch,
-            np.minimum(self.high - self.start, 4) * self.stretch,
-        )
-        noise = 1e-15 * max(abs(self.first_worth) / self.scale, 30)
-        reached, evaluations = [np.zeros(len(self.start))], count(1)
-
-        def cost(u: Array) -> float:
-            if next(evaluations) > 20 + 3 * len(
-                reached
-            ):  # its steps keep being cut short, as where nothing is feasible
-                raise _Stop
-            return self._scaled(u)[0]
-
-        def after_a_step(u: Array) -> None:
-            reached.append(u.copy())
-            if len(reached) > 2 and np.abs(reached[-1] - reached[-3]).max() < STILL:
-                self.converged = True
-                raise _Stop
-
-        with warnings.catch_warnings(action="ignore"), suppress(_Stop):  # the warning is that it clipped a step
+        lower = np.maximum(self.low - self.start, -SLSQP_MAX_MOVE) * self.variable_scale
+        upper = np.minimum(self.high - self.start, SLSQP_MAX_MOVE) * self.variable_scale
+        rounding = SLSQP_OBJECTIVE_ROUNDING * max(abs(self.first_objective) / self.objective_scale, 30)
+        with warnings.catch_warnings(action="ignore"):  # the warning is that it clipped a step
             answer = minimize(
                 cost,
-                reached[0],
-                jac=lambda u: self._scaled(u)[1],
+                np.zeros(len(self.start)),
+                jac=lambda u: self._at(u).gradient,
                 method="SLSQP",
-                bounds=list(zip(*bounds, strict=True)),
+                bounds=list(zip(lower, upper, strict=True)),
                 constraints=constraints,
                 callback=after_a_step,
-                options={"ftol": min(noise, 1e-11), "maxiter": MAX_ITERATIONS},
+                options={"ftol": min(rounding, SLSQP_LOOSEST_TOLERANCE), "maxiter": MAX_SLSQP_ITERATIONS},
             )
-            self.converged = answer.nit < MAX_ITERATIONS
-            reached.append(answer.x)
-        self.last = self._point(reached[-1]) if np.isfinite(reached[-1]).all() else self.start
-        return self.last
+        return answer.x, answer.nit < MAX_SLSQP_ITERATIONS
 
-    def onto_limits(self, point: Array) -> Array:
-        """SLSQP may end a hair outside. Newton's steps on the constraints that bind take it back."""
-        for _ in range(12):
-            _, _, room, jacobian = self._scaled((point - self.start) * self.stretch)
-            equality = self.equality[self.rows]
-            if not (np.where(equality, np.abs(room), -room) > 1e-14).any():
+    def project(self, point: FloatArray) -> FloatArray:
+        """SLSQP may end just outside the constraints. Newton's method on the active ones takes it back."""
+        for _ in range(MAX_PROJECTION_STEPS):
+            _, _, slack, jacobian = self._at((point - self.start) * self.variable_scale)
+            if not (np.where(self.is_equality, np.abs(slack), -slack) > PROJECTION_TOLERANCE).any():
                 break
-            binding, inside = (
-                equality | (room < 1e-9) * (equality.sum() < len(point)),
-                (self.low < point) & (point < self.high),
-            )
-            step = np.linalg.lstsq(jacobian[binding] * (inside if inside.any() else 1), -room[binding])[0]
-            point = np.clip(point + step / self.stretch, self.low, self.high)
+            active = self.is_equality
+            if active.sum() < len(point):  # else the equations alone fix the point
+                active = active | (slack < PROJECTION_ACTIVE_SLACK)
+            is_inside_box = (self.low < point) & (point < self.high)
+            if is_inside_box.any():  # the variables at a bound then stay there
+                jacobian = np.where(is_inside_box, jacobian, 0.0)
+            step = np.linalg.lstsq(jacobian[active], -slack[active])[0]
+            point = np.clip(point + step / self.variable_scale, self.low, self.high)
         return point
+
+
+def _rows_to_impose(first: _Differences, norms: FloatArray) -> list[int]:
+    """The constraints that the variables can change, less any equation that repeats others, which stops SLSQP."""
+    changing = [row for row in range(1, len(norms)) if norms[row] > 0]
+    equations = [row for row in changing if first.is_equality[row]]
+    normals = first.jacobian[equations] / norms[equations, None]
+    ranks = [np.linalg.matrix_rank(normals[: k + 1], SLSQP_RANK_TOLERANCE) for k in range(len(equations))]
+    repeated = [equations[k] for k in range(1, len(equations)) if ranks[k] == ranks[k - 1]]
+    return [row for row in changing if row not in repeated]

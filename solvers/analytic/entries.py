@@ -2,26 +2,32 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-Array: TypeAlias = Any  # a float, or an array with one value for each scenario or policy
+FloatArray: TypeAlias = NDArray[np.float64]
+BoolArray: TypeAlias = NDArray[np.bool_]
+Numbers: TypeAlias = float | FloatArray  # one number, or one for each scenario or policy
+Truths: TypeAlias = bool | np.bool_ | BoolArray  # likewise, yes or no
 
-NODES = 56
+LEGENDRE_NODES = 56
+LEAST_POSITIVE = 1e-300  # stands in for zero in a divisor or a logarithm, near the smallest float
 
 
 @cache
-def _legendre() -> tuple[Array, Array]:
-    nodes, weights = np.polynomial.legendre.leggauss(NODES)
+def _legendre() -> tuple[FloatArray, FloatArray]:
+    nodes, weights = np.polynomial.legendre.leggauss(LEGENDRE_NODES)
     return (nodes + 1) / 2, weights / 2
 
 
-def integral(function: Callable[[Array], Array], start: Array, end: Array) -> Array:
-    """Of a smooth function of time. Every argument, and what the function gives, may be an array."""
+def integral(function: Callable[[Numbers], Numbers], start: Numbers, end: Numbers) -> Numbers:
+    """Gauss–Legendre quadrature of a smooth function of time. The ends and its values may be arrays."""
     nodes, weights = _legendre()
     axes = (slice(None), *[None] * np.ndim(function(start) + start + end))
-    return (end - start) * (weights[axes] * function(start + nodes[axes] * (end - start))).sum(axis=0)
+    mean: Numbers = (weights[axes] * function(start + nodes[axes] * (end - start))).sum(axis=0)
+    return (end - start) * mean
 
 
 class Payment(NamedTuple):
@@ -30,10 +36,10 @@ class Payment(NamedTuple):
     It flows evenly, unless `pace(time)` gives its rate, or anything in proportion to its rate.
     """
 
-    amount: Array
-    start: Array = 0.0
-    end: Array | None = None
-    pace: Callable[[Array], Array] | None = None
+    amount: Numbers
+    start: Numbers = 0.0
+    end: Numbers | None = None
+    pace: Callable[[Numbers], Numbers] | None = None
 
 
 class Stock(NamedTuple):
@@ -42,15 +48,15 @@ class Stock(NamedTuple):
     The `area` under it is found by quadrature, unless it is given.
     """
 
-    start: Array
-    end: Array
-    level: Array | Callable[[Array], Array]
-    area: Array | None = None
+    start: Numbers
+    end: Numbers
+    level: Numbers | Callable[[Numbers], Numbers]
+    area: Numbers | None = None
 
-    def at(self, time: Array) -> Array:
+    def at(self, time: Numbers) -> Numbers:
         return self.level(time) if callable(self.level) else self.level + 0 * time
 
-    def held(self, price: Array) -> Payment:
+    def held(self, price: Numbers) -> Payment:
         """The cost of holding it at this price per weight per time."""
         if not callable(self.level):
             return Payment(price * self.level * (self.end - self.start), self.start, self.end)

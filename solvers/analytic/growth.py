@@ -7,18 +7,20 @@ import numpy as np
 from ...data import Item
 from ...data.extensions import Extension
 from .accounts import ItemAccounts
-from .entries import Array
+from .entries import FloatArray
+
+LIGHTEST_SHARE_DRAWN = 1e-9  # of the last weight: a geometric spacing cannot start at zero
 
 
 @np.errstate(all="ignore")
 def growth_path(
     item: Item, up_to: float, points: int = 400, extensions: Sequence[Extension] = ()
-) -> tuple[Array, Array]:
+) -> tuple[FloatArray, FloatArray]:
     """Ages and weights along the item's curve, from age zero to a weight. A step shows as a flat stretch."""
-    keeper = ItemAccounts(item, extensions)
-    first = max(float(keeper.cycle(slaughter_weight=up_to).weight_at(0.0)), 1e-9 * up_to)
+    accounts = ItemAccounts(item, extensions)
+    first = max(float(accounts.cycle(slaughter_weight=up_to).weight_at(0.0)), LIGHTEST_SHARE_DRAWN * up_to)
     breaks = [edge for edge in item.growth.breaks if edge < up_to]
     # Spaced both ways, so that the slow start of a sigmoid gets its share of the points.
     spaced = [np.linspace(first, up_to, points), np.geomspace(first, up_to, points)]
     weights = np.unique(np.concatenate([*spaced, breaks, np.nextafter(breaks, np.inf)]))
-    return np.maximum(keeper.cycle(slaughter_weight=weights).growth_time, 0), weights
+    return np.maximum(accounts.cycle(slaughter_weight=weights).growth_time, 0), weights

@@ -17,11 +17,13 @@ from ..result import ConstraintResult, ItemResult, NoSolution, Result
 from .accounts import ItemAccounts, lacking_accounts, quantity
 from .best import Best, best_policy
 from .cycle import Cycle
-from .entries import Array
-from .limits import Limits, Position
-from .steps import ROUNDING, Steps, run_steps
+from .entries import FloatArray, Numbers
+from .limits import Limits
+from .plan import Plan
+from .steps import FORMULA_LIMIT_TOLERANCE, Steps, run_steps
 
-BLOCK = 32_768  # scenarios at a time: enough to spread the cost of Python, and few enough for the processor's cache
+SCENARIOS_AT_A_TIME = 32_768  # enough to spread the cost of Python, and few enough for the processor's cache
+REFERENCE_BINDING_TOLERANCE = 50 * FORMULA_LIMIT_TOLERANCE  # of a limit's size: less slack is rounding, so it binds
 
 _FREE_WEIGHT = "slaughter_weight: a free weight has no closed form; fix it, or use solve or compare"
 
@@ -48,11 +50,11 @@ def closed_form(scenario: Scenario) -> Result:
     """
     _require_accounts(scenario)
     with errors_located(scenario.extensions), np.errstate(all="ignore"):
-        position = blank_position(scenario)
-        if any("slaughter_weight" in keeper.decisions for keeper in position.limits.keepers):
+        plan = blank_plan(scenario)
+        if any("slaughter_weight" in each.decisions for each in plan.limits.accounts):
             raise InputError(_FREE_WEIGHT)
-        found = [best_policy(position, at, ()) for at in range(len(scenario.items))]
-        answer = answer_of(scenario, position, found, is_bound=bool(scenario.constraints))
+        found = [best_policy(plan, at, ()) for at in range(len(scenario.items))]
+        answer = answer_of(scenario, plan, found, is_bound=bool(scenario.constraints))
     if isinstance(answer, NoSolution):
         raise answer
     return answer
@@ -65,48 +67,48 @@ def _require_accounts(scenario: Scenario) -> None:
             raise InputError(f"{cause}; add one, or use compare, which also tests the extension's own closed_form")
 
 
-def blank_position(scenario: Scenario) -> Position:
+def blank_plan(scenario: Scenario) -> Plan:
     """Each item's accounts with their inputs, and no policy yet."""
-    keepers = [ItemAccounts(item, scenario.extensions) for item in scenario.items]
-    return Position(Limits(scenario, keepers), [keeper.cycle() for keeper in keepers])
+    accounts = [ItemAccounts(item, scenario.extensions) for item in scenario.items]
+    return Plan(Limits(scenario, accounts), [each.cycle() for each in accounts])
 
 
-def answer_of(scenario: Scenario, position: Position, found: Sequence[Best], is_bound: bool) -> Result | NoSolution:
+def answer_of(scenario: Scenario, plan: Plan, found: Sequence[Best], is_bound: bool) -> Result | NoSolution:
     """The items' best policies within their built-in limits, as a result; or why there is none."""
     for at, best in sorted(enumerate(found), key=lambda pair: pair[1].status != "infeasible"):
         if best.cycle is None:
-            return _verdict(scenario, position, at, best)
+            return _verdict(scenario, plan, at, best)
     cycles = [best.cycle for best in found if best.cycle]
-    return result_of(
-        scenario, Position(position.limits, cycles), all(best.how == "formula" for best in found), is_bound
-    )
+    return result_of(scenario, Plan(plan.limits, cycles), all(best.how == "formula" for best in found), is_bound)
 
 
-def _verdict(scenario: Scenario, position: Position, at: int, best: Best) -> NoSolution:
-    name, blank, prefix = scenario.item_names[at], position[at], position.limits.prefixes[at]
+def _verdict(scenario: Scenario, plan: Plan, at: int, best: Best) -> NoSolution:
+    name = scenario.item_names[at]
+    blank = plan[at]
+    prefix = plan.limits.prefixes[at]
     if best.status == "unbounded":
         if not blank.setup_cost:
             return no_shortest_cycle(name)
         return NoSolution("unbounded", f"{name}: the profit keeps rising towards an endless or a vanishing cycle.")
-    if (
-        position.limits.keepers[at].is_input("demand")
-        and blank.share_rejected > 1 - blank.demand / blank.screening_rate
-    ):
+    if plan.limits.accounts[at].is_input("demand") and blank.share_rejected > 1 - blank.demand / blank.screening_rate:
         return screening_too_slow(
-            f"{prefix}screening_keeps_up", scenario.items[at], scenario.units, blank.share_rejected
+            f"{prefix}screening_keeps_up", scenario.items[at], scenario.units, float(blank.share_rejected)
         )
     return NoSolution("infeasible", f"{name}: a search of the accounts found no policy within their limits.")
 
 
-def result_of(scenario: Scenario, position: Position, by_formula: bool, is_bound: bool = False) -> Result:
-    policies = tuple(policy_of(name, position[at]) for at, name in enumerate(scenario.item_names))
+def result_of(scenario: Scenario, plan: Plan, by_formula: bool, is_bound: bool = False) -> Result:
+    policies = tuple(policy_of(name, plan[at]) for at, name in enumerate(scenario.item_names))
     constraints = {}
     for at in range(len(policies)):
-        for gap in position.built_in_gaps(at):
-            binding = bool(-gap.excess <= 50 * ROUNDING * gap.size)
-            unit = scenario.units.time if gap.name.endswith("growth_fits_cycle") else ""
-            constraints[gap.name] = ConstraintResult(binding, 0.0 if binding else float(-gap.excess), None, unit)
-    profit, warnings = sum(policy.profit for policy in policies), advise(scenario, policies)
+        for residual in plan.built_in_residuals(at):
+            binding = bool(-residual.excess <= REFERENCE_BINDING_TOLERANCE * residual.size)
+            unit = scenario.units.time if residual.name.endswith("growth_fits_cycle") else ""
+            constraints[residual.name] = ConstraintResult(
+                binding, 0.0 if binding else float(-residual.excess), None, unit
+            )
+    profit = sum(policy.profit for policy in policies)
+    warnings = advise(scenario, policies)
     how = "closed form" if by_formula else "search"
     if is_bound:
         warnings = (f"the {how} ignores [constraints], so its profit is an upper bound", *warnings)
@@ -162,16 +164,18 @@ def eight_steps(scenario: Scenario, changes: Mapping[str, Any] | None = None, /,
     # One large array, since the system hands that out faster than several.
     columns = dict(zip(numbers, np.empty((len(numbers), size)), strict=True)) | {"feasible": np.empty(size, bool)}
     with errors_located(scenario.extensions):
-        for start in range(0, size, BLOCK):
-            span = slice(start, start + BLOCK)
+        for start in range(0, size, SCENARIOS_AT_A_TIME):
+            span = slice(start, start + SCENARIOS_AT_A_TIME)
             steps = _steps_of_block(scenario, {key: values[span] for key, values in flat.items()})
             for key, column in columns.items():
                 column[span] = getattr(steps, key)
-    return Steps(**{key: column.reshape(shape) if shape else column.item() for key, column in columns.items()})
+    shaped: dict[str, Any] = {key: column.reshape(shape) if shape else column.item() for key, column in columns.items()}
+    return Steps(**shaped)
 
 
-def _checked_arrays(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, Array]:
-    item, given = scenario.item, {}
+def _checked_arrays(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, FloatArray]:
+    item = scenario.item
+    given = {}
     known = {"slaughter_weight", *(key for key, value in inputs(item).items() if isinstance(value, float))}
     for key, value in changes.items():
         if key not in known:
@@ -187,17 +191,17 @@ def _checked_arrays(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str,
 
 
 @np.errstate(all="ignore")
-def _steps_of_block(scenario: Scenario, given: Mapping[str, Array]) -> Steps:
-    keeper = ItemAccounts(scenario.item, scenario.extensions, given)
-    if "slaughter_weight" not in keeper.inputs:
+def _steps_of_block(scenario: Scenario, given: Mapping[str, Numbers]) -> Steps:
+    accounts = ItemAccounts(scenario.item, scenario.extensions, given)
+    if "slaughter_weight" not in accounts.inputs:
         raise InputError(_FREE_WEIGHT)
-    one = keeper.cycle(order_quantity=1.0)
+    one = accounts.cycle(order_quantity=1.0)
     if not one.has_formula:
         raise InputError("this item's variants or extensions have no closed form; use solve, compare or batch")
     for message, where in one.impossible_inputs().items():
         if np.any(where):
             raise InputError(message)
-    steps = run_steps(keeper).steps
+    steps = run_steps(accounts).steps
     if not np.all(np.isfinite(steps.growth_time)):
         raise InputError("slaughter_weight: some are never reached, as they are not below growth.asymptote; lower them")
     if np.any(steps.growth_time < 0):

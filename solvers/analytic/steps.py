@@ -8,51 +8,54 @@ import numpy as np
 
 from .accounts import ItemAccounts
 from .cycle import Cycle
-from .entries import Array
+from .entries import Numbers, Truths
 
-ROUNDING = 1e-11  # a limit that is missed by less than this share counts as met
+FORMULA_LIMIT_TOLERANCE = 1e-11  # the share by which the closed form may miss a limit, since its ends are rounded
+VANISHING_ORDER = 1e-100  # stands in for an order of zero, at which the accounts would divide by zero
 
 
 @dataclass(frozen=True)
 class Steps:
     """Each step's values: floats, or arrays if the inputs were. The policy is NaN where not `feasible`."""
 
-    growth_time: Array  # step 1, Eq. 14
-    min_cycle_time: Array  # steps 1 and 2, Eq. 33
-    max_defect_fraction: Array  # step 3, Eq. 36
-    feasible: Array  # step 4
-    free_cycle_time: Array  # step 5, Eq. 38, at the list price
-    cycle_time: Array  # step 6
-    order_quantity: Array  # step 7, Eq. 30
-    profit: Array  # step 7, Eq. 31
+    growth_time: Numbers  # step 1, Eq. 14
+    min_cycle_time: Numbers  # steps 1 and 2, Eq. 33
+    max_defect_fraction: Numbers  # step 3, Eq. 36
+    feasible: Truths  # step 4
+    free_cycle_time: Numbers  # step 5, Eq. 38, at the list price
+    cycle_time: Numbers  # step 6
+    order_quantity: Numbers  # step 7, Eq. 30
+    profit: Numbers  # step 7, Eq. 31
 
 
 class Candidate(NamedTuple):
     """The best order between two edges, such as those of a price tier."""
 
-    low: Array
-    high: Array
-    free_cycle_time: Array  # Eq. 38 with this stretch's terms
-    order_quantity: Array  # NaN if the limits leave none here
+    low: Numbers
+    high: Numbers
+    free_cycle_time: Numbers  # Eq. 38 with this stretch's terms
+    order_quantity: Numbers  # NaN if the limits leave none here
 
 
-class Worked(NamedTuple):
+class FormulaSolution(NamedTuple):
     steps: Steps
     cycle: Cycle  # the accounts of the best order
     candidates: list[Candidate]
-    vanishes: Array  # whether every shorter cycle is better
+    vanishes: Truths  # whether every shorter cycle is better
 
 
 @np.errstate(all="ignore")
-def run_steps(keeper: ItemAccounts, fewest: Array = 0.0, most: Array = np.inf, **held: Array) -> Worked:
+def run_steps(
+    accounts: ItemAccounts, fewest: Numbers = 0.0, most: Numbers = np.inf, **held: Numbers
+) -> FormulaSolution:
     """The best order from `fewest` to `most`. `held` gives the decisions that the formula does not make."""
     # Steps 1 and 2. The paper asks only that T_min ≥ 0; the inputs' validation is stricter.
-    one = keeper.cycle(order_quantity=1.0, **held)
+    one = accounts.cycle(order_quantity=1.0, **held)
     held = held | {"growth_time": one.growth_time, "feed_area": one.feed_area}
 
     # Steps 3 and 4
     max_defect_fraction = 1 - one.demand / one.screening_rate
-    keeps_up = one.share_rejected * (1 - ROUNDING) <= max_defect_fraction * (1 + ROUNDING)
+    keeps_up = one.share_rejected * (1 - FORMULA_LIMIT_TOLERANCE) <= max_defect_fraction * (1 + FORMULA_LIMIT_TOLERANCE)
 
     # Steps 5 and 6, once between each two edges. The order comes from Eq. 30: Eq. 39 is wrong when T_min binds.
     per_time = 1 / one.cycle_time
@@ -60,37 +63,41 @@ def run_steps(keeper: ItemAccounts, fewest: Array = 0.0, most: Array = np.inf, *
     edges = one.formula_edges()
     candidates = []
     for low, high in pairwise([0.0, *(np.sort(np.broadcast_arrays(*edges), axis=0) if edges else ()), np.inf]):
-        inside = keeper.cycle(order_quantity=np.minimum((low + high) / 2, 2 * low + 1), **held) if edges else one
+        inside = accounts.cycle(order_quantity=np.minimum((low + high) / 2, 2 * low + 1), **held) if edges else one
         free = np.sqrt(np.maximum(inside.formula_setup(), 0) / inside.formula_slope())
         lowest, highest = (np.maximum(low, fewest), np.minimum(high, most)) if edges else (fewest, most)
-        order = _within(free * per_time, lowest, highest, keeper.decisions["order_quantity"].whole)
+        order = _within(free * per_time, lowest, highest, accounts.decisions["order_quantity"].whole)
         candidates.append(Candidate(low, high, free, order))
 
     # Step 7
-    order = _most_profitable(keeper, candidates, held) if edges else candidates[0].order_quantity
+    order = _most_profitable(accounts, candidates, held) if edges else candidates[0].order_quantity
     feasible = keeps_up & (order > 0)
-    cycle = keeper.cycle(order_quantity=order if np.all(feasible) else np.where(feasible, order, np.nan), **held)
+    cycle = accounts.cycle(order_quantity=order if np.all(feasible) else np.where(feasible, order, np.nan), **held)
     checks = (one.growth_time, one.shortest_cycle, max_defect_fraction, feasible)
     steps = Steps(*checks, candidates[0].free_cycle_time, cycle.cycle_time, cycle.order_quantity, cycle.profit)
-    return Worked(steps, cycle, candidates, keeps_up & (order == 0))
+    return FormulaSolution(steps, cycle, candidates, keeps_up & (order == 0))
 
 
-def _within(free: Array, lowest: Array, highest: Array, whole: bool) -> Array:
+def _within(free: Numbers, lowest: Numbers, highest: Numbers, whole: bool) -> Numbers:
     """Profit is concave, so a limit only clips the order. NaN if there is none between the limits."""
     if whole:
-        lowest, highest = np.maximum(np.ceil(lowest * (1 - ROUNDING)), 1), np.floor(highest * (1 + ROUNDING))
+        lowest, highest = (
+            np.maximum(np.ceil(lowest * (1 - FORMULA_LIMIT_TOLERANCE)), 1),
+            np.floor(highest * (1 + FORMULA_LIMIT_TOLERANCE)),
+        )
         below = np.floor(free)
         free = below + (below * (below + 1) < free**2)  # where a/y + by is equal for both, free² is their product
     if np.ndim(highest) == 0 and highest == np.inf:
         return np.maximum(free, lowest)
-    possible = (lowest <= highest * (1 + ROUNDING)) & (highest > 0)
+    possible = (lowest <= highest * (1 + FORMULA_LIMIT_TOLERANCE)) & (highest > 0)
     return np.where(possible, np.maximum(np.minimum(free, highest), lowest), np.nan)[()]
 
 
-def _most_profitable(keeper: ItemAccounts, candidates: list[Candidate], held: dict[str, Array]) -> Array:
-    best: Array = np.nan
-    highest: Array = -np.inf
+def _most_profitable(accounts: ItemAccounts, candidates: list[Candidate], held: dict[str, Numbers]) -> Numbers:
+    best: Numbers = np.nan
+    highest: Numbers = -np.inf
     for *_, order in candidates:
-        profit = keeper.cycle(order_quantity=np.maximum(order, 1e-100), **held).profit  # at 0, its limit
-        best, highest = np.where(profit > highest, order, best), np.fmax(profit, highest)
-    return best[()]
+        profit = accounts.cycle(order_quantity=np.maximum(order, VANISHING_ORDER), **held).profit  # at 0, its limit
+        best = np.where(profit > highest, order, best)[()]
+        highest = np.fmax(profit, highest)
+    return best

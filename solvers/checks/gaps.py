@@ -1,48 +1,87 @@
-"""How far apart two policies are, and how close counts as the same."""
+"""Relative differences between two policies, and how close counts as the same. Numbers may be arrays."""
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from ...data.units import Dimension
+from ..analytic.entries import Numbers, Truths
 from ..result import ItemResult
 
-DECISION_TOLERANCE = 1e-7
+DECISION_TOLERANCE = 1e-7  # relative: both the solver and the formula give more digits than this
 PROFIT_TOLERANCE = 1e-9  # of turnover: profit is a difference, and may be near zero
-TIE = 1e-13  # of turnover: two policies this close cannot be told apart in floating point
+PROFIT_TIE_TOLERANCE = 1e-13  # of turnover: two policies this close cannot be told apart in floating point
+SEARCH_DECISION_TOLERANCE = 1e-5  # of a decision's size: a search by differences comes no closer
+NEAR_ZERO_SHARE = 1e-6  # of a number's natural size: a smaller number is measured against this, and not itself
 
 
+class Stated:
+    """What the solver says of each part of a stack of policies. For a stack of one, each array is a plain number."""
+
+    def __init__(self, policies: Sequence[ItemResult]) -> None:
+        self.numbers = _columns([each.numbers() for each in policies])
+        self.breakdown = _columns([each.breakdown for each in policies])
+        self.turnover = policies[0].turnover if len(policies) == 1 else np.array([each.turnover for each in policies])
+        self.dimensions = policies[0].dimensions
+
+    def gap(self, key: str, first: Numbers, second: Numbers) -> Numbers:
+        """The relative difference between two values of the number `key`. NaN agrees with nothing."""
+        size = np.maximum(np.maximum(np.abs(first), np.abs(second)), self._least_size(key))
+        share = np.abs(first - second) / size
+        return np.where(first == second, 0.0, np.where(np.isnan(share), 1.0, share))
+
+    def _least_size(self, key: str) -> Numbers:
+        """A number may be zero, and then only its share of its natural size means anything."""
+        if key == "profit":
+            return self.turnover
+        time = self.numbers["cycle_time"]
+        if key in ("growth_time", "screening_time"):
+            return NEAR_ZERO_SHARE * time
+        animals = self.numbers["order_quantity"]
+        if key not in self.dimensions:
+            return 0.0
+        weight = animals * self.numbers["slaughter_weight"]
+        powers: Dimension = self.dimensions[key]
+        least: Numbers = NEAR_ZERO_SHARE
+        for size, power in zip((self.turnover * time, weight, time, animals), powers, strict=True):
+            if power:
+                least = least * np.where(size == 0, 1.0, np.abs(size)) ** power
+        return least
+
+
+def _columns(tables: Sequence[Mapping[str, float]]) -> Mapping[str, Numbers]:
+    if len(tables) == 1:
+        return tables[0]
+    return {key: np.array([table[key] for table in tables]) for key in tables[0]}
+
+
+@np.errstate(all="ignore")
+def gap(policy: ItemResult, key: str, first: float, second: float) -> float:
+    return float(Stated([policy]).gap(key, first, second))
+
+
+@np.errstate(all="ignore")
 def relative_gaps(solved: Sequence[ItemResult], reference: Sequence[ItemResult]) -> dict[str, float]:
     """For each number that both have, the largest gap over the items."""
     gaps: dict[str, float] = {}
-    for ours, theirs in zip(solved, reference, strict=True):
-        known = theirs.numbers()
-        for key, value in ours.numbers().items():
+    for policy, other in zip(solved, reference, strict=True):
+        stated = Stated([policy])
+        known = other.numbers()
+        for key, value in stated.numbers.items():
             if key in known:
-                gaps[key] = max(gaps.get(key, 0), gap(ours, key, value, known[key]))
+                gaps[key] = max(gaps.get(key, 0), float(stated.gap(key, value, known[key])))
     return gaps
 
 
-def gap(policy: ItemResult, key: str, ours: float, theirs: float) -> float:
-    if ours == theirs:
-        return 0.0
-    share = abs(ours - theirs) / max(abs(ours), abs(theirs), _floor(policy, key))
-    return float(share) if share == share else 1.0  # NaN agrees with nothing
-
-
-def _floor(policy: ItemResult, key: str) -> float:
-    """A number may be zero, and then only its share of its natural size means anything."""
-    if key == "profit":
-        return policy.turnover
-    if key in ("growth_time", "screening_time"):
-        return 1e-6 * policy.cycle_time
-    if key not in policy.dimensions:
-        return 0.0
-    time, animals = policy.cycle_time, policy.order_quantity
-    sizes = Dimension(policy.turnover * time, animals * policy.slaughter_weight, time, animals)
-    floor = 1e-6
-    for size, power in zip(sizes, policy.dimensions[key], strict=True):
-        floor *= abs(size) ** power if size else 1
-    return floor
+def tolerance_of(key: str) -> float:
+    return PROFIT_TOLERANCE if key == "profit" else DECISION_TOLERANCE
 
 
 def within_tolerance(gaps: Mapping[str, float]) -> bool:
-    return all(gap <= (PROFIT_TOLERANCE if key == "profit" else DECISION_TOLERANCE) for key, gap in gaps.items())
+    return all(value <= tolerance_of(key) for key, value in gaps.items())
+
+
+def matches_search(found: Numbers, stated: Numbers, size: Numbers, whole: Truths) -> Truths:
+    """Whether a search found the stated value of a decision. A count must match exactly."""
+    distance: Numbers = np.abs(found - stated)
+    return distance <= np.where(whole, 0.0, SEARCH_DECISION_TOLERANCE * size)

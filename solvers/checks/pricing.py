@@ -1,78 +1,138 @@
-"""The first check, made of every answer: the accounts price its decisions, and test every constraint."""
+"""The first check, made of every answer: the accounts price its decisions, and test their ranges and the constraints.
 
-from collections.abc import Iterator
+Each test takes a stack of policies. One policy is a stack of one, and gets a sentence for each test that it fails.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from ..analytic.accounts import ItemAccounts, NotInAccounts, quantity
 from ..analytic.cycle import Cycle
-from ..analytic.entries import Range
-from ..analytic.limits import Limits, Position
+from ..analytic.entries import Numbers, Range, Truths
+from ..analytic.limits import Limits
+from ..analytic.plan import Plan
 from ..result import ItemResult, Result
-from .gaps import DECISION_TOLERANCE, PROFIT_TOLERANCE, gap
+from .gaps import DECISION_TOLERANCE, PROFIT_TOLERANCE, Stated, tolerance_of
 
-HOLDS = 1e-9  # of a constraint's size
-ON_AN_EDGE = 1e-11
+ANSWER_LIMIT_TOLERANCE = 1e-9  # of a constraint's size: the solver's answer may miss it by this, in rounding
+PIECE_EDGE_TOLERANCE = 1e-11  # relative: a decision this near a price break or a step in growth is on it
+SMALL_LINE_SHARE = 0.01  # of turnover: a smaller line of the breakdown is measured against this, and not itself
+MAX_BROKEN_NAMED = 10
+
+_MISPRICED = "{} is given as {:.10g}, but the accounts of this policy make it {:.10g}"
 
 
-def priced(limits: Limits, result: Result) -> tuple[Position, list[str]]:
+class PolicyTest(NamedTuple):
+    """One test of a stack of policies, and the sentence for a policy that fails it."""
+
+    name: str
+    passed: Truths
+    template: str = ""
+    numbers: tuple[Numbers, ...] = ()
+
+
+def all_passed(tests: Sequence[PolicyTest]) -> Truths:
+    passed: Truths = True
+    for test in tests:
+        passed = passed & test.passed
+    return passed
+
+
+def price_result(limits: Limits, result: Result) -> tuple[Plan, list[str]]:
     """The result's decisions in the accounts, and a sentence for each thing that is wrong with the result."""
-    cycles, faults = [], []
-    for keeper, policy, prefix in zip(limits.keepers, result.items, limits.prefixes, strict=True):
-        cycle, misfits = best_reading(keeper, policy)
+    cycles = []
+    faults = []
+    for accounts, policy, prefix in zip(limits.accounts, result.items, limits.prefixes, strict=True):
+        cycle, sentences = price_policy(accounts, policy)
         cycles.append(cycle)
-        faults += [f"{prefix}{text}." for text in misfits]
+        faults += [f"{prefix}{text}." for text in sentences]
     turnover = sum(policy.turnover for policy in result.items)
     if not abs(result.profit - sum(policy.profit for policy in result.items)) <= PROFIT_TOLERANCE * turnover:
         faults.append("The profit is not the sum of the items' profits.")
-    position = Position(limits, cycles)
-    if broken := position.broken(limits.rows, range(len(cycles)), HOLDS):
-        more = f" and {len(broken) - 10:,} more" * (len(broken) > 10)
-        faults.insert(0, f"By the accounts, this policy breaks {', '.join(broken[:10])}{more}.")
-    return position, faults
+    plan = Plan(limits, cycles)
+    if broken := list(dict.fromkeys(test.name for test in limit_tests(plan) if not test.passed)):
+        more = f" and {len(broken) - MAX_BROKEN_NAMED:,} more" if len(broken) > MAX_BROKEN_NAMED else ""
+        faults.insert(0, f"By the accounts, this policy breaks {', '.join(broken[:MAX_BROKEN_NAMED])}{more}.")
+    return plan, faults
 
 
-def best_reading(keeper: ItemAccounts, policy: ItemResult) -> tuple[Cycle, list[str]]:
-    """The accounts of a policy's decisions, and which of its numbers do not fit them."""
-    return min(_readings(keeper, policy), key=lambda reading: len(reading[1]))
+def price_policy(accounts: ItemAccounts, policy: ItemResult) -> tuple[Cycle, list[str]]:
+    """The accounts of one policy's decisions, and a sentence for each of its numbers that does not fit them."""
+    cycle, tests = price_stack(accounts, Stated([policy]))
+    return cycle, [test.template.format(test.name, *test.numbers) for test in tests if not test.passed]
 
 
-def _readings(keeper: ItemAccounts, policy: ItemResult) -> Iterator[tuple[Cycle, list[str]]]:
-    """A decision on an edge may lie on either side of it."""
-    numbers = policy.numbers()
-    sides = [_sides(numbers.get(name, float("nan")), values) for name, values in keeper.decisions.items()]
-    for point in product(*sides):
-        cycle = keeper.cycle(**dict(zip(keeper.decisions, point, strict=True)))
-        yield cycle, [*_out_of_range(keeper, cycle), *_misfits(cycle, policy, numbers)]
+@np.errstate(all="ignore")
+def price_stack(accounts: ItemAccounts, stated: Stated) -> tuple[Cycle, list[PolicyTest]]:
+    """The accounts of the stated decisions, and the tests of all that is stated against them.
+
+    A decision on an edge between two pieces may lie on either side of it. The side that fails fewer tests is taken.
+    """
+
+    def priced(decisions: Sequence[Numbers]) -> tuple[Cycle, list[PolicyTest]]:
+        cycle = accounts.cycle(**dict(zip(accounts.decisions, decisions, strict=True)))
+        return cycle, [
+            *_range_tests(accounts.decisions, cycle),
+            *number_tests(stated, cycle),
+            *_line_tests(stated, cycle),
+        ]
+
+    sides = [_sides_of_edge(stated.numbers.get(name, np.nan), values) for name, values in accounts.decisions.items()]
+    choices = list(product(*sides))
+    if len(choices) == 1:
+        return priced(choices[0])
+    failures = [sum(np.logical_not(test.passed) for test in priced(choice)[1]) for choice in choices]
+    best = np.argmin(np.array(failures), axis=0)
+    is_best = [best == k for k in range(len(choices))]
+    return priced([np.select(is_best, values)[()] for values in zip(*choices, strict=True)])
 
 
-def _sides(value: float, values: Range) -> list[float]:
-    edges = [edge for piece in values.pieces for edge in piece if abs(edge - value) <= ON_AN_EDGE * abs(value)]
-    return [np.float64(each) for each in dict.fromkeys(edges) or [value]]
+def _sides_of_edge(value: Numbers, values: Range) -> list[Numbers]:
+    """The end of the piece below and the start of the piece above, where the value is on an edge; else the value."""
+    below: Numbers = np.nan
+    above: Numbers = np.nan
+    for edge in (edge for piece in values.pieces for edge in piece):
+        edge_if_near = np.where(np.abs(edge - value) <= PIECE_EDGE_TOLERANCE * np.abs(value), edge, np.nan)
+        below = np.fmin(below, edge_if_near)
+        above = np.fmax(above, edge_if_near)
+    sides = [below, above] if np.any(below < above) else [below]
+    return [np.where(np.isnan(side), value, side)[()] for side in sides]
 
 
-def _out_of_range(keeper: ItemAccounts, cycle: Cycle) -> Iterator[str]:
-    for name, values in keeper.decisions.items():
-        value, unit = getattr(cycle, name), getattr(cycle, values.share_of) if values.share_of else 1
+def limit_tests(plan: Plan) -> list[PolicyTest]:
+    """Whether each built-in limit and each of the user's constraints holds."""
+    residuals = plan.residuals(plan.limits.constraints, range(len(plan.cycles)))
+    return [PolicyTest(each.name, each.violation <= ANSWER_LIMIT_TOLERANCE) for each in residuals]
+
+
+def _range_tests(decisions: Mapping[str, Range], cycle: Cycle) -> Iterator[PolicyTest]:
+    for name, values in decisions.items():
+        value = getattr(cycle, name)
+        unit = getattr(cycle, values.share_of) if values.share_of else 1
         low, high = values.low * unit, values.high * unit
-        slack = HOLDS * (abs(value) + (high - low if values.share_of else 0))
-        if not low - slack <= value <= high + slack:
-            yield f"{name} is {value:.7g}, which is not between {low:.7g} and {high:.7g}"
-        elif values.whole and value % 1:
-            yield f"{name} is {value:.10g}, which is not a whole number"
+        slack = ANSWER_LIMIT_TOLERANCE * (abs(value) + (high - low if values.share_of else 0))
+        inside = (low - slack <= value) & (value <= high + slack)
+        yield PolicyTest(name, inside, "{} is {:.7g}, which is not between {:.7g} and {:.7g}", (value, low, high))
+        if values.whole:  # one sentence is enough for a count that is also out of range
+            yield PolicyTest(name, ~inside | (value % 1 == 0), "{} is {:.10g}, which is not a whole number", (value,))
 
 
-def _misfits(cycle: Cycle, policy: ItemResult, numbers: dict[str, float]) -> Iterator[str]:
-    for key, stated in numbers.items():
+def number_tests(stated: Stated, cycle: Cycle) -> Iterator[PolicyTest]:
+    """Whether each stated decision, time and quantity, and the profit, is that of the cycle."""
+    for key, given in stated.numbers.items():
         try:
-            kept = quantity(cycle, key)
+            computed = quantity(cycle, key)
         except NotInAccounts:
             continue  # a quantity of the user's that their accounts do not follow
-        if gap(policy, key, stated, kept) > (PROFIT_TOLERANCE if key == "profit" else DECISION_TOLERANCE):
-            yield f"{key} is given as {stated:.10g}, but the accounts of this policy make it {kept:.10g}"
+        yield PolicyTest(key, stated.gap(key, given, computed) <= tolerance_of(key), _MISPRICED, (given, computed))
+
+
+def _line_tests(stated: Stated, cycle: Cycle) -> Iterator[PolicyTest]:
     for line, amount in cycle.totals.items():
-        kept = amount / cycle.cycle_time
-        stated = policy.breakdown.get(line, kept)  # the user's accounts may have other names for their lines
-        if not abs(stated - kept) <= DECISION_TOLERANCE * max(abs(kept), 0.01 * policy.turnover):
-            yield f"{line} is given as {stated:.10g}, but the accounts of this policy make it {kept:.10g}"
+        computed = amount / cycle.cycle_time
+        given = stated.breakdown.get(line, computed)  # the user's accounts may have other names for their lines
+        size = np.maximum(np.abs(computed), SMALL_LINE_SHARE * stated.turnover)
+        yield PolicyTest(line, np.abs(given - computed) <= DECISION_TOLERANCE * size, _MISPRICED, (given, computed))

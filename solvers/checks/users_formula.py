@@ -1,4 +1,4 @@
-"""A user's own closed form, held against the solver: "is the formula in my draft right?"."""
+"""A user's own closed form, evaluated at the inputs and compared with the solver's answer."""
 
 import math
 from collections.abc import Mapping
@@ -42,8 +42,10 @@ class _Inputs(dict[str, Any]):
         raise InputError(f"this item has no input {quoted(key)}; {hint(str(key), self)}")
 
 
-def tested(extension: Extension, scenario: Scenario, solved: Result) -> FormulaCheck:
-    formula, solver, gaps = [], [], dict[str, float]()
+def check_formula(extension: Extension, scenario: Scenario, solved: Result) -> FormulaCheck:
+    formula = []
+    solver = []
+    gaps: dict[str, float] = {}
     for item, policy in zip(scenario.items, solved.items, strict=True):
         known = {**policy.breakdown, **policy.numbers()}
         given = _run(extension, item, known)
@@ -68,7 +70,7 @@ def _run(extension: Extension, item: Item, known: Mapping[str, float]) -> dict[s
     return {key: float(value) for key, value in given.items()}
 
 
-def as_result(draft: FormulaCheck, scenario: Scenario) -> Result:
+def as_result(checked: FormulaCheck, scenario: Scenario) -> Result:
     """With NaN for what the formula does not give."""
     needed = [each.name for each in fields(ItemResult) if each.type is float]
     policies = tuple(
@@ -78,7 +80,7 @@ def as_result(draft: FormulaCheck, scenario: Scenario) -> Result:
             quantities={key: value for key, value in given.items() if key not in needed},
             **{key: given.get(key, math.nan) for key in needed},
         )
-        for name, given in zip(scenario.item_names, draft.formula, strict=True)
+        for name, given in zip(scenario.item_names, checked.formula, strict=True)
     )
     profit = sum(policy.profit for policy in policies)
-    return Result("evaluated", draft.extension, None, profit, policies, {}, (), scenario)
+    return Result("evaluated", checked.extension, None, profit, policies, {}, (), scenario)

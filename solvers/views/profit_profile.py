@@ -1,7 +1,7 @@
 """Profit and feasibility along one item's order quantity, for a figure."""
 
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,20 +11,23 @@ from ...data.scenario import changed_by_hand
 from ...formulations import item_blocks
 from ...formulations.ledger import Block
 from ..analytic.best import by_formula
-from ..analytic.entries import Array
-from ..analytic.limits import Limits, Position
-from ..analytic.search import Search
+from ..analytic.limits import Limits
+from ..analytic.plan import Plan
+from ..analytic.search import PolicySearch
 from ..checks import users_formula
-from ..checks.pricing import HOLDS
+from ..checks.pricing import ANSWER_LIMIT_TOLERANCE
 from ..completion import PolicyCompleter
 from ..result import Result
-from .trajectories import Shape, alone, shape_of
+from .trajectories import PolicyAccounts, accounts_of, alone
 
-POINTS_BY_ACCOUNTS, POINTS_BY_SOLVER = 800, 60
-HALVINGS_OF_AN_EDGE, MAX_EDGES_HALVED = 6, 12
+POINTS_BY_ACCOUNTS = 800
+POINTS_BY_SOLVER = 60
+HALVINGS_OF_AN_EDGE = 6
+MAX_EDGES_HALVED = 12
+NARROWEST_EDGE_DRAWN = 1e-8  # relative: two orders this close are one point in any figure
 
 
-class Point(NamedTuple):
+class ProfitPoint(NamedTuple):
     order: float
     profit: float  # NaN where the model has no policy
     broken: tuple[str, ...]
@@ -39,43 +42,48 @@ class Mark(NamedTuple):
 
 
 class Profile(NamedTuple):
-    points: list[Point]  # by rising order
+    points: list[ProfitPoint]  # by rising order
     jumps: list[float]  # the orders at which profit may jump, such as an all-units break
     others_held: bool  # whether other decisions stay at the optimum, and do not follow the order
     closed_form: Mark | None
 
 
-Pricer = Callable[[list[float]], list[Point]]
+Pricer = Callable[[list[float]], list[ProfitPoint]]
 
 
 @np.errstate(all="ignore")
 def profile(model: Block, result: Result, item: str) -> Profile:
     """`model` must stand at `result`. One that the user has changed or extended is solved again for each order."""
-    scenario, policy = result.scenario, result.item(item)
-    at, several = result.items.index(policy), len(result.items) > 1
+    scenario = result.scenario
+    policy = result.item(item)
+    at = result.items.index(policy)
+    several = len(result.items) > 1
     with errors_located(scenario.extensions):
-        shape = shape_of(result, at)
-        mark = _users_formula(result, at) or _bundled_formula(result, at, shape)
+        priced = accounts_of(result, at)
+        mark = _users_formula(result, at) or _bundled_formula(result, at, priced)
         marked = [policy.order_quantity, *([mark.order] if mark else [])]
         low, high = 0.3 * min(marked), 2 * max(marked)
-        pieces = shape.keeper.decisions["order_quantity"].pieces
+        pieces = priced.accounts.decisions["order_quantity"].pieces
         marked += [end for piece in pieces for end in piece if low < end < high]
-        if shape.is_own and not any(each.extend for each in scenario.extensions):
-            price, count = _by_accounts(result, at), POINTS_BY_ACCOUNTS
-            held = several or (not shape.keeper.solved_by_formula and len(shape.keeper.decisions) > 1)
+        if priced.is_own and not any(each.extend for each in scenario.extensions):
+            price = _by_accounts(result, at)
+            count = POINTS_BY_ACCOUNTS
+            held = several or (not priced.accounts.solved_by_formula and len(priced.accounts.decisions) > 1)
         else:
-            price, count, held = _by_solver(model, item), POINTS_BY_SOLVER, several
+            price = _by_solver(model, item)
+            count = POINTS_BY_SOLVER
+            held = several
         points = _with_sharp_edges(price, np.unique([*np.linspace(low, high, count), *marked]).tolist())
     jumps = [start for (_, end), (start, _) in pairwise(pieces) if end < start]
     return Profile(points, jumps, held, mark)
 
 
-def _with_sharp_edges(price: Pricer, orders: list[float]) -> list[Point]:
+def _with_sharp_edges(price: Pricer, orders: list[float]) -> list[ProfitPoint]:
     """More points wherever two neighbours break different constraints."""
     points = price(orders)
     for _ in range(HALVINGS_OF_AN_EDGE):
         edges = [(a.order, b.order) for a, b in pairwise(points) if a.broken != b.broken]
-        middles = [(a + b) / 2 for a, b in edges if b > a * (1 + 1e-8)][:MAX_EDGES_HALVED]
+        middles = [(a + b) / 2 for a, b in edges if b > a * (1 + NARROWEST_EDGE_DRAWN)][:MAX_EDGES_HALVED]
         points = sorted(points + price(middles)) if middles else points
     return points
 
@@ -91,69 +99,71 @@ def _users_formula(result: Result, at: int) -> Mark | None:
     last = next((each for each in reversed(scenario.extensions) if each.extend or each.closed_form), None)
     if last is None or last.closed_form is None or changed_by_hand(scenario):
         return None
-    given = users_formula.tested(last, scenario, result).formula[at]
+    given = users_formula.check_formula(last, scenario, result).formula[at]
     if not 0 < given.get("order_quantity", 0) < np.inf:
         return None
     profit = _with_other_items(result, at, given["profit"]) if "profit" in given else None
     return Mark(given["order_quantity"], profit, last.name)
 
 
-def _bundled_formula(result: Result, at: int, shape: Shape) -> Mark | None:
-    position = alone(result.scenario, shape.keeper)
-    if not position[0].has_formula:
+def _bundled_formula(result: Result, at: int, priced: PolicyAccounts) -> Mark | None:
+    plan = alone(result.scenario, priced.accounts)
+    if not plan[0].has_formula:
         return None
-    undecided = shape.keeper.decisions.keys() - set(position[0].formula_decides)
-    best = by_formula(position, 0, (), {name: getattr(shape.cycle, name) for name in undecided})
+    undecided = priced.accounts.decisions.keys() - set(plan[0].formula_decides)
+    best = by_formula(plan, 0, (), {name: getattr(priced.cycle, name) for name in undecided})
     if best is None or best.cycle is None:
         return None
     profit = _with_other_items(result, at, float(best.cycle.profit))
-    return Mark(float(best.cycle.order_quantity), profit, "" if shape.is_own else "the base model")
+    return Mark(float(best.cycle.order_quantity), profit, "" if priced.is_own else "the base model")
 
 
 def _by_accounts(result: Result, at: int) -> Pricer:
-    shapes = [shape_of(result, each) for each in range(len(result.items))]
-    best = Position(Limits(result.scenario, [each.keeper for each in shapes]), [each.cycle for each in shapes])
-    search = Search(best, [at], [row for row in best.limits.rows if at in row.depends_on])
+    priced = [accounts_of(result, each) for each in range(len(result.items))]
+    best = Plan(Limits(result.scenario, [each.accounts for each in priced]), [each.cycle for each in priced])
+    search = PolicySearch(best, [at], [each for each in best.limits.constraints if at in each.depends_on])
 
-    def price(orders: list[float]) -> list[Point]:
+    def price(orders: list[float]) -> list[ProfitPoint]:
         decisions = np.repeat(search.point_of(best)[:, None], len(orders), axis=1)
         decisions[0] = orders
-        profits, gaps = search.assess(decisions)
-        fails: list[tuple[str, Array]] = [
-            (gap.name, np.broadcast_to(gap.violation > HOLDS, len(orders))) for gap in gaps
-        ]
-        return [
-            Point(
-                order, _with_other_items(result, at, profit), tuple(dict.fromkeys(n for n, where in fails if where[k]))
-            )
-            for k, (order, profit) in enumerate(zip(orders, profits.tolist(), strict=True))
-        ]
+        profits, residuals = search.assess(decisions)
+        violations = [np.broadcast_to(each.violation, len(orders)) for each in residuals]
+        points = []
+        for order, profit, is_broken in zip(
+            orders, np.ravel(profits).tolist(), np.transpose(violations) > ANSWER_LIMIT_TOLERANCE, strict=True
+        ):
+            broken = dict.fromkeys(each.name for each in compress(residuals, is_broken))
+            points.append(ProfitPoint(order, _with_other_items(result, at, profit), tuple(broken)))
+        return points
 
     return price
 
 
 def _by_solver(model: Block, item: str) -> Pricer:
-    completer, blocks = PolicyCompleter(model), item_blocks(model)
+    completer = PolicyCompleter(model)
+    blocks = item_blocks(model)
     order = blocks[item].order_quantity
     others = {id(each.order_quantity): each.order_quantity.value for name, each in blocks.items() if name != item}
     has_other_choices = completer.problem.free.sum() - completer.problem.equality.sum() > len(blocks)
-    lowest, highest = order.lb or 0, np.inf if order.ub is None else order.ub
+    lowest = order.lb or 0
+    highest = np.inf if order.ub is None else order.ub
     # Without one of these, a variable of the user's may lose its meaning, and the profit with it.
     defining = {name for name, is_so in zip(completer.names, completer.of_users_variables, strict=True) if is_so}
 
-    def price_one(y: float) -> Point:
+    def price_one(y: float) -> ProfitPoint:
         if order.fixed:
             is_it = y == order.value
-            return Point(y, model.profit() if is_it else np.nan, () if is_it else ("order_quantity is fixed",))
+            return ProfitPoint(y, model.profit() if is_it else np.nan, () if is_it else ("order_quantity is fixed",))
         held = completer.holding(others | {id(order): y})
         policy = completer.complete(held, first_try_all=False)
         if policy and policy.broken and has_other_choices:  # one of those may yet mend it
             policy = completer.complete(held)
-        bounds = ("order_quantity_min",) * (y < lowest) + ("order_quantity_max",) * (y > highest)
+        is_beyond = {"order_quantity_min": y < lowest, "order_quantity_max": y > highest}
+        bounds = tuple(name for name in is_beyond if is_beyond[name])
         if policy is None:
-            return Point(y, np.nan, bounds or ("no policy found",))
+            return ProfitPoint(y, np.nan, bounds or ("no policy found",))
         if defining.intersection(policy.broken):
-            return Point(y, np.nan, (*policy.broken, *bounds))
-        return Point(y, completer.value(model.profit, policy.x), (*policy.broken, *bounds))
+            return ProfitPoint(y, np.nan, (*policy.broken, *bounds))
+        return ProfitPoint(y, completer.value(model.profit, policy.x), (*policy.broken, *bounds))
 
     return lambda orders: list(map(price_one, orders))

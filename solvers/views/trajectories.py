@@ -1,8 +1,8 @@
 """A result's stock and growth through time, as the accounts tell them, for a figure."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pyomo.environ as pyo
@@ -13,30 +13,32 @@ from ...data.scenario import changed_by_hand
 from ..analytic.accounts import ItemAccounts, lacking_accounts
 from ..analytic.best import best_policy
 from ..analytic.cycle import Cycle
-from ..analytic.entries import Array
+from ..analytic.entries import FloatArray, Numbers
 from ..analytic.growth import growth_path
-from ..analytic.limits import Limits, Position
+from ..analytic.limits import Limits
+from ..analytic.plan import Plan
 from ..checks.gaps import DECISION_TOLERANCE
-from ..checks.pricing import best_reading
+from ..checks.pricing import price_policy
 from ..result import ItemResult, Result
 
 POINTS_ON_A_CURVE = 40
 MAX_STRETCHES = 50
+COLLINEAR_TOLERANCE = 1e-12  # of the area of the plot: three points that span less are on one line, but for rounding
 
 
-class Shape(NamedTuple):
+class PolicyAccounts(NamedTuple):
     """The accounts of one item's policy."""
 
-    keeper: ItemAccounts
+    accounts: ItemAccounts
     cycle: Cycle  # always with the result's own order, weight and times
     is_own: bool  # False if the rest is the base model's, since the accounts lack the user's change
 
 
-class Growth(NamedTuple):
+class GrowthPath(NamedTuple):
     """One animal's weight, up to slaughter."""
 
-    ages: Array
-    weights: Array
+    ages: FloatArray
+    weights: FloatArray
     is_own: bool
 
     def ends_at(self, policy: ItemResult) -> bool:
@@ -47,29 +49,31 @@ class Growth(NamedTuple):
 class Inventory(NamedTuple):
     """One batch: the live weight at each age, and then the stock less any backlog at each time since slaughter."""
 
-    ages: Array
-    flock: Array
-    times: Array  # a jump is two points at one time
-    stock: Array
+    ages: FloatArray
+    flock: FloatArray
+    times: FloatArray  # a jump is two points at one time
+    stock: FloatArray
     runs_short: bool
     is_own: bool
 
 
-def shape_of(result: Result, at: int) -> Shape:
+def accounts_of(result: Result, at: int) -> PolicyAccounts:
     """An item's own accounts if they give the result's every number, and else the base model's."""
-    scenario, policy = result.scenario, result.items[at]
+    scenario = result.scenario
+    policy = result.items[at]
     if (extensions := _whole_accounts(scenario, at)) is not None:
-        keeper = ItemAccounts(scenario.items[at], extensions)
-        cycle, misfits = best_reading(keeper, policy)
+        accounts = ItemAccounts(scenario.items[at], extensions)
+        cycle, misfits = price_policy(accounts, policy)
         if not misfits:
-            return Shape(keeper, cycle, True)
-    keeper = bundled_accounts(scenario, at)
-    return Shape(keeper, _stretched_to(policy, keeper), False)
+            return PolicyAccounts(accounts, cycle, True)
+    accounts = bundled_accounts(scenario, at)
+    return PolicyAccounts(accounts, _stretched_to(policy, accounts), False)
 
 
 def _whole_accounts(scenario: Scenario, at: int) -> tuple[Extension, ...] | None:
     """The extensions with which the accounts describe all of an item's model; None if there are no such."""
-    item, extensions = scenario.items[at], scenario.extensions
+    item = scenario.items[at]
+    extensions = scenario.extensions
     if changed_by_hand(scenario):
         return None
     if not lacking_accounts(item, extensions):
@@ -77,46 +81,48 @@ def _whole_accounts(scenario: Scenario, at: int) -> tuple[Extension, ...] | None
     return None if any(each.extend for each in extensions) else _curve_alone(scenario, item)
 
 
-def _stretched_to(policy: ItemResult, keeper: ItemAccounts) -> Cycle:
+def _stretched_to(policy: ItemResult, accounts: ItemAccounts) -> Cycle:
     """The base model's cycle at the policy's decisions and times. Its demand is what makes the stock last that long."""
     numbers = policy.numbers()
-    names = (*keeper.decisions, "slaughter_weight", "growth_time", "screening_time")
+    names = (*accounts.decisions, "slaughter_weight", "growth_time", "screening_time")
     known = {name: numbers[name] for name in names if name in numbers}
-    cycle = keeper.cycle(**known)
+    cycle = accounts.cycle(**known)
     for _ in range(MAX_STRETCHES):  # one is enough, unless stock also leaves by other ways than sales
-        if not abs(cycle.cycle_time / policy.cycle_time - 1) > DECISION_TOLERANCE:
+        if not abs(float(cycle.cycle_time) / policy.cycle_time - 1) > DECISION_TOLERANCE:
             break
-        cycle = keeper.cycle(**known, demand=cycle.demand * cycle.cycle_time / policy.cycle_time)
+        cycle = accounts.cycle(**known, demand=cycle.demand * cycle.cycle_time / policy.cycle_time)
     return cycle
 
 
 @np.errstate(all="ignore")
 def inventory_of(result: Result, at: int) -> Inventory:
-    policy, (ages, weights, _) = result.items[at], growth_of(result, at)
+    policy = result.items[at]
+    ages, weights, _ = growth_of(result, at)
     with errors_located(result.scenario.extensions):
-        shape = shape_of(result, at)
-        if shape.is_own:  # a free weight may sit on the upper side of a step, later than the curve first reaches it
+        priced = accounts_of(result, at)
+        if priced.is_own:  # a free weight may sit on the upper side of a step, later than the curve first reaches it
             ages, weights = np.append(ages, policy.growth_time), np.append(weights, weights[-1])
         else:
             ages = ages * policy.growth_time / (ages[-1] or 1)
             weights = weights * policy.slaughter_weight / weights[-1]
-        runs_short = any(each.at(each.end) > 0 for each in shape.cycle.shortages())
-        flock = shape.cycle.alive_at(ages) * weights
-        return Inventory(ages, flock, *_stock_path(shape.cycle), runs_short, shape.is_own)
+        runs_short = any(each.at(each.end) > 0 for each in priced.cycle.shortages())
+        flock = priced.cycle.alive_at(ages) * weights
+        return Inventory(ages, flock, *_stock_path(priced.cycle), runs_short, priced.is_own)
 
 
 @np.errstate(all="ignore")
-def growth_of(subject: Scenario | Result, at: int) -> Growth:
+def growth_of(subject: Scenario | Result, at: int) -> GrowthPath:
     """Up to the solved weight, or for a scenario the heaviest allowed. A change by hand may have replaced the curve."""
     scenario = subject.scenario if isinstance(subject, Result) else subject
-    item, whole = scenario.items[at], _whole_accounts(scenario, at)
+    item = scenario.items[at]
+    whole = _whole_accounts(scenario, at)
     up_to = subject.items[at].slaughter_weight if isinstance(subject, Result) else item.weight_range[1]
     with errors_located(scenario.extensions):
-        is_own = shape_of(subject, at).is_own if isinstance(subject, Result) else whole is not None
+        is_own = accounts_of(subject, at).is_own if isinstance(subject, Result) else whole is not None
         extensions = whole if is_own and whole is not None else _curve_alone(scenario, item)
         ages, weights = growth_path(item, up_to, 400 if item.growth.kind in Item.curves else 60, extensions)
     reached = np.isfinite(ages)
-    return Growth(ages[reached], weights[reached], is_own)
+    return GrowthPath(ages[reached], weights[reached], is_own)
 
 
 def bundled_accounts(scenario: Scenario, at: int) -> ItemAccounts:
@@ -126,15 +132,15 @@ def bundled_accounts(scenario: Scenario, at: int) -> ItemAccounts:
     return ItemAccounts(item, curves if curves and not lacking_accounts(item, curves) else _curve_alone(scenario, item))
 
 
-def alone(scenario: Scenario, keeper: ItemAccounts) -> Position:
+def alone(scenario: Scenario, accounts: ItemAccounts) -> Plan:
     """One item, without the others and without the scenario's constraints."""
-    lone = scenario.model_copy(update={"items": (keeper.item,), "constraints": {}})
-    return Position(Limits(lone, [keeper]), [keeper.cycle(order_quantity=1.0)])
+    lone = scenario.model_copy(update={"items": (accounts.item,), "constraints": {}})
+    return Plan(Limits(lone, [accounts]), [accounts.cycle(order_quantity=1.0)])
 
 
-def best_alone(scenario: Scenario, keeper: ItemAccounts) -> Cycle | None:
+def best_alone(scenario: Scenario, accounts: ItemAccounts) -> Cycle | None:
     """That item's best policy by the accounts, if it has one."""
-    return best_policy(alone(scenario, keeper), 0, ()).cycle
+    return best_policy(alone(scenario, accounts), 0, ()).cycle
 
 
 def _curve_alone(scenario: Scenario, item: Item) -> tuple[Extension, ...]:
@@ -142,20 +148,21 @@ def _curve_alone(scenario: Scenario, item: Item) -> tuple[Extension, ...]:
     extension = next((each for each in scenario.extensions if each.curve == item.growth.kind), None)
     if extension is None:
         return ()
-    weight: Any = extension.weight
+    weight = cast(Callable[[Cycle, float], float], extension.weight)
 
     class Parts:
         CURVE = item.growth.kind
 
         class Accounts(Cycle):
-            def weight_at(self, age: Array) -> Array:
-                return np.vectorize(lambda each: pyo.value(weight(self, float(each))), otypes=[float])(age)
+            def weight_at(self, age: Numbers) -> Numbers:
+                weights: Numbers = np.vectorize(lambda each: pyo.value(weight(self, float(each))), otypes=[float])(age)
+                return weights
 
     Parts.weight = staticmethod(weight)  # type: ignore[attr-defined]
     return (Extension(Parts, extension.file),)
 
 
-def _stock_path(cycle: Cycle) -> tuple[Array, Array]:
+def _stock_path(cycle: Cycle) -> tuple[FloatArray, FloatArray]:
     parts = [(1, each) for each in cycle.stock().values()] + [(-1, each) for each in cycle.shortages()]
     events = sorted({0.0, *(float(time) for _, each in parts for time in (each.start, each.end))})
     times, levels = [0.0], [0.0]
@@ -163,7 +170,7 @@ def _stock_path(cycle: Cycle) -> tuple[Array, Array]:
         span = np.linspace(start, end, POINTS_ON_A_CURVE)
         present = [(sign, each) for sign, each in parts if each.start <= start and end <= each.end]
         times += span.tolist()
-        levels += sum((sign * each.at(span) for sign, each in present), 0 * span).tolist()
+        levels += (sum(sign * each.at(span) for sign, each in present) + np.zeros_like(span)).tolist()
     levels[0] = levels[-1]  # each cycle starts from what the one before it left
     corners = np.array(list(_corners(times, levels)))
     return corners[:, 0], corners[:, 1]
@@ -176,7 +183,7 @@ def _corners(times: list[float], levels: list[float]) -> Iterator[tuple[float, f
     yield kept
     for (t, level), (next_t, next_level) in pairwise(list(zip(times, levels, strict=True))[1:]):
         turn = (t - kept[0]) * (next_level - level) - (next_t - t) * (level - kept[1])
-        if abs(turn) > 1e-12 * width * height:
+        if abs(turn) > COLLINEAR_TOLERANCE * width * height:
             kept = (t, level)
             yield kept
     yield times[-1], levels[-1]

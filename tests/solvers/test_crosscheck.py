@@ -7,7 +7,7 @@ from support.random_scenarios import wide_scenario
 
 from growing_eoq.data import InputError, load
 from growing_eoq.solvers import NoSolution, closed_form, compare, eight_steps, evaluate, solve
-from growing_eoq.solvers.checks import judgement
+from growing_eoq.solvers.checks import reference
 
 
 @pytest.mark.parametrize("first", range(0, 300, 100))
@@ -32,8 +32,8 @@ def test_it_fails_when_either_side_is_perturbed(broilers, monkeypatch, side, fie
     if side == "solver":
         result = replace(result, items=(perturbed(result.item()),))
     else:
-        real = judgement.policy_of
-        monkeypatch.setattr(judgement, "policy_of", lambda *arguments: perturbed(real(*arguments)))
+        real = reference.policy_of
+        monkeypatch.setattr(reference, "policy_of", lambda *arguments: perturbed(real(*arguments)))
     assert compare(broilers, result=result).agrees is False
 
 

@@ -7,8 +7,8 @@ from support.random_scenarios import shared_store
 
 from growing_eoq.data import load
 from growing_eoq.solvers import compare, evaluate, solve
-from growing_eoq.solvers.checks import neighbours
-from growing_eoq.solvers.checks.arrays import confirm
+from growing_eoq.solvers.checks import lagrangian
+from growing_eoq.solvers.checks.stack import confirm
 from growing_eoq.studies import batch, rows, sensitivity, sweeps
 
 BROILERS = load("broilers-logistic")
@@ -105,7 +105,7 @@ def test_the_check_of_many_items_takes_arrays_and_catches_a_wrong_split(monkeypa
     scenario = shared_store(12)
     right = solve(scenario)
     with monkeypatch.context() as patch:
-        patch.setattr(neighbours, "Search", None)  # no item may need a search of its own
+        patch.setattr(lagrangian, "_solve_subproblem", None)  # no item may need a search of its own
         found = compare(scenario, result=right)
     assert (found.agrees, found.check) == (True, "search")
     barn = f"flock3.order_quantity <= {0.999 * right.item('flock3').order_quantity}"

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import exp1
 
 from ..cycle import Cycle
-from ..entries import Array
+from ..entries import Numbers
 
 
 class Accounts(Cycle):
@@ -15,23 +15,24 @@ class Accounts(Cycle):
         "1 / growth_rate * ln(growth_integration_constant / ln(growth_asymptote / slaughter_weight))",
     )
 
-    def weight_at(self, age: Array) -> Array:
+    def weight_at(self, age: Numbers) -> Numbers:
         return self.growth_asymptote * np.exp(-self.growth_integration_constant * np.exp(-self.growth_rate * age))
 
     @cached_property
-    def immaturity(self) -> Array:
+    def immaturity(self) -> Numbers:
         """u at slaughter."""
         return -np.log(self.slaughter_weight / self.growth_asymptote)
 
     @cached_property
-    def growth_time(self) -> Array:
+    def growth_time(self) -> Numbers:
         return np.log(self.growth_integration_constant / self.immaturity) / self.growth_rate
 
     @cached_property
-    def curve_area(self) -> Array:
+    def curve_area(self) -> Numbers:
         scale = self.growth_asymptote / self.growth_rate
-        return scale * (exp1(self.immaturity) - exp1(self.growth_integration_constant))
+        difference: Numbers = exp1(self.immaturity) - exp1(self.growth_integration_constant)
+        return scale * difference
 
     @cached_property
-    def mean_maturity(self) -> Array:
+    def mean_maturity(self) -> Numbers:
         return self.curve_area / (self.growth_asymptote * self.growth_time)

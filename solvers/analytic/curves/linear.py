@@ -3,21 +3,21 @@
 from functools import cached_property
 
 from ..cycle import Cycle
-from ..entries import Array
+from ..entries import Numbers
 
 
 class Accounts(Cycle):
     growth_time_told = ("Eq. 18", "(slaughter_weight - newborn_weight) / growth_rate")
 
-    def weight_at(self, age: Array) -> Array:
+    def weight_at(self, age: Numbers) -> Numbers:
         return self.newborn_weight + self.growth_rate * age
 
     @cached_property
-    def growth_time(self) -> Array:
+    def growth_time(self) -> Numbers:
         return (self.slaughter_weight - self.newborn_weight) / self.growth_rate  # Eq. 18
 
     @cached_property
-    def feed_area(self) -> Array:
+    def feed_area(self) -> Numbers:
         above_newborn = (self.slaughter_weight - self.newborn_weight) ** 2 / (2 * self.growth_rate)  # Eq. 19
         on_gain = self.item.feed_charged_on == "gain"
         return above_newborn if on_gain else above_newborn + self.newborn_weight * self.growth_time

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from ..cycle import Cycle
-from ..entries import Array, Payment, Range, Stock
+from ..entries import Numbers, Payment, Range, Stock
 
 
 class Accounts(Cycle):
@@ -17,11 +17,11 @@ class Accounts(Cycle):
         return [*super().reported(), "backorder"]
 
     @cached_property
-    def stored(self) -> Array:
+    def stored(self) -> Numbers:
         return super().stored - self.backorder
 
     @cached_property
-    def cycle_time(self) -> Array:
+    def cycle_time(self) -> Numbers:
         return super().cycle_time + self.backorder / self.demand
 
     @cached_property
@@ -39,13 +39,13 @@ class Accounts(Cycle):
 
     # h(G − B)² + bB² is least at B = G·h / (h + b), whatever the batch's size.
 
-    def formula_backlog_share(self) -> Array:
+    def formula_backlog_share(self) -> Numbers:
         return self.formula_stock_price() / (self.formula_stock_price() + self.backorder_cost)
 
     @cached_property
-    def backorder(self) -> Array:
+    def backorder(self) -> Numbers:
         """The formula's, unless the policy says otherwise."""
         return self.accepted * self.formula_backlog_share()
 
-    def formula_stock_share(self) -> Array:
+    def formula_stock_share(self) -> Numbers:
         return super().formula_stock_share() - self.formula_backlog_share() / 2

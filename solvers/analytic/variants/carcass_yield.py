@@ -3,10 +3,10 @@
 from functools import cached_property
 
 from ..cycle import Cycle
-from ..entries import Array
+from ..entries import Numbers
 
 
 class Accounts(Cycle):
     @cached_property
-    def slaughtered(self) -> Array:
+    def slaughtered(self) -> Numbers:
         return super().slaughtered * self.carcass_yield

@@ -3,15 +3,15 @@
 from ....data.fields import basis_of
 from ....data.variants.costs import PER_ANIMAL, PER_ANIMAL_TIME, PER_CYCLE, PER_WEIGHT
 from ..cycle import Cycle
-from ..entries import Array, Payment
+from ..entries import Numbers, Payment
 
 
 class Accounts(Cycle):
-    def named_costs(self) -> list[tuple[str, str | None, Array]]:
+    def named_costs(self) -> list[tuple[str, str | None, Numbers]]:
         """Each one's name, what it is charged on, and its price."""
         return [(name, basis_of(each), self.inputs[f"costs.{name}"]) for name, each in (self.item.costs or {}).items()]
 
-    def charged(self, basis: str | None, price: Array) -> Payment:
+    def charged(self, basis: str | None, price: Numbers) -> Payment:
         if basis == PER_ANIMAL:
             return Payment(price * self.survivors)
         if basis == PER_WEIGHT:
@@ -25,5 +25,5 @@ class Accounts(Cycle):
     def money(self) -> dict[str, list[Payment]]:
         return super().money() | {name: [self.charged(basis, price)] for name, basis, price in self.named_costs()}
 
-    def formula_setup(self) -> Array:
+    def formula_setup(self) -> Numbers:
         return super().formula_setup() + sum(price for _, basis, price in self.named_costs() if basis == PER_CYCLE)

@@ -5,7 +5,7 @@ But then the best backlog depends on the order, so with both there is no formula
 """
 
 from ..cycle import Cycle
-from ..entries import Array, Payment
+from ..entries import Numbers, Payment
 
 
 class Accounts(Cycle):
@@ -18,6 +18,6 @@ class Accounts(Cycle):
     def has_formula(self) -> bool:  # type: ignore[override]
         return super().has_formula and (self.bill_is_proportional or self.stock_lasts_the_cycle)
 
-    def formula_stock_price(self) -> Array:
+    def formula_stock_price(self) -> Numbers:
         price_per_weight = self.formula_price_of_one_more() * self.order_quantity / self.slaughtered
         return super().formula_stock_price() + self.holding_rate * price_per_weight

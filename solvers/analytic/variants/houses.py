@@ -3,15 +3,15 @@
 from functools import cached_property
 
 from ..cycle import Cycle
-from ..entries import Array
+from ..entries import Numbers
 
 
 class Accounts(Cycle):
     @cached_property
-    def shortest_cycle(self) -> Array:
+    def shortest_cycle(self) -> Numbers:
         return super().shortest_cycle / self.houses
 
-    def limits(self) -> dict[str, tuple[Array, Array]]:
+    def limits(self) -> dict[str, tuple[Numbers, Numbers]]:
         """In the time that one house has, as the model reports it."""
         limits = super().limits()
         needed, allowed = limits["growth_fits_cycle"]

@@ -3,20 +3,20 @@
 from functools import cached_property
 
 from ..cycle import Cycle
-from ..entries import Array, Payment, Stock
+from ..entries import Numbers, Payment, Stock
 
 
 class Accounts(Cycle):
     @cached_property
-    def share_rejected(self) -> Array:
+    def share_rejected(self) -> Numbers:
         return 1 - (1 - self.defect_fraction) * (1 - self.inspection_errors_false_reject)
 
     @cached_property
-    def missed(self) -> Array:
+    def missed(self) -> Numbers:
         return self.slaughtered * self.defect_fraction * self.inspection_errors_false_accept
 
     @cached_property
-    def weight_missed(self) -> Array:
+    def weight_missed(self) -> Numbers:
         return self.missed / self.cycle_time
 
     def stock(self) -> dict[str, Stock]:
@@ -32,6 +32,6 @@ class Accounts(Cycle):
         cost = self.inspection_errors_reject_cost * wronged + self.inspection_errors_accept_cost * self.missed
         return lines | {"misjudging": [Payment(cost)]}
 
-    def formula_stock_share(self) -> Array:
+    def formula_stock_share(self) -> Numbers:
         after_screening = 1 - self.screening_time / self.cycle_time
         return super().formula_stock_share() + self.missed / self.accepted * after_screening

@@ -5,25 +5,26 @@ from functools import cached_property
 import numpy as np
 
 from ..cycle import Cycle
-from ..entries import Array, Payment
+from ..entries import Numbers, Payment
 
 
 class Accounts(Cycle):
     @cached_property
-    def dead(self) -> Array:
+    def dead(self) -> Numbers:
         return self.order_quantity * self.mortality_fraction
 
     @cached_property
-    def survivors(self) -> Array:
+    def survivors(self) -> Numbers:
         return super().survivors - self.dead
 
     @cached_property
-    def mouths(self) -> Array:
+    def mouths(self) -> Numbers:
         return super().mouths - self.dead * (1 - self.mortality_feed_share)
 
-    def alive_at(self, age: Array) -> Array:
+    def alive_at(self, age: Numbers) -> Numbers:
         """For the figure alone: the model does not say when they die."""
-        return super().alive_at(age) - self.dead * np.interp(age, [0, self.growth_time], [0, 1])
+        share_of_life: Numbers = np.interp(age, [0, float(self.growth_time)], [0, 1])
+        return super().alive_at(age) - self.dead * share_of_life
 
     def money(self) -> dict[str, list[Payment]]:
         return super().money() | {"disposal": [Payment(self.mortality_disposal_cost * self.dead)]}

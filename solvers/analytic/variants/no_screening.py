@@ -1,9 +1,9 @@
 """With no screening, nothing is rejected, and screening cannot fall behind."""
 
 from ..cycle import Cycle
-from ..entries import Array
+from ..entries import Numbers
 
 
 class Accounts(Cycle):
-    def limits(self) -> dict[str, tuple[Array, Array]]:
+    def limits(self) -> dict[str, tuple[Numbers, Numbers]]:
         return {name: sides for name, sides in super().limits().items() if name != "screening_keeps_up"}

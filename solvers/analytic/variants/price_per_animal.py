@@ -1,9 +1,9 @@
 """Prices that are per animal already."""
 
 from ..cycle import Cycle
-from ..entries import Array
+from ..entries import Numbers
 
 
 class Accounts(Cycle):
-    def price_of_one(self, price: Array) -> Array:
+    def price_of_one(self, price: Numbers) -> Numbers:
         return price

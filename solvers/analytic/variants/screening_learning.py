@@ -5,16 +5,16 @@ from functools import cached_property
 import numpy as np
 
 from ..cycle import Cycle
-from ..entries import Array, Payment
+from ..entries import Numbers, Payment
 
 
 class Accounts(Cycle):
     has_formula = False
 
     @cached_property
-    def screening_time(self) -> Array:
+    def screening_time(self) -> Numbers:
         first_one = self.slaughtered / self.survivors / self.screening_rate
-        power = 1 + np.log2(self.screening_learning)
+        power: Numbers = 1 + np.log2(self.screening_learning)
         return first_one * self.survivors**power / power
 
     def money(self) -> dict[str, list[Payment]]:

@@ -5,23 +5,23 @@ from functools import cached_property
 import numpy as np
 
 from ..cycle import Cycle
-from ..entries import Array, Payment
+from ..entries import Numbers, Payment
 
 
 class Accounts(Cycle):
     @cached_property
-    def due(self) -> Array:
+    def due(self) -> Numbers:
         return self.arrival + self.trade_credit_period
 
-    def sales_area(self, until: Array) -> Array:
+    def sales_area(self, until: Numbers) -> Numbers:
         """The weight sold so far, integrated from slaughter. It starts at the backlog and ends at D·T."""
         at_once = self.demand * (self.cycle_time - self.selling_time)
-        selling = np.minimum(np.maximum(until, 0), self.selling_time)
-        sold_out = np.maximum(until - self.selling_time, 0)
+        selling: Numbers = np.minimum(np.maximum(until, 0), self.selling_time)
+        sold_out: Numbers = np.maximum(until - self.selling_time, 0)
         return at_once * selling + self.demand * (selling**2 / 2 + self.cycle_time * sold_out)
 
     @cached_property
-    def interest_income(self) -> Array:
+    def interest_income(self) -> Numbers:
         return self.trade_credit_interest_earned * self.selling_price * self.sales_area(self.due) / self.cycle_time
 
     def reported(self) -> list[str]:
@@ -42,18 +42,18 @@ class Accounts(Cycle):
     def has_formula(self) -> bool:  # type: ignore[override]
         return super().has_formula and self.bill_is_proportional and self.stock_lasts_the_cycle
 
-    def formula_interest(self) -> tuple[Array, Array]:
+    def formula_interest(self) -> tuple[Numbers, Numbers]:
         charged = self.trade_credit_interest_charged * self.bill / self.cycle_time
         return charged, self.trade_credit_interest_earned * self.selling_price * self.demand
 
-    def formula_edges(self) -> list[Array]:
+    def formula_edges(self) -> list[Numbers]:
         return [*super().formula_edges(), np.maximum(self.due, 0) * self.order_quantity / self.cycle_time]
 
-    def formula_setup(self) -> Array:
+    def formula_setup(self) -> Numbers:
         charged, earned = self.formula_interest()
         more = (charged - earned) * np.maximum(self.due, 0) ** 2 / 2
         return super().formula_setup() + np.where(self.cycle_time < self.due, 0, more)
 
-    def formula_slope(self) -> Array:
+    def formula_slope(self) -> Numbers:
         charged, earned = self.formula_interest()
         return super().formula_slope() + np.where(self.cycle_time < self.due, earned / 2, charged / 2)

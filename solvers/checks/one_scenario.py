@@ -1,0 +1,173 @@
+"""The cross-check of one scenario, by the strongest method that it allows: formula, search, relaxation, neighbours."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from ...data import Scenario
+from ..analytic.best import REFERENCE_LIMIT_TOLERANCE, Best, are_met, best_policy, by_formula
+from ..analytic.cycle import Cycle
+from ..analytic.limits import UserConstraint
+from ..analytic.plan import Plan, broken_names
+from ..analytic.search import LocalMaximum, PolicySearch
+from ..analytic.solution import answer_of, blank_plan, result_of
+from ..result import ItemResult, NoSolution, Result
+from . import lagrangian
+from .neighbours import MAX_MOVED_ALONE, MAX_MOVED_TOGETHER, any_feasible, improving_neighbour
+from .pricing import price_result
+from .reference import ReferencePolicy, Standing, beside_formula, beside_search
+
+CheckKind = Literal["formula", "search", "bound", "none"]
+
+MAX_FAULTS_NOTED = 5
+
+_TIED = "Two different policies earn the same profit; each route chose one."
+
+
+class CheckOutcome(NamedTuple):
+    check: CheckKind
+    agrees: bool | None
+    reference: Result | None = None  # the policy that the solver's was held against
+    notes: tuple[str, ...] = ()
+
+
+class CrossCheck:
+    """Finds the accounts' own answer first, without the solver's, and then holds that against it."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.blank = blank_plan(scenario)
+        self.limits = self.blank.limits
+        self.items = range(len(scenario.items))
+        self.free = [best_policy(self.blank, at, ()) for at in self.items]  # without the user's constraints
+        self.own = [self._within_own_constraints(at) for at in self.items]  # without those that items share
+        self.broken = self._broken_by(self.free, self.limits.constraints)
+        self.how: CheckKind = "formula" if all(best.how == "formula" for best in self.own) else "search"
+
+    def unconstrained(self) -> Result | NoSolution:
+        return answer_of(self.scenario, self.blank, self.free, is_bound=bool(self.broken))
+
+    def check(self, answer: Result | NoSolution) -> CheckOutcome:
+        if isinstance(answer, NoSolution):
+            return self._check_verdict(answer)
+        solved, faults = price_result(self.limits, answer)
+        if not self._shared_limits_matter():
+            outcome = self._check_independent_items(solved, answer, has_faults=bool(faults))
+        elif faults:
+            outcome = CheckOutcome("bound", False)
+        else:
+            outcome = self._check_coupled_items(solved, answer)
+        if faults:
+            return outcome._replace(agrees=False, notes=(*faults[:MAX_FAULTS_NOTED], *outcome.notes))
+        return outcome
+
+    # The accounts' own answer
+
+    def _within_own_constraints(self, at: int) -> Best:
+        free = self.free[at]
+        constraints = self.limits.own[at]
+        if not constraints or free.status == "infeasible":
+            return free
+        if free.cycle and are_met(self.blank.moving({at: free.cycle}).residuals(constraints)):
+            return free
+        return best_policy(self.blank, at, constraints)
+
+    def _plan_of(self, found: Sequence[Best]) -> Plan | None:
+        """None unless every item has a best policy."""
+        cycles = [best.cycle for best in found if best.cycle]
+        return Plan(self.limits, cycles) if len(cycles) == len(found) else None
+
+    def _broken_by(self, found: Sequence[Best], constraints: Sequence[UserConstraint]) -> tuple[str, ...]:
+        plan = self._plan_of(found)
+        return broken_names(plan.residuals(constraints), REFERENCE_LIMIT_TOLERANCE) if plan else ()
+
+    def _shared_limits_matter(self) -> bool:
+        if not self.limits.shared:
+            return False
+        return self._plan_of(self.own) is None or bool(self._broken_by(self.own, self.limits.shared))
+
+    # The solver's answer beside it
+
+    def _check_verdict(self, verdict: NoSolution) -> CheckOutcome:
+        if verdict.status == "failed":
+            return CheckOutcome("none", False, notes=("The solver gave no answer to check.",))
+        if impossible := [best for best in self.own if best.status == "infeasible"]:
+            how: CheckKind = "formula" if any(best.how == "formula" for best in impossible) else "search"
+            return CheckOutcome(how, verdict.status == "infeasible")
+        plan = self._plan_of(self.own)
+        if not self._shared_limits_matter():
+            if plan is None:
+                return CheckOutcome(self.how, verdict.status == "unbounded")
+            return CheckOutcome(self.how, False, self._result(plan, {}, self.how))
+        if plan is None or len(self.items) > MAX_MOVED_TOGETHER:
+            return CheckOutcome("none", None, notes=("The accounts cannot search this many shared decisions at once.",))
+        if cycles := any_feasible(plan):
+            return CheckOutcome("search", False, self._result(plan, cycles, "search"))
+        return CheckOutcome("search", verdict.status == "infeasible")
+
+    def _check_independent_items(self, solved: Plan, result: Result, has_faults: bool) -> CheckOutcome:
+        """No shared limit binds, so each item has a best policy of its own."""
+        if any(best.cycle is None and best.how == "formula" for best in self.own):
+            return CheckOutcome("formula", False, notes=("By the closed form, there is no best policy.",))
+        references = [self._reference(solved, result.items[at], at) for at in self.items]
+        standings = [each.standing for each in references]
+        if Standing.AHEAD in standings and Standing.BEATEN not in standings and not has_faults:
+            return self._check_neighbours(solved, [at for at in self.items if standings[at] is Standing.AHEAD])
+        cycles = _cycles_of(references)
+        reference = self._result(solved, cycles, self.how) if len(cycles) == len(self.items) else None
+        notes = (_TIED,) if Standing.TIED in standings else ()
+        return CheckOutcome(self.how, Standing.BEATEN not in standings, reference, notes)
+
+    def _check_neighbours(self, solved: Plan, items: Sequence[int]) -> CheckOutcome:
+        """The search missed these items' policies, so it can only look around them."""
+        for at in items:
+            if better := improving_neighbour(solved, [at]):
+                return CheckOutcome("bound", False, self._result(solved, better.cycles, "search"))
+        return CheckOutcome("bound", True, notes=("A search of the accounts found no policy as good as the solver's.",))
+
+    def _reference(self, solved: Plan, policy: ItemResult, at: int) -> ReferencePolicy:
+        best = self.own[at]
+        if best.cycle is None:
+            return ReferencePolicy(Standing.AHEAD, {})
+        if best.how == "formula":
+            return beside_formula(policy, at, best.cycle)
+        search = PolicySearch(solved, [at], self.limits.own[at])
+        point = search.point_of(solved.moving({at: best.cycle}))
+        reference = beside_search(solved, search, LocalMaximum(point, float(best.cycle.profit), best.scale))
+        if not (reference.confirms and best.cycle.has_formula):
+            return reference
+        # The search confirms the weight. At that weight, the formula gives the rest to more digits.
+        searched = [name for name in solved[at].decisions() if name not in best.cycle.formula_decides]
+        exact = by_formula(solved, at, self.limits.own[at], {name: getattr(solved[at], name) for name in searched})
+        if exact is None or exact.cycle is None:
+            return reference
+        if self.free[at] is best:
+            self.free[at] = best._replace(cycle=exact.cycle)
+        return beside_formula(policy, at, exact.cycle)
+
+    def _check_coupled_items(self, solved: Plan, result: Result) -> CheckOutcome:
+        """Several items share a limit that binds: Lagrangian relaxation, and else improving neighbours."""
+        prices = lagrangian.shared_prices(solved, result)
+        subproblems = lagrangian.solve_subproblems(solved, prices)
+        is_complementary = all(lagrangian.binds(solved, constraint) for constraint in prices)
+        has_no_duality_gap = is_complementary and all(each.confirms for each in subproblems)
+        if has_no_duality_gap and all(map(self.limits.is_separable, prices)):
+            note = "At the shadow prices of the shared limits, each item's own best policy is the solver's."
+            return CheckOutcome("search", True, self._result(solved, _cycles_of(subproblems), "search"), (note,))
+        together = lagrangian.furthest_from_subproblems(solved, subproblems, MAX_MOVED_TOGETHER)
+        alone = lagrangian.furthest_from_subproblems(solved, subproblems, MAX_MOVED_ALONE)
+        if better := improving_neighbour(solved, together, alone):
+            return CheckOutcome("bound", False, self._result(solved, better.cycles, "search"))
+        if has_no_duality_gap:
+            note = "A shared limit is not a sum over the items, so its shadow price proves nothing."
+        else:
+            note = "No shadow prices lead each item to choose the solver's policy by itself, as is usual with integers."
+        if len(alone) < len(self.items):
+            note += f" Neighbours were tried for {len(alone)} of the items."
+        return CheckOutcome("bound", True, notes=(note,))
+
+    def _result(self, plan: Plan, cycles: Mapping[int, Cycle], how: CheckKind) -> Result:
+        return result_of(self.scenario, plan.moving(cycles), by_formula=how == "formula")
+
+
+def _cycles_of(references: Sequence[ReferencePolicy]) -> dict[int, Cycle]:
+    return {at: cycle for each in references for at, cycle in each.cycles.items()}

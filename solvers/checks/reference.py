@@ -1,0 +1,77 @@
+"""How the solver's policy stands beside a reference policy: one that the accounts found by formula or by search."""
+
+from collections.abc import Mapping
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from ..analytic.cycle import Cycle
+from ..analytic.entries import Numbers, Truths
+from ..analytic.plan import Plan
+from ..analytic.search import LocalMaximum, PolicySearch
+from ..analytic.solution import policy_of
+from ..result import ItemResult
+from .gaps import PROFIT_TIE_TOLERANCE, SEARCH_DECISION_TOLERANCE, matches_search, relative_gaps, within_tolerance
+from .pricing import PIECE_EDGE_TOLERANCE
+
+SEARCH_AGE_TOLERANCE = 10 * SEARCH_DECISION_TOLERANCE  # an age is less sure than the weight that it comes from
+SEARCH_TIE_TOLERANCE = 1e-10  # of the part of profit that depends on the decisions: about a search's own error
+DISTINCT_ORDER_SHARE = 1e-6  # orders closer than this are one order found inexactly, and not two that tie
+
+
+class Standing(Enum):
+    """Of the solver's policy."""
+
+    MATCHED = auto()
+    TIED = auto()  # the reference is another policy, with the same profit
+    BEATEN = auto()
+    AHEAD = auto()  # the reference is worse, so the search that gave it missed something
+
+
+class ReferencePolicy(NamedTuple):
+    standing: Standing
+    cycles: Mapping[int, Cycle]  # of the items that it moves
+
+    @property
+    def confirms(self) -> bool:
+        return self.standing in (Standing.MATCHED, Standing.TIED)
+
+
+def beside_formula(policy: ItemResult, at: int, cycle: Cycle) -> ReferencePolicy:
+    gaps = relative_gaps([policy], [policy_of(policy.name, cycle)])
+    if within_tolerance(gaps):
+        return ReferencePolicy(Standing.MATCHED, {at: cycle})
+    # Profit is concave between two edges, so only neighbouring counts, or orders across an edge, can tie.
+    low, high = sorted([policy.order_quantity, cycle.order_quantity])
+    is_next_count = cycle.decisions()["order_quantity"].whole and high - low == 1
+    is_across_edge = any(low < edge <= high * (1 + PIECE_EDGE_TOLERANCE) for edge in cycle.formula_edges())
+    can_tie = is_next_count or (is_across_edge and high > low * (1 + DISTINCT_ORDER_SHARE))
+    is_tied = can_tie and gaps["profit"] <= PROFIT_TIE_TOLERANCE
+    return ReferencePolicy(Standing.TIED if is_tied else Standing.BEATEN, {at: cycle})
+
+
+def beside_search(solved: Plan, search: PolicySearch, found: LocalMaximum | None) -> ReferencePolicy:
+    if found is None:
+        return ReferencePolicy(Standing.AHEAD, {})
+    here = search.point_of(solved)
+    cycles = search.cycles(found.point)
+    same_decisions = matches_search(search.coordinates(found.point), search.coordinates(here), 1.0, search.whole)
+    if np.all(same_decisions) and all(same_age(solved[at], cycles[at]) for at in cycles):
+        return ReferencePolicy(Standing.MATCHED, cycles)
+    gain = found.objective - float(search.assess(here)[0])
+    turnover = sum(_turnover(solved[at]) for at in search.items)
+    if abs(gain) <= PROFIT_TIE_TOLERANCE * turnover + SEARCH_TIE_TOLERANCE * found.scale:
+        return ReferencePolicy(Standing.TIED, cycles)
+    return ReferencePolicy(Standing.AHEAD if gain < 0 else Standing.BEATEN, cycles)
+
+
+def same_age(solved: Cycle, found: Cycle) -> Truths:
+    """Where a growth curve jumps, one weight has two ages, and so two profits."""
+    size: Numbers = np.maximum(solved.growth_time, solved.cycle_time)
+    difference: Numbers = np.abs(solved.growth_time - found.growth_time)
+    return difference <= SEARCH_AGE_TOLERANCE * size
+
+
+def _turnover(cycle: Cycle) -> float:
+    return max(abs(float(amount)) for amount in cycle.totals.values()) / float(cycle.cycle_time)
