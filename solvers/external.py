@@ -14,7 +14,7 @@ from .nlp.model.problem import Problem
 from .nlp.model.translate import Translation
 from .nlp.outcome import Outcome, Settings, State
 from .nlp.proofs.convexity import is_convex
-from .nlp.recovery.fallback import solve_nearby
+from .nlp.recovery import solve_nearby
 from .nlp.search import search
 
 PREFIX = "pyomo:"  # reaches Pyomo's own "ipopt" and "scip", which are names of ours too

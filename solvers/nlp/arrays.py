@@ -1,5 +1,6 @@
 """Array types, and grouping by a label: the few NumPy idioms that the solver uses everywhere."""
 
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -34,3 +35,10 @@ def least_of_each(labels: Integers, values: Any) -> Integers:
     """For each label that occurs, the entry with the least value; of equals, the first."""
     order = np.lexsort((values, labels))
     return order[np.unique(labels[order], return_index=True)[1]]
+
+
+def split_by_label(values: NDArray[Any], labels: Integers, count: int) -> list[NDArray[Any]]:
+    """The values that bear each label from 0 up to `count`, in their own order."""
+    ordered = values[np.argsort(labels, kind="stable")]
+    ends = np.cumsum(np.bincount(labels, minlength=count)).tolist()
+    return [ordered[start:end] for start, end in pairwise([0, *ends])]

@@ -2,13 +2,16 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any
 
 import numpy as np
 
 from .arrays import Flags, Floats
+
+GLOBAL_SEARCH_SECONDS = 60.0  # for SCIP or the MILP when no time limit is given: a global search need never end
+SMALLEST_GAIN = 1e-12  # relative; two solves that end at one optimum may differ in cost by this much
 
 
 @dataclass(frozen=True)
@@ -19,11 +22,17 @@ class Settings:
     options: dict[str, Any] = field(default_factory=dict)
     watch: Callable[[Floats], None] | None = None  # is shown each of Ipopt's iterates
     any_point: bool = False  # a search may stop at its first feasible point
+    cost_only: bool = False  # only the least cost is wanted, so a point that is flat in some direction will do
     multipliers: tuple[Floats, Floats] | None = None  # of rows and bounds, for Ipopt's warm_start_init_point
 
     @property
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
+
+    def for_a_global_search(self, share: float = 1.0) -> "Settings":
+        """With that share of the time that is left, and with a limit even if none was given."""
+        seconds = GLOBAL_SEARCH_SECONDS if self.deadline == np.inf else share * self.seconds_left
+        return replace(self, deadline=time.monotonic() + seconds)
 
 
 class State(Enum):
@@ -62,3 +71,8 @@ class Outcome:
     @property
     def solved(self) -> bool:
         return self.optimal or self.state is State.FEASIBLE
+
+
+def costs_less(new: Outcome, old: Outcome | None) -> bool:
+    """Whether a solved outcome is better than another by more than rounding."""
+    return old is None or not old.solved or new.cost < old.cost - SMALLEST_GAIN * abs(old.cost)

@@ -19,7 +19,7 @@ from ..nlp.local.scaling import interior_start, sizes
 from ..nlp.model.problem import Problem
 from ..nlp.model.translate import Translation
 from ..nlp.outcome import Outcome, Settings, State
-from ..nlp.recovery.runaway import follow_ray
+from ..nlp.recovery import follow_ray
 from ..nlp.search import search
 from ..result import NoSolution
 from .advice import figure, no_shortest_cycle, screening_too_slow, ways_to_ease

@@ -18,7 +18,7 @@ from ..nlp.model.problem import Problem
 from ..nlp.model.reader import Reader
 from ..nlp.model.translate import Translation
 from ..nlp.model.trees import Tree, interpret
-from ..nlp.proofs.intervals import Empty, ranges
+from ..nlp.proofs.intervals import Interval, enclose
 from ..result import ItemResult, NoSolution
 from .advice import figure
 
@@ -94,7 +94,7 @@ def _holds(left: Any, right: Any, equality: bool, usual: dict[int, float]) -> bo
     tree: Tree = ("+", reader.read(left), ("*", -1.0, reader.read(right)))
     values = [float(variable.value) for variable in reader.variables]
     box = [
-        (value - reach, value + reach)
+        Interval(value - reach, value + reach)
         for variable, value in zip(reader.variables, values, strict=True)
         for reach in [0 if variable.is_integer() else PRECISION * max(abs(value), 1e-6 * usual.get(id(variable), 0))]
     ]
@@ -102,10 +102,13 @@ def _holds(left: Any, right: Any, equality: bool, usual: dict[int, float]) -> bo
     try:
         with np.errstate(divide="raise"):
             interpret(tree, {"x": values})
-        low, high = ranges(tree, box).span
-    except (Empty, FloatingPointError):
+    except FloatingPointError:
         return False
-    return low <= 0 and (high >= 0 or not equality) and not excess > high - low
+    enclosure = enclose(tree, {"x": box})
+    if enclosure.is_undefined:
+        return False
+    low, high = enclosure.range
+    return bool(low <= 0 and (high >= 0 or not equality) and not excess > high - low)
 
 
 def _as_switched(tree: Tree, values: list[float]) -> Tree:

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...data import Scenario
 from ...data.input_arrays import grouped
-from ..nlp.arrays import Flags, least_of_each
-from ..nlp.integer.branch_and_bound import choices_made, counts, search_stack
-from ..nlp.local.optima import costs
+from ..nlp.arrays import Flags, Floats, least_of_each
+from ..nlp.integer.binaries import pieces_of
 from ..nlp.model.stack import Stack
 from ..nlp.model.trees import Tree
 from ..nlp.outcome import Outcome, Settings, State
-from ..nlp.proofs.bounds import tightened
+from ..nlp.proofs.bounds import tighten_bounds
+from ..nlp.search import search_stack
 from ..postsolve.diagnosis import Conflict, Question
 from ..result import NoSolution
 from .stacked_model import StackedModel
@@ -53,14 +53,17 @@ class _Searches:
         return self._answers[question]
 
     def _searched(self, stack: Stack, closest: bool) -> list[Outcome]:
-        found = search_stack(stack, replace(self.settings, any_point=not closest), roughly=closest)
-        numbers = zip(found.state, found.x.reshape(stack.count, -1), costs(stack, found.x)[0].tolist(), strict=True)
-        return [Outcome(*each) for each in numbers]
+        return search_stack(stack, replace(self.settings, any_point=not closest, cost_only=closest))
+
+
+def counts(stack: Stack) -> Floats:
+    """How many integers each part has, other than binaries."""
+    return stack.sum_of_variables(stack.problem.integer & (stack.problem.upper > 1))
 
 
 def _refutations(stack: Stack) -> list[Outcome]:
-    pieces, part, too_many = choices_made(stack)
-    refuted = ~np.isin(np.arange(stack.count), part[~tightened(pieces).refuted]) & ~too_many
+    pieces, part, too_many = pieces_of(stack)
+    refuted = ~np.isin(np.arange(stack.count), part[~tighten_bounds(pieces).infeasible]) & ~too_many
     return [Outcome(State.INFEASIBLE if each else State.STALLED, np.zeros(0)) for each in refuted]
 
 
@@ -73,7 +76,11 @@ class _OfOneCopy(Conflict):
         if question.closest and self.searches.is_brief:
             return Outcome(State.STALLED, np.zeros(0))
         outcome = self.searches.answers(question)[self.place]
-        return super().answer(question) if outcome.state is State.FAILED else outcome
+        return (
+            super().answer(question)
+            if not (outcome.solved or outcome.state is State.INFEASIBLE or self.searches.is_brief)
+            else outcome
+        )
 
     def tree(self, expression: Any) -> Tree:
         tree = super().tree(expression)

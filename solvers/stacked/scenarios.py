@@ -12,23 +12,22 @@ from ...data import InputError, Scenario
 from ...data.input_arrays import one_or_array
 from ...formulations import build_model
 from ...formulations.ledger import Block
-from ..nlp.arrays import Flags, sum_by_index
-from ..nlp.continuous import Verdicts
-from ..nlp.integer.branch_and_bound import counts, search_stack
-from ..nlp.integer.enumeration import is_small
+from ..nlp.arrays import Flags, Floats, sum_by_index
+from ..nlp.integer.branch_and_bound import TOO_MANY_INTEGERS
+from ..nlp.integer.scip_search import is_refuted_by_scip
 from ..nlp.local.multipliers import ShadowPrices, shadow_prices
 from ..nlp.local.optimality import DENSE_LIMIT
 from ..nlp.local.precision import RESULT_PRECISION
 from ..nlp.local.scaling import scales, sizes
 from ..nlp.model.derivatives import Derivatives
 from ..nlp.model.stack import Stack
-from ..nlp.outcome import Settings, State
-from ..nlp.search import is_refuted_by_scip
+from ..nlp.outcome import Outcome, Settings, State
+from ..nlp.search import search_stack
 from ..postsolve.advice import advise
 from ..postsolve.readout import constraint_tables, row_names
 from ..postsolve.verification import balanced, rounding_of
 from ..result import ConstraintResult, NoSolution, Result
-from .conflicts import explained
+from .conflicts import counts, explained
 from .stacked_model import StackedModel
 from .structure import alike, can_stack
 
@@ -85,28 +84,35 @@ def _answers(
     copy_of = np.zeros(parts.count, np.intp)
     copy_of[parts.variable_part], copy_of[parts.row_part] = stack.labels
     usable = np.flatnonzero(copies.defined[copy_of])
-    taken, found = parts.take(usable), Verdicts.blank(parts, State.FAILED)
-    found.state[usable], found.x[taken.columns], found.multipliers[taken.rows] = search_stack(taken.stack, settings)
-    for at in usable[(found.state[usable] == State.FAILED) & (counts(taken.stack) > 1)]:
-        part = parts.take(np.array([at])).stack.problem
-        if is_small(part) and is_refuted_by_scip(part, settings):
-            found.state[at] = State.INFEASIBLE
+    outcomes = [Outcome(State.FAILED, start) for start in parts.split_variables(parts.problem.start)]
+    taken = parts.take(usable).stack
+    for at, outcome, count in zip(usable.tolist(), search_stack(taken, settings), counts(taken), strict=True):
+        is_doubtful = outcome.state is State.STALLED and outcome.reason != TOO_MANY_INTEGERS and count > 1
+        if is_doubtful and is_refuted_by_scip(parts.part(at), settings):
+            outcome = Outcome(State.INFEASIBLE, outcome.x)
+        outcomes[at] = outcome
+    state = np.array([each.state for each in outcomes])
+    settled = np.array([each.optimal and not each.accuracy and each.multipliers is not None for each in outcomes])
 
     def with_any(flags: Flags) -> Flags:
         return np.bincount(copy_of[flags], minlength=copies.count) > 0
 
-    yield from explained(copies, scenarios, parts, found.state == State.INFEASIBLE, settings)
+    yield from explained(copies, scenarios, parts, state == State.INFEASIBLE, settings)
 
-    problem, x, local = stack.problem, found.x, with_any(found.state == State.LOCAL)
+    problem, x, local = stack.problem, parts.joined_x(outcomes), with_any(state == State.LOCAL)
     d = Derivatives(problem)
     d.evaluate_at(x)
     size = scales(d, sizes(x), parts.labels).row.reshape(copies.count, -1)[:, : len(copies.translation.rows)]
     rounding = rounding_of(copies.translation, problem, x)
-    sound = ~with_any(~found.optimal) & copies.holds(np.subtract(*copies.sides(x)), size).all(axis=1)
+    sound = ~with_any(~settled) & copies.holds(np.subtract(*copies.sides(x)), size).all(axis=1)
     sound &= copies.is_plain(x) & ~stack.any_variable(rounding.is_lost)
     policies, profits = copies.policies(x), copies.profits(x).tolist()
 
-    tables = _constraints(copies, found, sound) if with_constraints else [{} for _ in scenarios]
+    tables = (
+        _constraints(copies, x, parts.joined_multipliers(outcomes), sound)
+        if with_constraints
+        else [{} for _ in scenarios]
+    )
     cost_error = stack.sum_of_variables(rounding.cost_error).tolist()
     solver = "enumeration" if problem.integer.any() else "ipopt"
     for at in np.flatnonzero(sound).tolist():
@@ -118,9 +124,9 @@ def _answers(
         yield at, Result("optimal", solver, optimality, profits[at], items, tables[at], warnings, scenarios[at])
 
 
-def _constraints(copies: StackedModel, found: Verdicts, wanted: Flags) -> list[dict[str, ConstraintResult]]:
-    stack, x = copies.stack, found.x
-    problem, multipliers = stack.problem, None if stack.problem.integer.any() else found.multipliers
+def _constraints(copies: StackedModel, x: Floats, found: Floats, wanted: Flags) -> list[dict[str, ConstraintResult]]:
+    stack = copies.stack
+    problem, multipliers = stack.problem, None if stack.problem.integer.any() else found
     priced = shadow_prices(problem, x, multipliers)
     if multipliers is not None and copies.width <= DENSE_LIMIT:
         limits = np.tile([name is not None for name in row_names(copies.translation)], copies.count)

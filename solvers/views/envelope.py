@@ -9,7 +9,7 @@ from ..nlp.model.derivatives import Derivatives
 from ..nlp.model.reader import Reader
 from ..nlp.model.translate import Translation
 from ..nlp.outcome import Settings
-from ..nlp.recovery.fallback import solve_nearby
+from ..nlp.recovery import solve_nearby
 from ..result import NoSolution
 
 

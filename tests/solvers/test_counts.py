@@ -54,7 +54,7 @@ def test_bad_first_prices_change_nothing(monkeypatch):
     scenario, room = store(1)
     for price in (0, 50):
         monkeypatch.setattr(
-            "growing_eoq.solvers.nlp.integer.count_milp._relaxed_prices", lambda *_, p=price: np.array([p])
+            "growing_eoq.solvers.nlp.integer.count_milp._relaxed_multipliers", lambda *_, p=price: np.array([p])
         )
         assert solve(scenario).profit == approx(most_profit(scenario, room), rel=1e-12)
 

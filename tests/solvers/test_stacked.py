@@ -130,18 +130,16 @@ def test_the_growth_regions_within_reach_are_part_of_the_structure():
         {"band": "3000 <= sum(order_quantity) <= 3600", "deal": "sum(cycle_time) == 5.5"},
     ],
 )
-def test_many_items_get_the_answer_of_their_whole_model(limits, monkeypatch):
+def test_many_items_get_the_answer_of_their_whole_model(limits):
     kinds = [BROILERS, load("broilers-split-linear"), load("backorders"), load("mortality")]
     scenario = flocks(30, 0, kinds).replace(constraints=limits)
     fast = solve_items(scenario, Settings())
-    monkeypatch.setattr("growing_eoq.solvers.nlp.search.FEW_VARIABLES", 10**9)
     assert_same(fast, solve(build_model(scenario)))
 
 
-def test_many_items_with_choices_of_their_own(monkeypatch):
+def test_many_items_with_choices_of_their_own():
     scenario = flocks(25, 1, [load("discounts-incremental"), load("whole-animals"), load("free-weight")])
     fast = solve_items(scenario, Settings())
-    monkeypatch.setattr("growing_eoq.solvers.nlp.search.FEW_VARIABLES", 10**9)
     assert_same(fast, solve(build_model(scenario)))
 
 

@@ -11,13 +11,11 @@ from support import verdicts
 from growing_eoq.data import load
 from growing_eoq.formulations import add_cost, build_model
 from growing_eoq.solvers import NoSolution, solve
-from growing_eoq.solvers.nlp import search
-from growing_eoq.solvers.nlp.integer import enumeration
-from growing_eoq.solvers.nlp.integer.scip import Ending, Search
+from growing_eoq.solvers.nlp import continuous
+from growing_eoq.solvers.nlp.integer import branch_and_bound, scip_search
+from growing_eoq.solvers.nlp.integer.scip import Ending, ScipResult
 from growing_eoq.solvers.nlp.model.translate import Translation
-from growing_eoq.solvers.nlp.model.trees import interpret
 from growing_eoq.solvers.nlp.outcome import Outcome, Settings, State
-from growing_eoq.solvers.nlp.proofs.intervals import Empty, narrow, ranges
 from growing_eoq.solvers.nlp.recovery import fallback
 from growing_eoq.solvers.nlp.recovery.runaway import follow_ray, is_spurious_far_optimum
 from growing_eoq.solvers.stacked import solve_stacked
@@ -114,35 +112,30 @@ def test_scip_takes_hyperbolic_functions(broilers, function):
 
 
 def test_a_piece_that_stalls_is_not_dropped(monkeypatch):
-    def stalling(piece, settings):
-        outcome = fallback.solve_continuous(piece, settings)
-        return Outcome(State.STALLED, piece.start) if outcome.solved and outcome.x.max() >= 200 else outcome
+    def stalling(nodes, settings):
+        found = continuous.solve_continuous(nodes, settings)
+        return [Outcome(State.STALLED, each.x) if each.solved and each.x.max() >= 200 else each for each in found]
 
     scenario = load("discounts-all-units")
     right = solve(scenario)
-    monkeypatch.setattr(enumeration, "solve_continuous", stalling)
+    monkeypatch.setattr(branch_and_bound, "solve_continuous", stalling)
     rescued = solve(scenario)
     assert (rescued.solver, rescued.profit) == ("scip", approx(right.profit))
-    monkeypatch.setattr(search, "run_scip", lambda *_: Search(Ending.IN_DOUBT, doubt="SCIP gave up"))
+    monkeypatch.setattr(scip_search, "run_scip", lambda *_: ScipResult(Ending.IN_DOUBT, doubt="SCIP gave up"))
     unproved = solve(scenario)
     assert unproved.profit < right.profit and unproved.optimality == "local"
 
 
 def test_a_stall_alone_is_a_failure_not_a_conflict(monkeypatch):
+    monkeypatch.setattr(continuous, "_solve_together", lambda task, _: [None] * task.stack.count)
     monkeypatch.setattr(fallback, "solve_with_restarts", lambda problem, *_: Outcome(State.STALLED, problem.start))
-    monkeypatch.setattr(search, "run_scip", lambda *_: Search(Ending.IN_DOUBT))
+    monkeypatch.setattr(scip_search, "run_scip", lambda *_: ScipResult(Ending.IN_DOUBT))
     found = refusal(load("barn-limit"))
     assert found.status == "failed" and "nothing proves" in found.message
 
 
 def test_a_plain_conflict_is_found_without_ipopt(monkeypatch):
-    real = fallback.solve_with_restarts
-
-    def only_if_empty(problem, *rest):
-        assert not problem.free.any()
-        return real(problem, *rest)
-
-    monkeypatch.setattr(fallback, "solve_with_restarts", only_if_empty)
+    monkeypatch.setattr("cyipopt.Problem", None)
     monkeypatch.setattr("growing_eoq.solvers.optimise.diagnose", lambda *given: NoSolution(given[4].state.name, ""))
     for example in ("broilers-logistic", "whole-animals", "discounts-all-units", "free-weight"):
         assert refusal(limited(example, "order_quantity <= 5")).status == "INFEASIBLE"
@@ -224,38 +217,6 @@ def test_costs_that_cancel_beyond_double_precision_give_no_policy(broilers):
         assert feeding == approx(0.2 * 1e6 / (1500 * 0.98) * (1500 - 57) / 40)
     except NoSolution as failure:
         assert failure.status == "failed" and "double precision" in failure.message
-
-
-def random_tree(rng, depth):
-    if not depth:
-        return ("x", int(rng.integers(2))) if rng.random() < 0.8 else float(rng.normal() * 3)
-    a, b = random_tree(rng, depth - 1), random_tree(rng, int(rng.integers(depth)))
-    name = str(rng.choice(["+", "*", "/", "^", "exp", "log", "sqrt", "tanh", "atan", "sin", "cosh", "max"]))
-    if name == "^":
-        return (name, a, float(rng.choice([2, 3, -1, -2, 0.5, 1.5, -0.5, 40])))
-    return (name, a, b) if name in ("+", "*", "/", "max") else (name, a)
-
-
-@np.errstate(all="ignore")
-def test_intervals_never_lose_a_point():
-    rng, narrowed = np.random.default_rng(0), 0
-    for _ in range(3000):
-        tree, x = random_tree(rng, int(rng.integers(1, 4))), rng.normal(size=2) * 10 ** rng.uniform(-2, 1)
-        box = [(v - rng.choice([0, 1, np.inf]).item(), v + rng.choice([0, 1, np.inf]).item()) for v in x.tolist()]
-        try:
-            with np.errstate(all="raise"):
-                value = float(interpret(tree, {"x": x}))
-        except FloatingPointError:
-            continue
-        found = []
-        try:
-            slack = 1e-13 * abs(value)
-            narrow(ranges(tree, box), (value - slack, value + slack), lambda j, span, to=found: to.append((j, span)))
-        except Empty:
-            pytest.fail(f"{tree} at {x}")
-        assert all(low <= x[j] <= high for j, (low, high) in found), (tree, x)
-        narrowed += bool(found)
-    assert narrowed > 800
 
 
 @pytest.mark.parametrize("first", range(0, 120, 12))

@@ -1,119 +1,170 @@
-"""`enumeration` for a stack: every choice of each part's binaries, and branching on its counts, a level at a time."""
+"""Best-first branch and bound, with a tree for each part of a stack.
 
+A tree's roots are the part's pieces. Each node's continuous relaxation is solved to machine precision, so 151 animals
+are told from 152 however flat the profit is. The nodes of all the trees are solved together, a round at a time.
+"""
+
+import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, least_of_each, members
-from ..continuous import Verdicts, pinned_down, solve_alone, solve_together
-from ..local.optima import costs
-from ..model.problem import Problem
+from ..arrays import Flags, Floats
+from ..continuous import solve_continuous
 from ..model.stack import Stack, without_constants
-from ..outcome import Settings, State
-from ..proofs.bounds import tightened
-from .enumeration import MAX_BRANCHES, MAX_OTHER_INTEGERS, MAX_PIECES
+from ..outcome import Outcome, Settings, State
+from ..proofs.bounds import tighten_bounds, with_pinned_variables_fixed
+from .binaries import pieces_of
 
-TIE = 1e-14  # of their terms: two costs this close need the exact sums of `enumeration`
+MAX_BRANCHES = 600  # the nodes that a tree may solve beyond its roots
+NODES_PER_ROUND = 16  # of one tree. More would need fewer rounds, but solve nodes that a better point could prune
+TOO_MANY_INTEGERS = "there are too many integer decisions for branch and bound"
+NO_INTEGER_POINT = "no whole numbers were found that fit"
+
+
+class PreciseCost(NamedTuple):
+    """A sum and what rounding left out of it, so that a large cost that two points share cannot hide the better."""
+
+    rounded: float
+    remainder: float = 0.0
+
+    @classmethod
+    def of(cls, terms: list[float]) -> "PreciseCost":
+        if not math.isfinite(roughly := sum(terms)):
+            return cls(roughly)
+        rounded = math.fsum(terms)
+        return cls(rounded, math.fsum([*terms, -rounded]))
+
+
+class Node(NamedTuple):
+    """A part with narrower bounds. The optimum of its parent's relaxation is a lower bound on its cost."""
+
+    lower: Floats
+    upper: Floats
+    start: Floats
+    bound: float = -np.inf
+    precise_bound: PreciseCost = PreciseCost(-np.inf)  # the same, without the terms that no decision changes
+
+
+class SearchTree:
+    """The search of one part. A node is dropped only if it is proved infeasible, or cannot beat the incumbent."""
+
+    def __init__(self, roots: list[Node], integer: Flags, start: Floats, settings: Settings) -> None:
+        self.integer, self.start, self.settings = integer, start, settings
+        self.open = roots
+        self.nodes_left = len(roots) + MAX_BRANCHES
+        self.unsettled: list[tuple[Node, Outcome]] = []  # nodes whose relaxation could not be solved
+        self.incumbent: Outcome | None = None
+        self.incumbent_cost = PreciseCost(np.inf)
+        self.relaxations_are_global = True  # if one is only a local optimum, it is no true bound
+        self.early_end: Outcome | None = None
+
+    def next_nodes(self) -> list[Node]:
+        """Take the open nodes with the lowest bounds; of equals, the newest."""
+        if self.early_end:
+            return []
+        promising = sorted(filter(self._may_improve, reversed(self.open)), key=lambda node: node.precise_bound)
+        chosen = promising[: min(NODES_PER_ROUND, self.nodes_left)]
+        self.open = promising[len(chosen) :][::-1]
+        self.nodes_left -= len(chosen)
+        return chosen
+
+    def record(self, node: Node, relaxation: Outcome, cost: PreciseCost) -> None:
+        """Prune the node, branch on it, or take its point as the incumbent."""
+        if relaxation.state is State.INFEASIBLE:
+            return
+        if relaxation.state is State.UNBOUNDED:
+            cost = PreciseCost(-np.inf)
+        elif not relaxation.optimal:
+            self.unsettled.append((node, relaxation))
+            return
+        if relaxation.state is State.LOCAL:
+            self.relaxations_are_global = False
+        if cost >= self.incumbent_cost:
+            return
+
+        fraction = np.abs(relaxation.x - np.round(relaxation.x)) * self.integer
+        if fraction.any():
+            self._branch(node, relaxation, cost, int(fraction.argmax()))
+        elif relaxation.state is State.UNBOUNDED:
+            self.early_end = relaxation
+        elif self.settings.any_point:
+            self.early_end = replace(relaxation, state=State.FEASIBLE, bound=-np.inf)
+        else:
+            self.incumbent, self.incumbent_cost = relaxation, cost
+
+    def outcome(self) -> Outcome:
+        """GLOBAL only if no node is left that may hold a better point, and every relaxation's optimum was global."""
+        if self.early_end:
+            return self.early_end
+        left = list(filter(self._may_improve, [*self.open, *(node for node, _ in self.unsettled)]))
+        if self.incumbent is None and not left:
+            return Outcome(State.INFEASIBLE, self.start, solver="enumeration")
+        if self.incumbent is None:
+            reason = self.unsettled[0][1].reason if self.unsettled else NO_INTEGER_POINT
+            stopped_at = self.unsettled[0][1].x if self.unsettled else self.start
+            return Outcome(State.STALLED, stopped_at, solver="enumeration", reason=reason)
+
+        if not self.relaxations_are_global:
+            state, bound = State.FEASIBLE if left else State.LOCAL, -np.inf
+        elif left:
+            state, bound = State.FEASIBLE, min(node.bound for node in left)
+        else:
+            state, bound = State.GLOBAL, self.incumbent.cost
+        return replace(self.incumbent, state=state, bound=bound, solver="enumeration")
+
+    def _may_improve(self, node: Node) -> bool:
+        return node.precise_bound < self.incumbent_cost
+
+    def _branch(self, node: Node, relaxation: Outcome, cost: PreciseCost, variable: int) -> None:
+        """Open two children: one with the variable rounded down or less, and one with it rounded up or more."""
+        if relaxation.optimal:
+            child = node._replace(start=relaxation.x, bound=relaxation.cost, precise_bound=cost)
+        else:
+            child = Node(node.lower, node.upper, self.start)
+        upper, lower = node.upper.copy(), node.lower.copy()
+        upper[variable] = np.floor(relaxation.x[variable])
+        lower[variable] = np.ceil(relaxation.x[variable])
+        self.open += [child._replace(upper=upper), child._replace(lower=lower)]
 
 
 @np.errstate(all="ignore")
-def search_stack(stack: Stack, settings: Settings, roughly: bool = False) -> Verdicts:
-    """The best point of each part. A piece is dropped only if it is proved infeasible, or its optimum is no better.
-
-    `roughly` is for a caller that wants only the least cost: ties are not broken, and saddles are not sought.
-    """
-    nodes, root, unsettled = choices_made(stack)
-    best, least = Verdicts.blank(stack, State.INFEASIBLE), np.full(stack.count, np.inf)
-    varying = stack  # without its constant costs, which would drown the differences
-    if stack.problem.integer.any():
-        varying = stack.with_problem(without_constants(pinned_down(tightened(stack).box)[1]))
-    has_local, thorough = np.zeros(stack.count, bool), np.ones(stack.count, bool)
-    tried, tie, is_first = np.zeros(stack.count, int), 0 if roughly or settings.any_point else TIE, True
-    floor, has_failed = np.full(nodes.count, -np.inf), np.zeros(nodes.count, bool)  # each node's parent's cost
-    while nodes.count:
-        # A node that has failed waits until nothing else is left to do in its part: by then it may not matter.
-        found, fresh = Verdicts.blank(nodes, State.FAILED), np.flatnonzero(~has_failed)
-        some, columns, rows = nodes.take(fresh)
-        together, has_rivals = solve_together(some, settings, thorough[root[fresh]], roughly)
-        found.state[fresh], found.x[columns], found.multipliers[rows] = together
-        is_last = has_failed & ~np.isin(root, root[fresh])
-        has_policy = np.isfinite(least[root])  # several counts with none are likely infeasible, and need SCIP to say so
-        solve_alone(nodes, found, is_last & (has_policy | (counts(nodes) <= 1)), settings)
-        # Below a piece whose starts all led to one optimum, one start is enough.
-        thorough &= not is_first
-        thorough[root[fresh[has_rivals]]], is_first = True, False
-
-        has_failed, tried = found.state == State.FAILED, tried + np.bincount(root[fresh], minlength=stack.count)
-        unsettled[root[has_failed & is_last]] = True
-        unsettled |= tried > MAX_PIECES + MAX_BRANCHES
-        has_local[root[found.state == State.LOCAL]] = True
-        cost, size = costs(varying.take(root).stack, found.x)
-        fraction = np.abs(found.x - np.round(found.x)) * nodes.problem.integer
-        is_whole = found.optimal & ~nodes.any_variable(fraction > 0)
-
-        whole = np.flatnonzero(is_whole)
-        winners = whole[least_of_each(root[whole], cost[whole])]
-        unsettled[root[winners]] |= np.abs(cost[winners] - least[root[winners]]) < tie * size[winners]
-        winners = winners[cost[winners] < least[root[winners]]]
-        least[root[winners]] = cost[winners]
-        for kept, new, ours, theirs in zip(best[1:], found[1:], stack.labels, nodes.labels, strict=True):
-            kept[members(ours, stack.count, root[winners])[0]] = new[members(theirs, nodes.count, winners)[0]]
-
-        floor = np.where(has_failed, floor, cost - (tie or -1e-9) * size)
-        promising = (found.optimal | (has_failed & ~is_last)) & (floor < least[root])
-        promising[winners] = False
-        unsettled[root[promising & is_whole]] = True  # a tie
-        if settings.any_point:
-            unsettled &= least == np.inf
-            promising &= least[root] == np.inf
-        copies = (promising & ~unsettled[root]) * np.where(has_failed, 1, 2)
-        nodes = _split(nodes.with_problem(nodes.problem.starting_at(found.x)), copies, fraction, found.x)
-        root, floor, has_failed = (each.repeat(copies) for each in (root, floor, has_failed))
-
-    best.state[np.isfinite(least)] = State.GLOBAL
-    best.state[np.isfinite(least) & (has_local | (settings.any_point & (tried > 1)))] = State.LOCAL
-    best.state[unsettled] = State.FAILED
-    return best
+def branch_and_bound(stack: Stack, settings: Settings) -> list[Outcome]:
+    """The best point of each part. One with too many integers is STALLED, with the reason TOO_MANY_INTEGERS."""
+    trees = _planted(stack, settings)
+    box = with_pinned_variables_fixed(tighten_bounds(stack).box) if trees else stack.problem
+    varying_costs = stack.with_problem(without_constants(box))
+    while settings.seconds_left > 0:
+        chosen = [(part, node) for part, tree in trees.items() for node in tree.next_nodes()]
+        if not chosen:
+            break
+        parts = np.array([part for part, _ in chosen])
+        nodes = _as_stack([node for _, node in chosen], stack.take(parts).stack)
+        relaxations = solve_continuous(nodes, settings)
+        terms = varying_costs.take(parts).stack.objective_terms(nodes.joined_x(relaxations))
+        for (part, node), relaxation, own_terms in zip(chosen, relaxations, terms, strict=True):
+            trees[part].record(node, relaxation, PreciseCost.of(own_terms.tolist()))
+    return [
+        trees[part].outcome() if part in trees else Outcome(State.STALLED, start, reason=TOO_MANY_INTEGERS)
+        for part, start in enumerate(stack.split_variables(stack.problem.start))
+    ]
 
 
-def counts(stack: Stack) -> Floats:
-    """How many integers each part has, other than binaries."""
-    return stack.sum_of_variables(stack.problem.integer & (stack.problem.upper > 1))
+def _planted(stack: Stack, settings: Settings) -> dict[int, SearchTree]:
+    """A tree for each part that is small enough."""
+    pieces, origin, too_large = pieces_of(stack)
+    roots: dict[int, list[Node]] = {part: [] for part in np.flatnonzero(~too_large).tolist()}
+    by_piece = map(pieces.split_variables, (pieces.problem.lower, pieces.problem.upper, pieces.problem.start))
+    for part, lower, upper, start in zip(origin.tolist(), *by_piece, strict=True):
+        roots[part].append(Node(lower, upper, start))
+    integer, starts = stack.split_variables(stack.problem.integer), stack.split_variables(stack.problem.start)
+    return {part: SearchTree(nodes, integer[part], starts[part], settings) for part, nodes in roots.items()}
 
 
-def choices_made(stack: Stack) -> tuple[Stack, Integers, Flags]:
-    """A piece for each way to set a part's binaries, the part that each is of, and the parts that have too many."""
-    binary = stack.problem.binary
-    too_many = stack.sum_of_variables(stack.problem.integer & stack.problem.free & ~binary) > MAX_OTHER_INTEGERS
-    too_many |= stack.sum_of_variables(binary) > MAX_PIECES
-    root = np.flatnonzero(~too_many)
-    nodes = stack.take(root).stack
-    while nodes.problem.binary.any():
-        box, refuted = tightened(nodes.with_problem(_among_binaries(nodes.problem)))
-        whole = nodes.problem.integer
-        nodes = nodes.with_problem(nodes.problem.with_bounds(whole, box.lower[whole], box.upper[whole]))
-        too_many |= np.bincount(root[~refuted], minlength=stack.count) > MAX_PIECES
-        undecided, kept = nodes.problem.binary, ~refuted & ~too_many[root]
-        copies = kept * (1 + nodes.any_variable(undecided))
-        nodes, root = _split(nodes, copies, undecided.astype(float), np.full(len(whole), 0.5)), root.repeat(copies)
-    return nodes, root, too_many
-
-
-def _among_binaries(problem: Problem) -> Problem:
-    """With only the rows that hold nothing else, such as that exactly one tier is chosen."""
-    is_binary, kept = problem.integer & (problem.upper <= 1), np.ones(len(problem.offset), bool)
-    for each in problem.terms:
-        kept[each.row[~is_binary[each.variables].all(axis=1)]] = False
-    terms = [each.only(kept[each.row]) for each in problem.terms]
-    return replace(problem, terms=terms, offset=np.where(kept, problem.offset, 0))
-
-
-def _split(nodes: Stack, copies: Integers, urgency: Floats, at: Floats) -> Stack:
-    """So many copies of each node. Of two, one has its most urgent variable below `at`, and the other above."""
-    parents = np.repeat(np.arange(nodes.count), copies)
-    children, columns, _ = nodes.take(parents)
-    chosen = least_of_each(children.variable_part, -urgency[columns])
-    chosen = chosen[copies[parents[children.variable_part[chosen]]] == 2]
-    below, above, problem = chosen[::2], chosen[1::2], children.problem
-    problem = problem.with_bounds(below, problem.lower[below], np.floor(at[columns[below]]))
-    return children.with_problem(problem.with_bounds(above, np.ceil(at[columns[above]]), problem.upper[above]))
+def _as_stack(nodes: list[Node], parts: Stack) -> Stack:
+    """`parts` holds each node's part, in the same order."""
+    lower = np.concatenate([node.lower for node in nodes])
+    upper = np.concatenate([node.upper for node in nodes])
+    start = np.concatenate([node.start for node in nodes])
+    return parts.with_problem(replace(parts.problem, lower=lower, upper=upper, start=start))

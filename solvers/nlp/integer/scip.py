@@ -1,35 +1,49 @@
-"""A global search by SCIP. It gets the scaled problem, because its tolerances too are absolute."""
+"""One spatial branch and bound by SCIP, through PySCIPOpt. It gets the problem scaled: its tolerances are absolute."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, sum_by_index
+from ..arrays import Floats
 from ..local.scaling import interior_start, scales, sizes
 from ..model.derivatives import Derivatives
 from ..model.problem import Problem
+from ..model.stack import Stack
 from ..model.trees import ARITHMETIC, interpret
 from ..outcome import Outcome, Settings, State
-from ..proofs.tighten import Conflict, tightened
-from .scip_scale import beyond_scip
+from ..proofs.bounds import tighten_bounds, with_cutoff
+from .scip_scale import why_scip_cannot_resolve
 
-# What a row's terms, and the objective's, add up to as SCIP sees them. Its tolerance is 1e-6 of one such unit.
-SCALINGS = ((1e2, 1e2), (1.0, 1e4), (1e1, 1e3), (1e3, 1e1))
-SCIP_INFINITY = 1e19
-STALL_SECONDS, STALL_GAP = 2.0, 1e-3
-# Gaps, as shares of the objective's terms. Profit is so flat that the usual 1e-4 hides wrong order quantities.
-GAP = 1e-6  # counts as a proof: SCIP's own tolerances can stall its bound just below this
-FINE_GAP, FINE_NODES = 1e-9, 2000  # then the search goes on a little, to separate near ties
+# Gaps are shares of the objective's terms. Profit is so flat that the usual 1e-4 would hide wrong order quantities.
+SCIP_PROOF_GAP = 1e-6  # counts as a proof: SCIP's own tolerances can stall its bound just below this
+SCIP_FINE_GAP = 1e-9  # after a proof the search goes on a little, to separate near ties
+SCIP_FINE_NODES = 2000
+SCIP_STALL_GAP = 1e-3  # a bound that stops within this of a good point has stalled on rounding, not on a hard problem
+SCIP_STALL_SECONDS = 2.0
+SCIP_INFINITY = 1e19  # a bound beyond this is none
+SCIP_SMALLEST_SIZE = 1e-3  # of a variable's usual size; scaling by a value near zero would make its range huge
+POINTS_CHECKED = 3
 
-PARAMETERS = {
+SCIP_PARAMETERS = {
     "display/verblevel": 0,  # with its log on, SCIP has been seen to ignore the time limit
     "limits/gap": 0.0,
     "constraints/nonlinear/tightenlpfeastol": False,  # or its LP solver prints complaints that nothing mutes
 }
+
+
+class Magnitudes(NamedTuple):
+    """What a row's terms, and the objective's, add up to as SCIP sees them. Its tolerance is 1e-6 of one unit."""
+
+    row: float
+    objective: float
+
+
+# The first is the usual one. SCIP's bound can stall on rounding in its LPs, and then another usually gets through.
+SCIP_MAGNITUDES = (Magnitudes(1e2, 1e2), Magnitudes(1.0, 1e4), Magnitudes(1e1, 1e3), Magnitudes(1e3, 1e1))
 
 
 class Ending(Enum):
@@ -39,7 +53,7 @@ class Ending(Enum):
     IN_DOUBT = auto()  # it gave up, or its word does not count
 
 
-ENDINGS = {
+_ENDINGS = {
     "optimal": Ending.FINISHED,
     "gaplimit": Ending.FINISHED,
     "infeasible": Ending.INFEASIBLE,
@@ -47,7 +61,7 @@ ENDINGS = {
 }
 
 
-class Search(NamedTuple):
+class ScipResult(NamedTuple):
     ending: Ending
     points: Sequence[Floats] = ()  # best first
     bound: float = -np.inf
@@ -55,7 +69,149 @@ class Search(NamedTuple):
     doubt: str = ""
 
 
-def _algebra(scip: Any) -> dict[str, Any]:
+@np.errstate(all="ignore")
+def run_scip(problem: Problem, settings: Settings, known: Outcome) -> ScipResult:
+    """Search the whole problem. `known` is the best outcome so far; it sets the scales, and is offered to SCIP."""
+    terms = Stack.of_one(problem).objective_terms(known.x if known.solved else interior_start(problem))[0]
+    cost_size = float(np.nan_to_num(np.abs(terms), posinf=0).sum()) or 1.0
+    worth_searching = with_cutoff(problem, known.cost + 10 * SCIP_PROOF_GAP * cost_size) if known.solved else problem
+    implied, infeasible = tighten_bounds(Stack.of_one(worth_searching))
+    if infeasible.any():
+        return ScipResult(Ending.IN_DOUBT if known.solved else Ending.INFEASIBLE)
+    box = replace(problem.without_margins(), lower=implied.lower, upper=implied.upper)
+
+    seconds = min(SCIP_STALL_SECONDS, settings.seconds_left / (2 * len(SCIP_MAGNITUDES)))
+    for magnitudes in SCIP_MAGNITUDES if known.optimal else ():
+        brief = replace(settings, deadline=time.monotonic() + seconds)
+        result = _ScipRun(problem, box, known, cost_size, magnitudes).solve(brief)
+        if result.ending is not Ending.OUT_OF_TIME:
+            return result
+        if known.cost - result.bound > SCIP_STALL_GAP * cost_size:
+            break
+    result = _ScipRun(problem, box, known, cost_size, SCIP_MAGNITUDES[0]).solve(settings)
+    if result.ending is not Ending.INFEASIBLE:
+        return result
+
+    # To SCIP the objective is one more row, and it may be that row which it cannot meet. So ask again without it.
+    rows_alone = _ScipRun(problem.without_objective(), box.without_objective(), known, 1.0, SCIP_MAGNITUDES[1])
+    result = rows_alone.solve(settings)
+    if result.ending is Ending.FINISHED:
+        return ScipResult(Ending.IN_DOUBT, result.points)
+    return result._replace(bound=-np.inf)
+
+
+class _ScipRun:
+    """The problem as SCIP gets it: each variable divided by its `size`, and each row times its `factor`."""
+
+    def __init__(self, problem: Problem, box: Problem, known: Outcome, cost_size: float, magnitudes: Magnitudes):
+        self.problem, self.known = problem.without_margins(), known
+        self.cost_size, self.magnitudes = cost_size, magnitudes
+        x = known.x if known.solved else np.clip(interior_start(self.problem), box.lower, box.upper)
+        self.size = _variable_sizes(self.problem, box, x)
+        derivatives = Derivatives(problem)
+        derivatives.evaluate_at(x)
+        row_size = scales(derivatives, self.size, problem.components()).row
+        self.factor = np.append(magnitudes.row / row_size, magnitudes.objective / cost_size)
+        self.doubt = why_scip_cannot_resolve(box, self.size, self.factor)
+
+    def solve(self, settings: Settings) -> ScipResult:
+        import pyscipopt as scip  # only some solves need it
+
+        model = scip.Model()
+        model.hideOutput()
+        model.setParams(SCIP_PARAMETERS | ({"limits/solutions": 1} if settings.any_point else {}))
+        try:
+            columns = self._state(model, scip)
+        except KeyError as function:
+            return ScipResult(Ending.IN_DOUBT, doubt=f"SCIP has no function {function}")
+        seconds = max(settings.seconds_left, 0)
+        if self.doubt and self.known.state is not State.FEASIBLE:  # no proof can come of it, so it only looks briefly
+            seconds = min(seconds, SCIP_STALL_SECONDS)
+        try:
+            status = self._optimise(model, seconds)
+        except Exception as error:  # PySCIPOpt raises a bare Exception when SCIP's LP solver gives up
+            return ScipResult(Ending.IN_DOUBT, doubt=f"SCIP gave up ({error})")
+        if model.getStatus() == "userinterrupt":
+            raise KeyboardInterrupt
+        points = [np.array([each[column] for column in columns]) for each in model.getSols()[:POINTS_CHECKED]]
+        return self._result(status, [point * self.size for point in points], model.getDualbound())
+
+    def _state(self, model: Any, scip: Any) -> list[Any]:
+        """Add the variables, the rows, the objective and the known point. Returns SCIP's variables."""
+        problem = self.problem
+        columns = [
+            model.addVar(vtype="I" if integer else "C", lb=_finite(low), ub=_finite(high))
+            for integer, low, high in zip(
+                problem.integer, problem.lower / self.size, problem.upper / self.size, strict=True
+            )
+        ]
+        *rows, objective = self._expressions(columns, scip)
+        limits = (-problem.offset * self.factor)[:-1].tolist()
+        for body, limit, equality in zip(rows, limits, problem.equality, strict=True):
+            model.addCons(body == limit if equality else body <= limit)
+        cost = model.addVar(lb=None)  # SCIP's objective must be linear
+        model.addCons(objective - cost <= 0)
+        model.setObjective(cost)
+        if self.known.solved:
+            offer = model.createSol()
+            for column, value in zip(columns, (self.known.x / self.size).tolist(), strict=True):
+                model.setSolVal(offer, column, value)
+            model.setSolVal(offer, cost, float(self.known.cost * self.factor[-1]))
+            model.addSol(offer)
+        return columns
+
+    def _expressions(self, columns: list[Any], scip: Any) -> list[Any]:
+        """The scaled sum of each row's terms, and last the objective's."""
+        unscaled = [column * size for column, size in zip(columns, self.size.tolist(), strict=True)]
+        summands: list[list[Any]] = [[] for _ in self.factor]
+        operations = _operations(scip)
+        for terms in self.problem.terms:
+            for variables, constants, row in zip(terms.variables, terms.constants.tolist(), terms.row, strict=True):
+                leaves = [unscaled[j] for j in variables]
+                if terms.shape != ("x", 0):  # or PySCIPOpt would multiply (a + b)^1000 out, whatever the time limit
+                    leaves = [scip.scip.buildGenExprObj(leaf) for leaf in leaves]
+                term = interpret(terms.shape, {"x": leaves, "c": constants}, operations)
+                summands[row].append(float(constants[0] * self.factor[row]) * term)
+        return [sum(each, scip.Expr()) for each in summands]
+
+    def _optimise(self, model: Any, seconds: float) -> str:
+        """Returns the status at the end of the search for a proof."""
+        model.setParam("limits/time", min(seconds, SCIP_INFINITY))
+        model.setParam("limits/absgap", SCIP_PROOF_GAP * self.magnitudes.objective)
+        model.optimizeNogil()
+        status: str = model.getStatus()
+        if status == "gaplimit":
+            model.setParam("limits/absgap", SCIP_FINE_GAP * self.magnitudes.objective)
+            model.setParam("limits/totalnodes", model.getNTotalNodes() + SCIP_FINE_NODES)
+            model.optimizeNogil()
+        return status
+
+    def _result(self, status: str, points: list[Floats], scaled_bound: float) -> ScipResult:
+        if self.doubt and self.known.state is State.FEASIBLE and status == "timelimit":
+            return ScipResult(Ending.OUT_OF_TIME, points)
+        denies_the_known_point = status == "infeasible" and self.known.solved
+        if self.doubt or status not in _ENDINGS or denies_the_known_point:
+            return ScipResult(Ending.IN_DOUBT, points, doubt=self.doubt or f"SCIP ended with the status {status}")
+        bound = scaled_bound / self.factor[-1] if abs(scaled_bound) < SCIP_INFINITY else -np.inf
+        return ScipResult(_ENDINGS[status], points, bound, 2 * SCIP_PROOF_GAP * self.cost_size)
+
+
+def _variable_sizes(problem: Problem, box: Problem, x: Floats) -> Floats:
+    """Each variable's size at `x`; for one at zero, that of its bounds or its start. Integers cannot be scaled."""
+    at_start = sizes(interior_start(problem))
+    farthest = np.maximum(np.abs(box.lower), np.abs(box.upper))
+    usual = np.where((farthest > 0) & (farthest < np.inf), farthest, at_start)
+    size = np.where(x == 0, usual, np.maximum(np.abs(x), SCIP_SMALLEST_SIZE * np.minimum(usual, at_start)))
+    return np.where(problem.integer, 1.0, size)
+
+
+def _finite(bound: float) -> float | None:
+    return bound if np.isfinite(bound) else None
+
+
+def _operations(scip: Any) -> dict[str, Callable[..., Any]]:
+    """Each operator of a tree, in the few functions that SCIP has."""
+
     def power(base: Any, exponent: Any) -> Any:
         if isinstance(exponent, float):
             return base**exponent
@@ -74,110 +230,3 @@ def _algebra(scip: Any) -> dict[str, Any]:
         "acosh": lambda a: scip.log(a + scip.sqrt(a**2 - 1)),
         "atanh": lambda a: (scip.log(1 + a) - scip.log(1 - a)) / 2,
     }
-
-
-@np.errstate(all="ignore")
-def run_scip(problem: Problem, settings: Settings, known: Outcome) -> Search:
-    """Search the whole problem. `known` is the best outcome so far; it sets the scales, and is offered.
-
-    SCIP's bound can stall just short of a good point, on rounding in its LPs. Another scaling usually gets through.
-    """
-    d = Derivatives(problem)
-    d.evaluate_at(known.x if known.solved else interior_start(problem))
-    cost_size = float(sum_by_index(d.value_row, np.nan_to_num(np.abs(d.values), posinf=0), d.rows)[-1]) or 1.0
-    try:
-        box = tightened(problem.without_margins(), known.cost + 10 * GAP * cost_size if known.solved else np.inf)
-    except Conflict:
-        return Search(Ending.IN_DOUBT if known.solved else Ending.INFEASIBLE)
-    brief = min(STALL_SECONDS, settings.seconds_left / (2 * len(SCALINGS)))
-    for scaling in SCALINGS if known.optimal else ():
-        found = _run(d, box, cost_size, replace(settings, deadline=time.monotonic() + brief), known, scaling)
-        if found.ending is not Ending.OUT_OF_TIME:
-            return found
-        if known.cost - found.bound > STALL_GAP * cost_size:
-            break
-    found = _run(d, box, cost_size, settings, known, SCALINGS[0])
-    if found.ending is not Ending.INFEASIBLE:
-        return found
-    # To SCIP the objective is one more row, and it may be that row which it cannot meet. So ask again without it.
-    alone = Derivatives(problem.without_objective())
-    found = _run(alone, box.without_objective(), 1.0, settings, known, SCALINGS[1])
-    return Search(Ending.IN_DOUBT, found.points) if found.ending is Ending.FINISHED else found._replace(bound=-np.inf)
-
-
-def _run(
-    d: Derivatives, box: Problem, cost_size: float, settings: Settings, known: Outcome, scaling: tuple[float, float]
-) -> Search:
-    import pyscipopt as scip  # only some solves need it
-
-    problem, cost_scale = d.problem.without_margins(), scaling[1]
-    x = known.x if known.solved else np.clip(interior_start(problem), box.lower, box.upper)
-    reach = np.maximum(np.abs(box.lower), np.abs(box.upper))
-    usual = np.where((reach > 0) & (reach < np.inf), reach, sizes(interior_start(problem)))
-    size = np.where(x == 0, usual, np.maximum(np.abs(x), 1e-3 * np.minimum(usual, sizes(interior_start(problem)))))
-    size[problem.integer] = 1.0
-    d.evaluate_at(x)
-    row_scale = scales(d, size, problem.components()).row
-    factor = np.append(scaling[0] / row_scale, cost_scale / cost_size)
-    doubt, needed = beyond_scip(box, size, factor), known.state is State.FEASIBLE
-    if doubt and not needed:  # no proof can come of it, so it only has a brief look for points
-        settings = replace(settings, deadline=min(settings.deadline, time.monotonic() + STALL_SECONDS))
-
-    model = scip.Model()
-    model.hideOutput()
-    model.setParams(
-        PARAMETERS | {"limits/absgap": GAP * cost_scale} | ({"limits/solutions": 1} if settings.any_point else {})
-    )
-    columns = [
-        model.addVar(
-            vtype="I" if integer else "C", lb=low if low > -np.inf else None, ub=high if high < np.inf else None
-        )
-        for integer, low, high in zip(problem.integer, problem.lower / size, problem.upper / size, strict=True)
-    ]
-    unscaled = [column * scale for column, scale in zip(columns, size.tolist(), strict=True)]
-    parts: list[list[Any]] = [[] for _ in factor]
-    algebra = _algebra(scip)
-    for terms in problem.terms:
-        for variables, constants, row in zip(terms.variables, terms.constants.tolist(), terms.row, strict=True):
-            # As general expressions, or PySCIPOpt would multiply (a + b)^1000 out, whatever the time limit.
-            leaves = [
-                unscaled[j] if terms.shape == ("x", 0) else scip.scip.buildGenExprObj(unscaled[j]) for j in variables
-            ]
-            try:
-                term = interpret(terms.shape, {"x": leaves, "c": constants}, algebra)
-            except KeyError as error:
-                return Search(Ending.IN_DOUBT, doubt=f"SCIP has no function {error}")
-            parts[row].append(float(constants[0] * factor[row]) * term)
-    for row, equality in enumerate(problem.equality):
-        body, limit = sum(parts[row], scip.Expr()), float(-problem.offset[row] * factor[row])
-        model.addCons(body == limit if equality else body <= limit)
-    cost = model.addVar(lb=None)  # SCIP's objective must be linear
-    model.addCons(sum(parts[-1], scip.Expr()) - cost <= 0)
-    model.setObjective(cost)
-
-    if known.solved:
-        offer = model.createSol()
-        for column, value in zip([*columns, cost], [*(x / size), known.cost * factor[-1]], strict=True):
-            model.setSolVal(offer, column, float(value))
-        model.addSol(offer)
-    model.setParam("limits/time", min(max(settings.seconds_left, 0), 1e20))
-    try:
-        model.optimizeNogil()
-        status = model.getStatus()
-        if status == "gaplimit":
-            model.setParams(
-                {"limits/absgap": FINE_GAP * cost_scale, "limits/totalnodes": model.getNTotalNodes() + FINE_NODES}
-            )
-            model.optimizeNogil()
-    except Exception as error:  # PySCIPOpt raises a bare Exception when SCIP's LP solver gives up
-        return Search(Ending.IN_DOUBT, doubt=f"SCIP gave up ({error})")
-    if model.getStatus() == "userinterrupt":
-        raise KeyboardInterrupt
-    points = [np.array([point[column] for column in columns]) * size for point in model.getSols()[:3]]
-    if doubt and needed and status == "timelimit":
-        return Search(Ending.OUT_OF_TIME, points)
-    if doubt or status not in ENDINGS or (status == "infeasible" and known.solved):
-        return Search(Ending.IN_DOUBT, points, doubt=doubt or f"SCIP ended with the status {status}")
-    bound = model.getDualbound()
-    bound = bound / factor[-1] if abs(bound) < SCIP_INFINITY else -np.inf
-    return Search(ENDINGS[status], points, bound, 2 * GAP * cost_size)

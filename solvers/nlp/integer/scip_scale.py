@@ -10,66 +10,70 @@ import numpy as np
 from ..arrays import Floats
 from ..model.collect import term_trees
 from ..model.problem import Problem
-from ..proofs.intervals import Empty, Node, ranges
+from ..proofs.intervals import Enclosure, Interval, enclose
 
-FAINT, VAST = 1e-8, 1e15
-NEGLIGIBLE = 1e-6  # SCIP's tolerance: a term that never passes it may be lost
-REACH = 1e3  # a variable without a bound is tried for overflow up to this many times its size
+SCIP_SMALLEST_COEFFICIENT = 1e-8  # ten times what SCIP takes for zero
+SCIP_LARGEST_VALUE = 1e15  # leaves room for products below what SCIP takes for infinite
+SCIP_FEASIBILITY_TOLERANCE = 1e-6  # a term that never passes this may be lost without harm
+OVERFLOW_REACH = 1e3  # a variable without a bound is tried for overflow up to this many times its size
 
 
-class _Unresolved(Exception):
+class _OutOfScale(Exception):
     pass
 
 
-def beyond_scip(box: Problem, size: Floats, factor: Floats) -> str:
+def why_scip_cannot_resolve(box: Problem, size: Floats, factor: Floats) -> str:
     """Why SCIP cannot be trusted with variables divided by `size` and rows times `factor`; empty if it can."""
     ends = np.abs(np.stack([box.lower, box.upper]))
-    if (np.isfinite(ends) & (ends > VAST * size)).any():
+    if (np.isfinite(ends) & (ends > SCIP_LARGEST_VALUE * size)).any():
         return "a bound is too large for SCIP"
-    far = REACH * np.maximum(size, np.where(np.isfinite(ends), ends, 0).max(axis=0))
-    whole = list(zip(box.lower.tolist(), box.upper.tolist(), strict=True))
-    near = list(zip(np.maximum(box.lower, -far).tolist(), np.minimum(box.upper, far).tolist(), strict=True))
+    far = OVERFLOW_REACH * np.maximum(size, np.where(np.isfinite(ends), ends, 0).max(axis=0))
+    whole_box = list(map(Interval, box.lower, box.upper))
+    near_box = list(map(Interval, np.maximum(box.lower, -far), np.minimum(box.upper, far)))
     try:
         for row, trees in term_trees(box, np.ones(len(factor), bool)).items():
-            tree = ("+", *(("*", float(factor[row]), tree) for tree in trees))
-            _coefficient(ranges(tree, whole), size)
-            _refuse_overflow(ranges(tree, near))
-    except (_Unresolved, ArithmeticError, Empty):
+            tree = ("+", *(("*", float(factor[row]), each) for each in trees))
+            _coefficient(enclose(tree, {"x": whole_box}), size)
+            _refuse_overflow(enclose(tree, {"x": near_box}))
+    except (_OutOfScale, ArithmeticError):
         return "some terms are too large or too small for SCIP"
     return ""
 
 
-def _largest(node: Node) -> float:
-    return max(map(abs, node.span))
+def _largest(node: Enclosure) -> float:
+    return float(max(abs(node.range.low), abs(node.range.high)))
 
 
-def _coefficient(node: Node, size: Floats) -> float:
+def _coefficient(node: Enclosure, size: Floats) -> float:
     """The size of the number that stands before a node once SCIP has simplified it."""
-    if type(node.tree) is not tuple:
-        return float(abs(node.tree))
-    if node.tree[0] == "x":
+    if not isinstance(node.tree, tuple):
+        return _largest(node)
+    if node.operator == "x":
         return float(size[node.tree[1]])
-    name, parts = node.tree[0], [_coefficient(branch, size) for branch in node.branches]
-    if name == "*":
+    parts = [_coefficient(branch, size) for branch in node.branches]
+    if node.operator == "*":
         return parts[0] * parts[1]
-    if name == "/":
+    if node.operator == "/":
         return parts[0] / parts[1]
-    if name == "sqrt" or (name == "^" and type(node.tree[2]) is not tuple):
-        return math.pow(parts[0], 0.5 if name == "sqrt" else node.tree[2])
+    if (exponent := 0.5 if node.operator == "sqrt" else node.fixed_exponent) is not None:
+        return math.pow(parts[0], exponent)
+
+    is_sum = node.operator == "+"
+    negligible = SCIP_FEASIBILITY_TOLERANCE * min(max(parts), 1.0) if is_sum else 0.0
     for part, branch in zip(parts, node.branches, strict=True):
-        matters = _largest(branch) > NEGLIGIBLE * (min(max(parts), 1.0) if name == "+" else 0)
-        if part > VAST or (part < FAINT and matters and type(branch.tree) is tuple):
-            raise _Unresolved
-    return max(parts) if name == "+" else 1.0
+        is_lost = part < SCIP_SMALLEST_COEFFICIENT and branch.operator != "c" and _largest(branch) > negligible
+        if is_lost or part > SCIP_LARGEST_VALUE:
+            raise _OutOfScale
+    return max(parts) if is_sum else 1.0
 
 
-def _refuse_overflow(node: Node) -> None:
+def _refuse_overflow(node: Enclosure) -> None:
     """A quotient or logarithm may be infinite at the edge of its domain, which SCIP knows how to treat."""
-    if node.branches and node.tree[0] in ("exp", "^", "sinh", "cosh") and _largest(node) > VAST:
-        is_quotient = node.tree[0] == "^" and type(node.tree[2]) is not tuple and node.tree[2] < 0
-        if not is_quotient:
-            raise _Unresolved
+    is_quotient = (node.fixed_exponent or 0) < 0
+    grows_fast = node.operator in ("exp", "^", "sinh", "cosh") and not is_quotient
+    if node.has_no_value or (grows_fast and _largest(node) > SCIP_LARGEST_VALUE):
+        raise _OutOfScale
+    if node.operator == "tanh" and 2 * node.branches[0].range.high > math.log(SCIP_LARGEST_VALUE):
+        raise _OutOfScale  # SCIP gets it as an exponential
     for branch in node.branches:
-        if node.tree[0] == "tanh" and 2 * branch.span[1] > math.log(VAST):  # SCIP gets it as an exponential
-            raise _Unresolved
         _refuse_overflow(branch)

@@ -1,25 +1,33 @@
-"""A problem whose variables and rows belong to parts that share nothing."""
+"""A stack is many independent problems, held and solved as one. Each of them is a part, and a single problem is a
+stack of one. The rows of a batch, the items of a scenario and the nodes of a branch and bound are all parts.
+"""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..arrays import Flags, Floats, Integers, members, places, sum_by_index
+from ..arrays import Flags, Floats, Integers, members, places, split_by_label, sum_by_index
+from ..outcome import Outcome
+from .derivatives import Derivatives
 from .problem import OBJECTIVE, Problem, Terms
-from .trees import TreeNode, interpret
+from .trees import Tree, interpret
 
 
-class Taken(NamedTuple):
+class Selection(NamedTuple):
     stack: "Stack"
     columns: Integers  # where each of its variables came from
-    rows: Integers
+    rows: Integers  # and each of its rows
 
 
 @dataclass(frozen=True)
 class Stack:
+    """No term or row has variables of two parts."""
+
     problem: Problem
-    variable_part: Integers
+    variable_part: Integers  # the part that each variable belongs to
     row_part: Integers
     count: int
 
@@ -29,6 +37,10 @@ class Stack:
         by_variable, by_row = problem.components()
         return cls(problem, by_variable, by_row, int(max(by_variable.max(initial=-1), by_row.max(initial=-1))) + 1)
 
+    @classmethod
+    def of_one(cls, problem: Problem) -> "Stack":
+        return cls(problem, np.zeros(len(problem.lower), np.intp), np.zeros(len(problem.equality), np.intp), 1)
+
     @property
     def labels(self) -> tuple[Integers, Integers]:
         return self.variable_part, self.row_part
@@ -37,7 +49,9 @@ class Stack:
         """The same parts, of a problem with other bounds or terms."""
         return replace(self, problem=problem)
 
-    def sum_of_variables(self, values: Any) -> Floats:
+    # From an entry for each variable or row to one for each part, and back
+
+    def sum_of_variables(self, values: NDArray[Any]) -> Floats:
         return sum_by_index(self.variable_part, values, self.count)
 
     def any_variable(self, flags: Flags) -> Flags:
@@ -46,20 +60,60 @@ class Stack:
     def any_row(self, flags: Flags) -> Flags:
         return np.bincount(self.row_part[flags], minlength=self.count) > 0
 
-    def take(self, parts: Integers) -> Taken:
+    def split_variables(self, values: NDArray[Any]) -> list[NDArray[Any]]:
+        return split_by_label(values, self.variable_part, self.count)
+
+    def split_rows(self, values: NDArray[Any]) -> list[NDArray[Any]]:
+        return split_by_label(values, self.row_part, self.count)
+
+    def joined_variables(self, by_part: Sequence[Floats]) -> Floats:
+        return _joined(by_part, self.variable_part)
+
+    def joined_x(self, outcomes: Sequence[Outcome | None]) -> Floats:
+        """The points of the parts as one. A part that has no solution stays at its start."""
+        starts = self.split_variables(self.problem.start)
+        points = [each.x if each and each.solved else start for each, start in zip(outcomes, starts, strict=True)]
+        return self.joined_variables(points)
+
+    def joined_multipliers(self, outcomes: Sequence[Outcome]) -> Floats:
+        """The multipliers of the parts as one, with zeros for a part that has none."""
+        rows = np.bincount(self.row_part, minlength=self.count).tolist()
+        by_part = [
+            np.zeros(count) if each.multipliers is None else each.multipliers
+            for each, count in zip(outcomes, rows, strict=True)
+        ]
+        return _joined(by_part, self.row_part)
+
+    def objective_terms(self, x: Floats) -> list[Floats]:
+        """For each part, the value of each term of its objective."""
+        terms = [each.only(each.row == OBJECTIVE) for each in self.problem.terms]
+        derivatives = Derivatives(replace(self.problem, terms=[each for each in terms if len(each.row)]))
+        derivatives.evaluate_at(x)
+        return split_by_label(derivatives.values, self.variable_part[derivatives.value_column], self.count)
+
+    # Some of the parts
+
+    def part(self, number: int) -> Problem:
+        return self.take(np.array([number])).stack.problem
+
+    def take(self, parts: Integers) -> Selection:
         """A stack of these parts, which may repeat. Each keeps the order of its variables and rows."""
         old = self.problem
         columns, variable_part = members(self.variable_part, self.count, parts)
         rows, row_part = members(self.row_part, self.count, parts)
-        first_column, first_row = (np.searchsorted(each, np.arange(len(parts))) for each in (variable_part, row_part))
-        column_place, row_place = places(self.variable_part), np.append(places(self.row_part), 0)
+        first_column = np.searchsorted(variable_part, np.arange(len(parts)))
+        first_row = np.searchsorted(row_part, np.arange(len(parts)))
+        column_in_part = places(self.variable_part)
+        row_in_part = np.append(places(self.row_part), 0)
 
         terms = []
         for each in old.terms:
             chosen, part = members(self.variable_part[each.variables[:, 0]], self.count, parts)
-            variables, row = first_column[part, None] + column_place[each.variables[chosen]], each.row[chosen]
-            row = np.where(row == OBJECTIVE, OBJECTIVE, first_row[part] + row_place[row])
-            terms += [Terms(each.shape, variables, each.constants[chosen], row)] if len(row) else []
+            if len(chosen):
+                variables = first_column[part, None] + column_in_part[each.variables[chosen]]
+                old_row = each.row[chosen]
+                row = np.where(old_row == OBJECTIVE, OBJECTIVE, first_row[part] + row_in_part[old_row])
+                terms.append(Terms(each.shape, variables, each.constants[chosen], row))
         problem = Problem(
             terms,
             old.lower[columns],
@@ -71,35 +125,44 @@ class Stack:
             np.append(old.offset_size[rows], 0),
             np.broadcast_to(old.margin, len(old.lower))[columns],
         )
-        return Taken(Stack(problem, variable_part, row_part, len(parts)), columns, rows)
+        return Selection(Stack(problem, variable_part, row_part, len(parts)), columns, rows)
+
+
+def _joined(by_part: Sequence[Floats], labels: Integers) -> Floats:
+    values = np.empty(len(labels))
+    values[np.argsort(labels, kind="stable")] = np.concatenate([np.zeros(0), *by_part])
+    return values
 
 
 @np.errstate(all="ignore")
 def without_constants(problem: Problem) -> Problem:
-    """The terms whose variables are all fixed, as part of their rows' constants."""
-    fixed, offset, size, kept = ~problem.free, problem.offset.copy(), problem.offset_size.copy(), []
+    """A term whose variables are all fixed becomes part of its row's constant, or is dropped from the objective."""
+    offset, offset_size, kept = problem.offset.copy(), problem.offset_size.copy(), []
     for terms in problem.terms:
-        constant: Any = fixed[terms.variables].all(axis=1)
-        if (constant & (terms.row != OBJECTIVE)).any():
+        is_constant = np.count_nonzero(problem.free[terms.variables], axis=1) == 0
+        if (is_constant & (terms.row != OBJECTIVE)).any():
             leaves = {"x": problem.lower[terms.variables.T], "c": terms.constants.T}
             values = interpret(("*", ("c", 0), terms.shape), leaves)
-            constant &= np.isfinite(values)
-            np.add.at(offset, terms.row[constant], values[constant])
-            np.add.at(size, terms.row[constant], np.abs(values[constant]))
-        kept += [] if constant.all() else [terms.only(~constant)]
-    offset[OBJECTIVE] = size[OBJECTIVE] = 0  # no comparison of costs needs it
-    return replace(problem, terms=kept, offset=offset, offset_size=size)
+            is_constant &= np.isfinite(values)
+            np.add.at(offset, terms.row[is_constant], values[is_constant])
+            np.add.at(offset_size, terms.row[is_constant], np.abs(values[is_constant]))
+        if not is_constant.all():
+            kept.append(terms.only(~is_constant))
+    offset[OBJECTIVE] = offset_size[OBJECTIVE] = 0
+    return replace(problem, terms=kept, offset=offset, offset_size=offset_size)
 
 
 def without_unchosen(problem: Problem) -> Problem:
     """Without the terms that a binary at 0 multiplies: those of the tiers and cases that were not chosen."""
     is_off = problem.integer & (problem.lower == 0) & (problem.upper == 0)
 
-    def vanishes(shape: TreeNode, variables: Integers) -> Any:
-        if shape[0] == "x":
-            return is_off[variables[:, shape[1]]]
-        if shape[0] == "*":
-            return vanishes(shape[1], variables) | vanishes(shape[2], variables)
+    def vanishes(shape: Tree, variables: Integers) -> Flags:
+        match shape:
+            case ("x", int(slot)):
+                own: Flags = is_off[variables[:, slot]]
+                return own
+            case ("*", left, right):
+                return vanishes(left, variables) | vanishes(right, variables)
         return np.zeros(len(variables), bool)
 
     kept = (each.only(~vanishes(each.shape, each.variables)) for each in problem.terms)

@@ -1,7 +1,7 @@
 """A proof that a problem is convex, so that its local optimum is global.
 
 The proof reads the expressions, so it holds for whatever a user has added. It uses the composition rules
-of convex analysis, and may fail on a convex problem; it cannot succeed on one that is not.
+of disciplined convex programming, and may fail on a convex problem; it cannot succeed on one that is not.
 """
 
 from functools import partial, reduce
@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats
-from ..model.problem import Problem, Terms
+from ..arrays import Flags, Floats, Integers
+from ..model.problem import OBJECTIVE, Problem, Terms
 from ..model.trees import SMOOTH_FUNCTIONS, Tree, interpret
 
 
@@ -29,36 +29,49 @@ class Facts(NamedTuple):
     def constant(self) -> Any:
         return self.rising & self.falling
 
+    @property
+    def affine(self) -> Any:
+        return self.convex & self.concave
 
-def _constant(low: Any, high: Any) -> Facts:
+
+def _constant(low: Floats, high: Floats) -> Facts:
     return Facts(low, high, np.True_, np.True_, np.True_, np.True_)
 
 
 def _sum(a: Facts, b: Facts) -> Facts:
-    return Facts(a.low + b.low, a.high + b.high, *(p & q for p, q in zip(a[2:6], b[2:6], strict=True)))
+    return Facts(
+        a.low + b.low,
+        a.high + b.high,
+        convex=a.convex & b.convex,
+        concave=a.concave & b.concave,
+        rising=a.rising & b.rising,
+        falling=a.falling & b.falling,
+    )
 
 
-def _times_constant(c: Facts, a: Facts) -> list[Any]:
-    """Convex, concave, rising and falling of c·a, wherever c is a constant."""
-    zero = (c.low == 0) & (c.high == 0)
-    return [
-        c.constant & (zero | (up & same) | (down & opposite) | (same & opposite))
-        for up, down, same, opposite in (
-            (c.low >= 0, c.high <= 0, a.convex, a.concave),
-            (c.low >= 0, c.high <= 0, a.concave, a.convex),
-            (c.low > 0, c.high < 0, a.rising, a.falling),  # strictly, so that what rises has one root
-            (c.low > 0, c.high < 0, a.falling, a.rising),
-        )
-    ]
+def _times_constant(c: Facts, a: Facts) -> dict[str, Any]:
+    """What is known of c·a, wherever c is a constant. A negative c turns each property into its opposite."""
+    is_zero = (c.low == 0) & (c.high == 0)
+
+    def has(is_positive: Any, is_negative: Any, same: Any, opposite: Any) -> Any:
+        return c.constant & (is_zero | (is_positive & same) | (is_negative & opposite) | (same & opposite))
+
+    return {
+        "convex": has(c.low >= 0, c.high <= 0, a.convex, a.concave),
+        "concave": has(c.low >= 0, c.high <= 0, a.concave, a.convex),
+        "rising": has(c.low > 0, c.high < 0, a.rising, a.falling),  # strictly, so that what rises has one root
+        "falling": has(c.low > 0, c.high < 0, a.falling, a.rising),
+        "square": c.constant & (c.low >= 0) & a.square,
+    }
 
 
 def _product(a: Facts, b: Facts) -> Facts:
     if a is b:
         return _power(a, 2.0)
-    corners = [np.where((p == 0) | (q == 0), 0, p * q) for p in a[:2] for q in b[:2]]
-    flags = [p | q for p, q in zip(_times_constant(a, b), _times_constant(b, a), strict=True)]
-    square = (a.constant & (a.low >= 0) & b.square) | (b.constant & (b.low >= 0) & a.square)
-    return Facts(reduce(np.minimum, corners), reduce(np.maximum, corners), *flags)._replace(square=square)
+    corners = [np.where((p == 0) | (q == 0), 0, p * q) for p in (a.low, a.high) for q in (b.low, b.high)]
+    if_a_is_constant, if_b_is_constant = _times_constant(a, b), _times_constant(b, a)
+    known = {name: if_a_is_constant[name] | if_b_is_constant[name] for name in if_a_is_constant}
+    return Facts(reduce(np.minimum, corners), reduce(np.maximum, corners), **known)
 
 
 def _quotient(a: Facts, b: Facts) -> Facts:
@@ -68,10 +81,9 @@ def _quotient(a: Facts, b: Facts) -> Facts:
 
 def _compose(a: Facts, outer: Facts) -> Facts:
     """f(a), given the facts of f over the range of a."""
-    affine = a.convex & a.concave
     flags = (
-        outer.convex & (affine | (outer.rising & a.convex) | (outer.falling & a.concave)),
-        outer.concave & (affine | (outer.rising & a.concave) | (outer.falling & a.convex)),
+        outer.convex & (a.affine | (outer.rising & a.convex) | (outer.falling & a.concave)),
+        outer.concave & (a.affine | (outer.rising & a.concave) | (outer.falling & a.convex)),
         (outer.rising & a.rising) | (outer.falling & a.falling),
         (outer.rising & a.falling) | (outer.falling & a.rising),
     )
@@ -81,8 +93,9 @@ def _compose(a: Facts, outer: Facts) -> Facts:
 def _power(a: Facts, exponent: Facts | float) -> Facts:
     if isinstance(exponent, Facts):
         return _unknown(a, exponent)
-    positive, even = a.low >= 0, exponent > 0 and exponent % 2 == 0
-    ends = [np.power(np.abs(end), exponent) for end in a[:2]]
+    positive = a.low >= 0
+    even = exponent > 0 and exponent % 2 == 0
+    ends = [np.power(np.abs(end), exponent) for end in (a.low, a.high)]
     outer = Facts(
         np.where(positive, np.minimum(*ends), 0 if even else -np.inf),
         np.where(positive, np.maximum(*ends), np.inf),
@@ -91,7 +104,7 @@ def _power(a: Facts, exponent: Facts | float) -> Facts:
         rising=positive & (exponent > 0),
         falling=positive & (exponent < 0),
     )
-    return _compose(a, outer)._replace(square=a.convex & a.concave & (exponent == 2))
+    return _compose(a, outer)._replace(square=a.affine & (exponent == 2))
 
 
 def _exp(a: Facts) -> Facts:
@@ -99,7 +112,7 @@ def _exp(a: Facts) -> Facts:
 
 
 def _log(function: Any, a: Facts) -> Facts:
-    low, high = (function(np.maximum(end, 0)) for end in a[:2])
+    low, high = (function(np.maximum(end, 0)) for end in (a.low, a.high))
     return _compose(a, Facts(low, high, np.False_, a.low >= 0, a.low >= 0, np.False_))
 
 
@@ -131,35 +144,42 @@ def _facts(terms: Terms, problem: Problem, settled: Flags) -> Facts:
 
 
 @np.errstate(all="ignore")
-def doubtful_variables(problem: Problem) -> Flags:
+def unproved_variables(problem: Problem) -> Flags:
     """The variables of the terms that defeat the proof. If there are none, the problem is convex.
 
-    A row that is monotone in its only variable is as good as a bound. If it is an equality, like the growth
+    A row that is monotone in its only variable is as good as a bound. If it is an equation, like the growth
     curve at a fixed weight, it settles that variable, which from then on counts as a constant.
     """
-    n, rows = len(problem.lower), len(problem.equality) + 1
-    equality, settled = np.append(problem.equality, False), ~problem.free
+    equality = np.append(problem.equality, False)
+    settled = ~problem.free
     while True:
         facts = [_facts(terms, problem, settled) for terms in problem.terms]
-        first, last = np.full(rows, n), np.full(rows, -1)
-        rising, falling = np.ones(rows, bool), np.ones(rows, bool)
-        for terms, known in zip(problem.terms, facts, strict=True):
-            term, slot = np.nonzero(~settled[terms.variables] & ~known.constant[:, None])
-            np.minimum.at(first, terms.row[term], terms.variables[term, slot])
-            np.maximum.at(last, terms.row[term], terms.variables[term, slot])
-            rising[terms.row[~known.rising]] = False
-            falling[terms.row[~known.falling]] = False
-        like_a_bound = (first == last) & (rising | falling)
-        like_a_bound[-1] = False
+        like_a_bound, its_variable = _monotone_rows(problem, facts, settled)
         if not (like_a_bound & equality).any():
             break
-        settled[first[like_a_bound & equality]] = True
+        settled[its_variable[like_a_bound & equality]] = True
 
-    doubtful = np.zeros(n, bool)
+    unproved = np.zeros(len(problem.lower), bool)
     for terms, known in zip(problem.terms, facts, strict=True):
-        fine = like_a_bound[terms.row] | (known.convex & (known.concave | ~equality[terms.row]))
-        doubtful[terms.variables[~fine]] = True
-    return doubtful
+        keeps_convexity = like_a_bound[terms.row] | np.where(equality[terms.row], known.affine, known.convex)
+        unproved[terms.variables[~keeps_convexity]] = True
+    return unproved
+
+
+def _monotone_rows(problem: Problem, facts: list[Facts], settled: Flags) -> tuple[Flags, Integers]:
+    """The rows that have one unsettled variable, and only rise or only fall with it; and that variable."""
+    rows = len(problem.offset)
+    first_variable, last_variable = np.full(rows, len(settled)), np.full(rows, -1)
+    rising, falling = np.ones(rows, bool), np.ones(rows, bool)
+    for terms, known in zip(problem.terms, facts, strict=True):
+        term, slot = np.nonzero(~settled[terms.variables] & ~known.constant[:, None])
+        np.minimum.at(first_variable, terms.row[term], terms.variables[term, slot])
+        np.maximum.at(last_variable, terms.row[term], terms.variables[term, slot])
+        rising[terms.row[~known.rising]] = False
+        falling[terms.row[~known.falling]] = False
+    is_monotone = (first_variable == last_variable) & (rising | falling)
+    is_monotone[OBJECTIVE] = False
+    return is_monotone, first_variable
 
 
 @np.errstate(all="ignore")
@@ -173,4 +193,4 @@ def all_rows_convex(problem: Problem, weights: Floats) -> bool:
 
 
 def is_convex(problem: Problem) -> bool:
-    return not doubtful_variables(problem).any()
+    return not unproved_variables(problem).any()

@@ -1,233 +1,292 @@
-"""Interval arithmetic on trees: bounds that every feasible point obeys, whatever the problem's curvature.
+"""Interval arithmetic on expression trees: a forward pass for a tree's range, and a backward pass for its variables'.
 
-Each result is widened by more than its rounding error, so an empty interval is a proof.
+Each end of an interval is a number, or an array with an entry for each of many trees of one shape. Every result is
+rounded outward by more than its error, so it holds every true value, and an empty one is a proof. Call these functions
+with NumPy's floating-point warnings off: infinite ends are normal here.
 """
 
-import math
 import sys
-from collections.abc import Callable, Iterable, Sequence
-from itertools import accumulate
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..model.trees import Tree
 
-Interval: TypeAlias = tuple[float, float]
-
-ROUNDING = 1e-13  # covers the arithmetic here, and that which folded the model's inputs into constants
-INF, HUGE, TINY = math.inf, sys.float_info.max, 1e-300
-EVERYTHING, POSITIVE = (-INF, INF), (0.0, INF)
+OUTWARD_ROUNDING = 1e-13  # relative; covers the arithmetic here, and that which folded the inputs into constants
+NEAR_UNDERFLOW = 1e-300  # a number nearer to zero than this may have lost digits
+LARGEST_FLOAT = sys.float_info.max
 
 
-class Empty(Exception):
-    """No point of the box meets the condition."""
+class Interval(NamedTuple):
+    """It is empty where `low` is above `high`."""
+
+    low: Any
+    high: Any
+
+    @property
+    def is_empty(self) -> Any:
+        return self.low > self.high
+
+    @property
+    def holds_zero(self) -> Any:
+        return (self.low <= 0) & (self.high >= 0)
+
+    def negated(self) -> "Interval":
+        return Interval(-self.high, -self.low)
+
+    def intersection(self, other: "Interval") -> "Interval":
+        return Interval(np.fmax(self.low, other.low), np.fmin(self.high, other.high))
+
+    def where(self, condition: Any, otherwise: "Interval") -> "Interval":
+        return Interval(np.where(condition, self.low, otherwise.low), np.where(condition, self.high, otherwise.high))
+
+
+EVERYTHING = Interval(-np.inf, np.inf)
+NOT_NEGATIVE = Interval(0.0, np.inf)
+EMPTY = Interval(np.inf, -np.inf)
+_UNIT = Interval(-1.0, 1.0)
 
 
 class Increasing(NamedTuple):
     """A strictly increasing function from `domain` onto `values`."""
 
-    function: Callable[[float], float]
+    function: Callable[[Any], Any]
     domain: Interval = EVERYTHING
     values: Interval = EVERYTHING
 
 
-_PAIRS = {
-    "exp": (Increasing(math.exp, values=POSITIVE), math.log),
-    "log": (Increasing(math.log, domain=POSITIVE), math.exp),
-    "log10": (Increasing(math.log10, domain=POSITIVE), lambda v: math.pow(10, v)),
-    "sqrt": (Increasing(math.sqrt, POSITIVE, POSITIVE), lambda v: math.pow(v, 2)),
-    "sinh": (Increasing(math.sinh), math.asinh),
-    "asinh": (Increasing(math.asinh), math.sinh),
-    "tanh": (Increasing(math.tanh, values=(-1.0, 1.0)), math.atanh),
-    "atanh": (Increasing(math.atanh, domain=(-1.0, 1.0)), math.tanh),
-    "atan": (Increasing(math.atan, values=(-math.pi / 2, math.pi / 2)), math.tan),
+_WITH_INVERSES: dict[str, tuple[Increasing, Callable[[Any], Any]]] = {
+    "exp": (Increasing(np.exp, values=NOT_NEGATIVE), np.log),
+    "log": (Increasing(np.log, domain=NOT_NEGATIVE), np.exp),
+    "log10": (Increasing(np.log10, domain=NOT_NEGATIVE), lambda value: np.power(10.0, value)),
+    "sqrt": (Increasing(np.sqrt, NOT_NEGATIVE, NOT_NEGATIVE), np.square),
+    "sinh": (Increasing(np.sinh), np.arcsinh),
+    "asinh": (Increasing(np.arcsinh), np.sinh),
+    "tanh": (Increasing(np.tanh, values=_UNIT), np.arctanh),
+    "atanh": (Increasing(np.arctanh, domain=_UNIT), np.tanh),
+    "atan": (Increasing(np.arctan, values=Interval(-np.pi / 2, np.pi / 2)), np.tan),
 }
-INCREASING = {name: each for name, (each, _) in _PAIRS.items()}
-INVERSES = {name: Increasing(inverse, each.values, each.domain) for name, (each, inverse) in _PAIRS.items()}
-_VALUES = {"sin": (-1.0, 1.0), "cos": (-1.0, 1.0), "acosh": POSITIVE}
+INCREASING = {name: each for name, (each, _) in _WITH_INVERSES.items()}
+INVERSES = {name: Increasing(inverse, each.values, each.domain) for name, (each, inverse) in _WITH_INVERSES.items()}
+_OTHER_RANGES = {"sin": _UNIT, "cos": _UNIT, "acosh": NOT_NEGATIVE}
 
 
-class Node(NamedTuple):
-    """A tree with the range of each of its branches."""
-
-    tree: Any  # a Tree, which is a TreeNode wherever there are branches
-    span: Interval
-    branches: Sequence["Node"] = ()
+# The operations
 
 
-def widened(low: float, high: float) -> Interval:
-    """An overflow or underflow is rounded outward too."""
-    low, high = min(low, HUGE), max(high, -HUGE)
-    if -TINY < low < TINY and low:
-        low = min(math.copysign(TINY, low), 0.0)
-    if -TINY < high < TINY and high:
-        high = max(math.copysign(TINY, high), 0.0)
-    return low - ROUNDING * abs(low), high + ROUNDING * abs(high)
+def rounded_outward(low: Any, high: Any) -> Interval:
+    """Overflows and underflows are rounded outward too, and an end that is no number says nothing."""
+    low = np.minimum(low, LARGEST_FLOAT)
+    high = np.maximum(high, -LARGEST_FLOAT)
+    low = np.where(np.abs(low) < NEAR_UNDERFLOW, -NEAR_UNDERFLOW * (low < 0), low - OUTWARD_ROUNDING * np.abs(low))
+    high = np.where(np.abs(high) < NEAR_UNDERFLOW, NEAR_UNDERFLOW * (high > 0), high + OUTWARD_ROUNDING * np.abs(high))
+    return EVERYTHING.intersection(Interval(low + 0.0, high))
 
 
-def meet(a: Interval, b: Interval) -> Interval:
-    low, high = max(a[0], b[0]), min(a[1], b[1])
-    if low > high:
-        raise Empty
-    return low, high
+def _hull(pieces: Sequence[Interval], within: Interval = EVERYTHING) -> Interval:
+    """The smallest interval that holds what the pieces have in common with `within`."""
+    common = [piece.intersection(within) for piece in pieces]
+    lows, highs = zip(*(EMPTY.where(each.is_empty, each) for each in common), strict=True)
+    return Interval(reduce(np.minimum, lows), reduce(np.maximum, highs))
 
 
-def _hull(parts: Iterable[Interval], within: Interval) -> Interval:
-    found = [meet(part, within) for part in parts if part[0] <= within[1] and within[0] <= part[1]]
-    if not found:
-        raise Empty
-    return min(low for low, _ in found), max(high for _, high in found)
+def _summands(parts: Sequence[Interval]) -> Interval:
+    """The parts as one array, a line for each. Each is rounded outward, since they may cancel."""
+    ends = np.array(np.broadcast_arrays(*(end for part in parts for end in part)))
+    return rounded_outward(ends[0::2], ends[1::2])
 
 
-def _add(a: Interval, b: Interval) -> Interval:
-    return min(a[0] + b[0], HUGE), max(a[1] + b[1], -HUGE)
+def _sum(parts: Sequence[Interval]) -> Interval:
+    lows, highs = _summands(parts)
+    return rounded_outward(lows.sum(axis=0), highs.sum(axis=0))
 
 
-def _minus(a: Interval) -> Interval:
-    return -a[1], -a[0]
+def _product(a: Interval, b: Interval) -> Interval:
+    ends = np.array(np.broadcast_arrays(*a, *b))
+    left, right = ends[[0, 0, 1, 1]], ends[[2, 3, 2, 3]]
+    corners = left * right
+    corners = np.copysign(np.maximum(np.abs(corners), NEAR_UNDERFLOW / 2), corners)  # an underflow keeps its sign
+    corners[(left == 0) | (right == 0)] = 0  # also where the other factor is infinite
+    return rounded_outward(corners.min(axis=0), corners.max(axis=0))
 
 
-def _times(a: Interval, b: Interval) -> Interval:
-    corners = [p * q or math.copysign(TINY / 2, p * q) if p and q else 0.0 for p in a for q in b]
-    return widened(min(corners), max(corners))
-
-
-def _inverses(a: Interval) -> list[Interval]:
-    """1 / a, for its negative and its positive part."""
-    low, high = a
-    parts = [(1 / high if high < 0 else -INF, 1 / low)] if low < 0 else []
-    return [widened(*part) for part in parts + ([(1 / high, 1 / low if low > 0 else INF)] if high > 0 else [])]
+def _quotients(a: Interval, b: Interval) -> list[Interval]:
+    """a / b for the negative part of b, and for the positive part."""
+    pieces = []
+    for top, bottom in ((a.negated(), b.negated()), (a, b)):
+        if np.any(exists := bottom.high > 0):
+            reciprocal = rounded_outward(np.divide(1, bottom.high), np.divide(1, np.maximum(bottom.low, 0.0) + 0.0))
+            pieces.append(_product(top, reciprocal).where(exists, EMPTY))
+    return pieces or [EMPTY]
 
 
 def _image(increasing: Increasing, a: Interval) -> Interval:
+    """Of the part of `a` that is in the function's domain."""
     function, domain, values = increasing
+    inside = a.intersection(domain)
 
-    def at(x: float) -> float:
-        if x in domain:
-            return values[domain.index(x)]
-        try:
-            return function(x) or (TINY / 2 if values[0] == 0 else 0.0)
-        except OverflowError:
-            return math.copysign(INF, x)
+    def value_at(x: Any) -> Any:
+        value = function(x)
+        if values.low == 0:  # a positive value that underflows must not be taken for zero
+            value = np.maximum(value, NEAR_UNDERFLOW / 2)
+        return np.where(x == domain.low, values.low, np.where(x == domain.high, values.high, value))
 
-    low, high = meet(a, domain)
-    return widened(at(low), at(high))
+    return EMPTY.where(inside.is_empty, rounded_outward(value_at(inside.low), value_at(inside.high)))
 
 
-def _positive_power(a: Interval, exponent: float) -> list[Interval]:
-    """Of the part of `a` that is not negative."""
-    if a[1] < 0:
-        return []
-    power = _image(Increasing(lambda x: math.pow(x, abs(exponent)), POSITIVE, POSITIVE), a)
-    return [power] if exponent > 0 else _inverses(power)
+def _power_of_positive_part(a: Interval, exponent: float) -> Interval:
+    power = _image(Increasing(lambda x: np.power(x, abs(exponent)), NOT_NEGATIVE, NOT_NEGATIVE), a)
+    return power if exponent > 0 else _hull(_quotients(Interval(1.0, 1.0), power))
 
 
-def _powers(a: Interval, exponent: float) -> list[Interval]:
-    mirrored = _positive_power(_minus(a), exponent) if exponent % 1 == 0 else []
-    return _positive_power(a, exponent) + [_minus(part) if exponent % 2 else part for part in mirrored]
+def _power(a: Interval, exponent: float) -> Interval:
+    if exponent == 0:
+        return Interval(1.0, 1.0)
+    pieces = [_power_of_positive_part(a, exponent)]
+    if exponent % 1 == 0 and np.any(a.low < 0):
+        mirrored = _power_of_positive_part(a.negated(), exponent)
+        pieces.append(mirrored.negated() if exponent % 2 else mirrored)
+    return _hull(pieces)
 
 
 def _roots(value: Interval, exponent: float) -> list[Interval]:
-    mirrored = _positive_power(_minus(value) if exponent % 2 else value, 1 / exponent) if exponent % 1 == 0 else []
-    return _positive_power(value, 1 / exponent) + [_minus(part) for part in mirrored]
+    """The positive and the negative numbers whose power lies in `value`."""
+    pieces = [_power_of_positive_part(value, 1 / exponent)]
+    if exponent % 1 == 0:
+        pieces.append(_power_of_positive_part(value.negated() if exponent % 2 else value, 1 / exponent).negated())
+    return pieces
 
 
 def _function(name: str, a: Interval) -> Interval:
     if name == "cosh":
-        return _image(Increasing(math.cosh, POSITIVE, (1.0, INF)), (max(a[0], -a[1], 0.0), max(-a[0], a[1])))
+        absolute = Interval(np.maximum(np.maximum(a.low, -a.high), 0.0), np.maximum(-a.low, a.high))
+        return _image(Increasing(np.cosh, NOT_NEGATIVE, Interval(1.0, np.inf)), absolute)
     if name not in INCREASING:
-        return _VALUES.get(name, EVERYTHING)
-    if name.startswith("log") and a[1] <= 0:
-        raise Empty
-    return _image(INCREASING[name], a)
+        return _OTHER_RANGES.get(name, EVERYTHING)
+    image = _image(INCREASING[name], a)
+    return image.where(a.high > 0, EMPTY) if name.startswith("log") else image
 
 
-def ranges(tree: Tree, box: Sequence[Interval]) -> Node:
-    """The values that a tree can take within the box. Raises Empty if it is defined nowhere."""
+# The forward pass
+
+
+class Enclosure(NamedTuple):
+    """A tree with its range, and the same for each of its branches."""
+
+    tree: Tree
+    range: Interval
+    branches: Sequence["Enclosure"] = ()
+    has_no_value: Any = False  # this operation is undefined on the whole of its arguments' ranges
+
+    @property
+    def operator(self) -> str:
+        """The operator, "x" for a variable, or "c" for a constant."""
+        return str(self.tree[0]) if isinstance(self.tree, tuple) else "c"
+
+    @property
+    def is_undefined(self) -> Any:
+        """Whether the tree has no value anywhere in the box."""
+        return reduce(np.logical_or, (branch.is_undefined for branch in self.branches), self.has_no_value)
+
+    @property
+    def fixed_exponent(self) -> float | None:
+        """The exponent, if this is a power whose exponent is a plain number."""
+        exponent = self.branches[1].tree if self.operator == "^" else None
+        return exponent if isinstance(exponent, float) else None
+
+
+def enclose(tree: Tree, leaves: Mapping[str, Any]) -> Enclosure:
+    """The values that a tree can take, if ("x", j) lies in the Interval `leaves["x"][j]`, and likewise ("c", k)."""
     if not isinstance(tree, tuple):
-        return Node(tree, (float(tree), float(tree)))
-    name = tree[0]
-    if name == "x":
-        return Node(tree, box[tree[1]])
-    branches = [ranges(branch, box) for branch in tree[1:]]
-    a, b = branches[0].span, branches[-1].span
-    if name == "+":
-        branches = [Node(each.tree, widened(*each.span), each.branches) for each in branches]
-        *_, span = accumulate((each.span for each in branches), _add)
-    elif name == "*":
-        span = _times(a, b)
-    elif name == "/":
-        span = _hull((_times(a, part) for part in _inverses(b)), EVERYTHING)
-    elif name == "^" and type(tree[2]) is not tuple:
-        span = _hull(_powers(a, tree[2]), EVERYTHING) if tree[2] else (1.0, 1.0)
-    elif name == "^":
-        span = _function("exp", _times(b, _function("log", a))) if a[0] > 0 else EVERYTHING
-    elif name in ("max", "min"):
-        pick = max if name == "max" else min
-        span = pick(each.span[0] for each in branches), pick(each.span[1] for each in branches)
-    else:
-        span = _function(name, a)
-    return Node(tree, span, branches)
+        return Enclosure(tree, Interval(tree, tree))
+    if tree[0] in leaves:
+        return Enclosure(tree, leaves[tree[0]][tree[1]])
+    node = Enclosure(tree, EVERYTHING, [enclose(branch, leaves) for branch in tree[1:]])
+    found = _range_of_operation(node)
+    # An undefined tree may yet be multiplied by a binary that is zero, so nothing is concluded from it here.
+    if np.any(found.is_empty):
+        return node._replace(range=EVERYTHING.where(found.is_empty, found), has_no_value=found.is_empty)
+    return node._replace(range=found)
 
 
-def narrow(node: Node, allowed: Interval, restrict: Callable[[int, Interval], None]) -> None:
-    """Call `restrict` with what follows for each variable if the node's value is to be allowed."""
-    value = meet(node.span, allowed)
-    if type(node.tree) is not tuple or value == node.span:
-        return
-    if node.tree[0] == "x":
+def _range_of_operation(node: Enclosure) -> Interval:
+    arguments = [branch.range for branch in node.branches]
+    a, b = arguments[0], arguments[-1]
+    match node.operator:
+        case "+":
+            return _sum(arguments)
+        case "*":
+            return _product(a, b)
+        case "/":
+            return _hull(_quotients(a, b))
+        case "^" if node.fixed_exponent is not None:
+            return _power(a, node.fixed_exponent)
+        case "^":
+            return _function("exp", _product(b, _function("log", a))).where(a.low > 0, EVERYTHING)
+        case "max" | "min":
+            pick = np.maximum if node.operator == "max" else np.minimum
+            lows, highs = zip(*arguments, strict=True)
+            return Interval(reduce(pick, lows), reduce(pick, highs))
+    return _function(node.operator, a)
+
+
+# The backward pass
+
+
+def narrow(node: Enclosure, allowed: Interval, restrict: Callable[[int, Interval], None]) -> Any:
+    """Call `restrict` with where each variable must lie for the tree's value to be allowed.
+
+    Returns whether no point of the box gives such a value. Where that is so, the restrictions mean nothing.
+    """
+    value = node.range.intersection(allowed)
+    is_impossible = value.is_empty
+    is_narrower = ((value.low > node.range.low) | (value.high < node.range.high)) & ~is_impossible
+    if not isinstance(node.tree, tuple) or node.operator == "c" or not np.any(is_narrower):
+        return is_impossible
+    if node.operator == "x":
         restrict(node.tree[1], value)
-        return
-    for branch, span in zip(node.branches, _arguments(node, widened(*value)), strict=False):
-        narrow(branch, span, restrict)
+        return is_impossible
+    for branch, implied in _implied_arguments(node, rounded_outward(*value)):
+        is_impossible = is_impossible | narrow(branch, implied.where(is_narrower, EVERYTHING), restrict)
+    return is_impossible
 
 
-def _arguments(node: Node, value: Interval) -> list[Interval]:
-    """Where the arguments of a node must lie for it to have this value; nothing, if that is not known."""
-    name, spans = node.tree[0], [branch.span for branch in node.branches]
-    a, b = spans[0], spans[-1]
-    if name == "+":
-        before = list(accumulate(spans, _add, initial=(0.0, 0.0)))
-        after = list(accumulate(reversed(spans), _add, initial=(0.0, 0.0)))
-        return [_add(value, _minus(_add(*others))) for others in zip(before, after[-2::-1], strict=False)]
-    if name == "*":
-        return [_factor(value, b, a), _factor(value, a, b)]
-    if name == "/":
-        return [_times(value, b), _factor(a, value, b)]
-    if name == "^" and type(node.tree[2]) is not tuple and node.tree[2]:
-        return [_hull(_roots(value, node.tree[2]), a)]
-    return [_image(INVERSES[name], value)] if name in INVERSES else []
+def _implied_arguments(node: Enclosure, value: Interval) -> list[tuple[Enclosure, Interval]]:
+    """Where the branches that hold a variable must lie for the node to have this value, as far as that is known."""
+    first, last = node.branches[0], node.branches[-1]
+    match node.operator:
+        case "+":
+            return list(zip(node.branches, _remainders(value, [each.range for each in node.branches]), strict=True))
+        case "*":
+            factors = [(each, other) for each, other in ((first, last), (last, first)) if each.operator != "c"]
+            return [(each, _other_factor(value, other.range, each.range)) for each, other in factors]
+        case "/":
+            return [(first, _product(value, last.range)), (last, _other_factor(first.range, value, last.range))]
+        case "^" if node.fixed_exponent:
+            return [(first, _hull(_roots(value, node.fixed_exponent), first.range))]
+        case name if name in INVERSES:
+            return [(first, _image(INVERSES[name], value))]
+    return []
 
 
-def _factor(product: Interval, other: Interval, within: Interval) -> Interval:
-    if product[0] <= 0 <= product[1] and other[0] <= 0 <= other[1]:
-        return within
-    return _hull((_times(product, part) for part in _inverses(other)), within)
+def _remainders(total: Interval, parts: Sequence[Interval]) -> list[Interval]:
+    """For each part, the total less all the other parts."""
+    lows, highs = _summands([*parts, total.negated()])
+    rest = rounded_outward(-_sums_of_the_others(highs), -_sums_of_the_others(lows))
+    return [Interval(rest.low[k], rest.high[k]) for k in range(len(parts))]
 
 
-def trend(node: Node) -> int | None:
-    """1 if the node rises with its variables, -1 if it falls, 0 if it is constant, and None if that is not known."""
-    if type(node.tree) is not tuple or node.tree[0] == "x":
-        return int(type(node.tree) is tuple)
-    name, signs = node.tree[0], [sign_of(branch.span) for branch in node.branches]
-    slopes: list[float]  # the sign of the node's slope in each branch
-    if name == "+" or name in INCREASING:
-        slopes = [1] * len(signs)
-    elif name == "*":
-        slopes = signs[::-1]
-    elif name == "/":
-        slopes = [signs[1], -signs[0] * abs(signs[1])]
-    elif name == "^" and type(exponent := node.tree[2]) is not tuple:
-        slopes = [1 if exponent > 0 and exponent % 2 == 1 else exponent * (abs if exponent % 2 else float)(signs[0]), 0]
-    elif name == "^" and type(base := node.tree[1]) is not tuple and base > 0:
-        slopes = [0, math.log(base)]
-    else:
-        return None
-    pulls = [
-        slope * (each or math.nan) for slope, each in zip(slopes, map(trend, node.branches), strict=True) if each != 0
-    ]
-    return 1 if all(pull > 0 for pull in pulls) else -1 if all(pull < 0 for pull in pulls) else None
+def _sums_of_the_others(lines: Any) -> Any:
+    """By sums from both ends. Taking a line from the total would fail where that line is large or infinite."""
+    sums = np.zeros_like(lines)
+    sums[1:] += np.cumsum(lines[:-1], axis=0)
+    sums[:-1] += np.cumsum(lines[:0:-1], axis=0)[::-1]
+    return sums
 
 
-def sign_of(span: Interval) -> float:
-    """1 if it is never negative, -1 if it is never positive, and otherwise NaN."""
-    return 1 if span[0] >= 0 else -1 if span[1] <= 0 else math.nan
+def _other_factor(product: Interval, factor: Interval, within: Interval) -> Interval:
+    """The numbers in `within` that can give `product` when multiplied by `factor`."""
+    anything_will_do = product.holds_zero & factor.holds_zero
+    return within.where(anything_will_do, _hull(_quotients(product, factor), within))

@@ -16,7 +16,7 @@ from ..model.derivatives import Derivatives
 from ..model.problem import Problem
 from ..outcome import Outcome, Settings, State
 from ..proofs.convexity import all_rows_convex
-from .presolve import solve_presolved
+from .presolve import Presolved
 from .restarts import solve_with_restarts
 
 SMALLEST_CONFLICT = 2e-11  # of the terms of its rows: twice the feasibility tolerance, so no accepted point denies it
@@ -95,7 +95,8 @@ def only_point(problem: Problem, start: Floats, settings: Settings) -> Outcome |
     if held is None:
         return None
     pinned = problem.with_bounds(held, x[held], x[held]).starting_at(x)
-    rest = solve_presolved(pinned, lambda plain: solve_with_restarts(plain, settings))
+    presolved = Presolved(pinned)
+    rest = presolved.restored(solve_with_restarts(presolved.problem, settings))
     accuracy = max(rest.accuracy, np.sqrt(slack) if slack > SUM_ROUNDING_ERROR else 0)
     return replace(rest, multipliers=None, accuracy=accuracy) if rest.optimal else None
 

@@ -1,6 +1,10 @@
-"""The same problem in the form that is easiest to solve and to prove things about."""
+"""Presolve: the same problem in the form that is easiest to solve and to prove things about.
 
-from collections.abc import Callable
+Fixed variables become numbers, and rows lose the increasing functions around them (see `unwrap`). An equation in one
+variable then fixes it, as the growth curve does the growth time. What no longer varies leaves the objective, where it
+might drown the differences that matter.
+"""
+
 from dataclasses import replace
 
 import numpy as np
@@ -10,51 +14,69 @@ from ..arrays import Flags, Floats, Integers, sum_by_index
 from ..model.collect import Collector, joined, term_trees
 from ..model.derivatives import Derivatives
 from ..model.problem import OBJECTIVE, Problem, Terms
+from ..model.stack import Stack
 from ..model.trees import interpret
 from ..outcome import Outcome
-from ..proofs.intervals import ROUNDING
-from ..proofs.tighten import box_of
+from ..proofs.intervals import OUTWARD_ROUNDING, Interval
 from .unwrap import NEVER, Sum, sum_of, unwrapped
 
-LAST_PLACES = 4 * np.finfo(float).eps  # the rounding error of a limit, relative to its terms
-MAX_MAGNIFIED = 1e3
+LIMIT_ROUNDING = 4 * float(np.finfo(float).eps)  # the rounding error of a limit, relative to its terms
+MAX_TOLERANCE_GROWTH = 1e3  # how much an unwrapped row's tolerance may grow to take up the error of an inverse
 
 
-@np.errstate(all="ignore")
-def solve_presolved(problem: Problem, solve: Callable[[Problem], Outcome]) -> Outcome:
-    """Solve with plain rows and without constants, and give the outcome in the terms of `problem`.
+class Presolved:
+    """`problem` has the variables and rows of the original, in their places, so a point means the same in both."""
 
-    An equation in one variable fixes it, as the growth curve does the growth time. What then no longer varies
-    leaves the objective, where it might drown the differences that matter.
-    """
-    with PauseGC():  # each collection would sweep the whole of a large model
-        plain, changed = _with_plain_rows(_folded(replace(problem, offset=np.append(problem.offset[:-1], 0))))
-        rows, columns, values = _definitions(plain)
-        if len(rows):
-            plain, changed_too = _with_plain_rows(_folded(plain.with_bounds(columns, values, values)))
-            changed |= changed_too
-    outcome, constant = solve(plain), plain.offset[-1]
-    outcome = replace(outcome, cost=outcome.cost + constant, bound=outcome.bound + constant)
-    if outcome.multipliers is None or not (len(rows) or changed.any()):
-        return outcome
+    @np.errstate(all="ignore")
+    def __init__(self, original: Problem) -> None:
+        self._original = original
+        with PauseGC():  # each collection would sweep the whole of a large model
+            problem = replace(original, offset=np.append(original.offset[:-1], 0))
+            problem, self._unwrapped = _with_plain_rows(_folded(problem))
+            self._defining_rows, self._defined, values = _definitions(problem)
+            if len(values):
+                problem, unwrapped_too = _with_plain_rows(_folded(problem.with_bounds(self._defined, values, values)))
+                self._unwrapped |= unwrapped_too
+        self.problem = problem
 
-    d, multipliers = Derivatives(problem), outcome.multipliers.copy()
-    d.evaluate_at(outcome.x)
-    multipliers[rows] = 0
-    if (changed := changed & (multipliers != 0)).any():
-        # Where a row binds, its two forms have slopes in the same direction.
-        other = Derivatives(plain)
-        other.evaluate_at(outcome.x)
-        new, old = (
-            sum_by_index(
-                each.jacobian_row, np.where(plain.free[each.jacobian_column], np.abs(each.jacobian), 0), each.rows
-            )[:-1]
-            for each in (other, d)
-        )
-        multipliers[changed] *= (new / old)[changed]
-    slopes = sum_by_index(d.jacobian_row, np.where(problem.free[d.jacobian_column], d.jacobian, 0), d.rows)
-    multipliers[rows] = -d.gradient(multipliers)[columns] / slopes[rows]
-    return replace(outcome, multipliers=multipliers if np.isfinite(multipliers).all() else None)
+    def reduced(self, outcome: Outcome) -> Outcome:
+        """An outcome of the original as one of the presolved problem, without its multipliers."""
+        if not outcome.solved:
+            return outcome
+        x = np.where(self.problem.free, outcome.x, self.problem.lower)
+        cost = float(Stack.of_one(self.problem).objective_terms(x)[0].sum())
+        return replace(outcome, x=x, cost=cost, bound=cost - (outcome.cost - outcome.bound), multipliers=None)
+
+    @np.errstate(all="ignore")
+    def restored(self, outcome: Outcome) -> Outcome:
+        """An outcome of the presolved problem as one of the original."""
+        constant = self.problem.offset[OBJECTIVE]
+        outcome = replace(outcome, cost=outcome.cost + constant, bound=outcome.bound + constant)
+        if outcome.multipliers is None or not (len(self._defined) or self._unwrapped.any()):
+            return outcome
+        multipliers = self._original_multipliers(outcome.x, outcome.multipliers.copy())
+        return replace(outcome, multipliers=multipliers if np.isfinite(multipliers).all() else None)
+
+    def _original_multipliers(self, x: Floats, multipliers: Floats) -> Floats:
+        original = Derivatives(self._original)
+        original.evaluate_at(x)
+        multipliers[self._defining_rows] = 0
+
+        # Where a row binds, its two forms have parallel gradients, so the multiplier scales with their lengths.
+        if (rescaled := self._unwrapped & (multipliers != 0)).any():
+            presolved = Derivatives(self.problem)
+            presolved.evaluate_at(x)
+            multipliers[rescaled] *= (self._gradient_lengths(presolved) / self._gradient_lengths(original))[rescaled]
+
+        # An equation that fixed a variable gets the multiplier that makes the Lagrangian stationary in that variable.
+        in_free_variable = np.where(self._original.free[original.jacobian_column], original.jacobian, 0)
+        derivative = sum_by_index(original.jacobian_row, in_free_variable, original.rows)[self._defining_rows]
+        multipliers[self._defining_rows] = -original.gradient(multipliers)[self._defined] / derivative
+        return multipliers
+
+    def _gradient_lengths(self, derivatives: Derivatives) -> Floats:
+        entries = np.where(self.problem.free[derivatives.jacobian_column], np.abs(derivatives.jacobian), 0)
+        return sum_by_index(derivatives.jacobian_row, entries, derivatives.rows)[:-1]
 
 
 def _folded(problem: Problem) -> Problem:
@@ -88,22 +110,29 @@ def _folded(problem: Problem) -> Problem:
 
 def _with_plain_rows(problem: Problem) -> tuple[Problem, Flags]:
     """The problem with its rows unwrapped, and which of them that changed."""
-    curved = problem.nonlinear
-    curved[OBJECTIVE] = False
-    if not curved.any():
-        return problem, curved[:-1]
-    box, changed, collector = box_of(problem), np.zeros(len(curved), bool), Collector()
+    nonlinear = problem.nonlinear
+    nonlinear[OBJECTIVE] = False
+    if not nonlinear.any():
+        return problem, nonlinear[:-1]
+    box = list(map(Interval, problem.lower.tolist(), problem.upper.tolist()))
+    changed = np.zeros(len(nonlinear), bool)
+    collector = Collector()
     offset, offset_size = problem.offset.copy(), problem.offset_size.copy()
-    for row, trees in term_trees(problem, curved).items():
+    for row, trees in term_trees(problem, nonlinear).items():
         written = sum_of((1.0, ("+", float(offset[row]), *trees)))
         plain = unwrapped(written, box)
-        if plain is written or (plain is NEVER and unwrapped(written, box, LAST_PLACES) is not NEVER):
+        is_refuted_by_rounding = plain is NEVER and unwrapped(written, box, LIMIT_ROUNDING) is not NEVER
+        if plain is written or is_refuted_by_rounding:
             continue
-        loosened = Sum(written.factors, written.constant - LAST_PLACES * float(offset_size[row]))
-        shaken = unwrapped(loosened, box, LAST_PLACES)
-        error = abs(shaken.constant - plain.constant) if shaken.factors.keys() == plain.factors.keys() else 0
+        loosened = Sum(written.factors, written.constant - LIMIT_ROUNDING * float(offset_size[row]))
+        plain_loosened = unwrapped(loosened, box, LIMIT_ROUNDING)
+        error = (
+            abs(plain_loosened.constant - plain.constant)
+            if plain_loosened.factors.keys() == plain.factors.keys()
+            else 0
+        )
         changed[row] = True
-        offset[row], offset_size[row] = _with_doubt(plain.constant, error, problem.equality[row])
+        offset[row], offset_size[row] = _allowing_for(plain.constant, error, problem.equality[row])
         for tree, factor in plain.factors.items():
             collector.add(tree, factor, row)
     if changed.any():
@@ -112,15 +141,15 @@ def _with_plain_rows(problem: Problem) -> tuple[Problem, Flags]:
     return problem, changed[:-1]
 
 
-def _with_doubt(constant: float, error: float, equality: bool) -> tuple[float, float]:
+def _allowing_for(constant: float, error: float, equality: bool) -> tuple[float, float]:
     """A row's constant and its size. An inverse magnifies rounding errors, and y ≤ 100 must not come to exclude 100.
 
     The size, which sets the tolerance, takes up a small error. An inequality is loosened by the rest.
     """
     if abs(constant) <= error:
         return 0.0, 0.0
-    size = min(max(error / ROUNDING, abs(constant)), MAX_MAGNIFIED * abs(constant))
-    return constant - (0 if equality else max(error - ROUNDING * size, 0)), size
+    size = min(max(error / OUTWARD_ROUNDING, abs(constant)), MAX_TOLERANCE_GROWTH * abs(constant))
+    return constant - (0 if equality else max(error - OUTWARD_ROUNDING * size, 0)), size
 
 
 def _definitions(problem: Problem) -> tuple[Integers, Integers, Floats]:
