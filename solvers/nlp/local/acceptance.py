@@ -16,6 +16,7 @@ from .precision import MACHINE_EPSILON, RESULT_PRECISION
 from .scaling import Scales, finite_abs, sizes
 
 RUNAWAY_GROWTH = 1e15  # times its starting size: a variable that is still improving there has no best value
+SUSPECT_GROWTH = 1e6  # likewise: it may be creeping towards an asymptote, which only restarts can tell
 # A multiplier times its row's size, over the cost. Multipliers grow without limit where curved rows only touch.
 HUGE_MULTIPLIER = 1e4
 NEGLIGIBLE_MARGIN_GAIN = 1e-8  # of the cost's terms: an optimum may owe this much to the margin under a logarithm
@@ -31,7 +32,7 @@ def is_accepted(stack: Stack, d: Derivatives, point: KKTPoint, ceiling: Floats, 
     refused = is_beside_a_pole(stack, d, point)
     refused |= stack.any_variable(point.errors.variable_error > 1)
     refused |= stack.any_row(point.errors.row_error > 1)
-    refused |= stack.any_variable(has_run_away(point.x, first_size))
+    refused |= stack.any_variable(np.abs(point.x) > SUSPECT_GROWTH * first_size)
     refused |= stack.any_variable(_is_on_margin(stack.problem, point.x))
     refused |= stack.any_row(_is_flat_and_binding(d, point))
     cost_terms = sum_of_cost_terms(stack, d, np.abs(d.values))
