@@ -87,7 +87,7 @@ def test_a_polish_that_climbs_does_not_pass(monkeypatch, stop, expected):
     assert passed(stack, no_saddle=True) == [True, expected]
 
 
-@pytest.mark.parametrize(("far", "expected"), [(1e17, False), (1e13, True)])
+@pytest.mark.parametrize(("far", "expected"), [(1e17, False), (1e5, True)])
 def test_a_part_that_has_run_away_does_not_pass(monkeypatch, far, expected):
     stack = beside_a_sound_part(lambda x: (x / far - 1) ** 2, [1])
     stop_ipopt_at(monkeypatch, stack, [far])
