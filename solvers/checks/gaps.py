@@ -28,7 +28,7 @@ class Stated:
         """The relative difference between two values of the number `key`. NaN agrees with nothing."""
         size = np.maximum(np.maximum(np.abs(first), np.abs(second)), self._least_size(key))
         share = np.abs(first - second) / size
-        return np.where(first == second, 0.0, np.where(np.isnan(share), 1.0, share))
+        return np.where(np.isnan(share), first != second, share)  # 0/0 is no gap
 
     def _least_size(self, key: str) -> Numbers:
         """A number may be zero, and then only its share of its natural size means anything."""

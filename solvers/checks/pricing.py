@@ -92,6 +92,8 @@ def price_stack(accounts: ItemAccounts, stated: Stated) -> tuple[Cycle, list[Pol
 
 def _sides_of_edge(value: Numbers, values: Range) -> list[Numbers]:
     """The end of the piece below and the start of the piece above, where the value is on an edge; else the value."""
+    if not values.pieces:
+        return [value * np.float64(1)]  # which gives NaN or infinity where a plain float would raise
     below: Numbers = np.nan
     above: Numbers = np.nan
     for edge in (edge for piece in values.pieces for edge in piece):

@@ -7,11 +7,14 @@ import pytest
 
 from growing_eoq.data import load
 from growing_eoq.solvers import Range, compare, evaluate, solve
+from growing_eoq.solvers.analytic import grid_search
 from growing_eoq.solvers.analytic.accounts import ItemAccounts, stacked_accounts
 from growing_eoq.solvers.analytic.grid_search import best_in_range
-from growing_eoq.solvers.analytic.solution import policy_of
+from growing_eoq.solvers.analytic.search import LocalMaximum, PolicySearch
+from growing_eoq.solvers.analytic.solution import blank_plan, policy_of
 from growing_eoq.solvers.checks.gaps import Stated
 from growing_eoq.solvers.checks.pricing import all_passed, price_policy, price_stack
+from growing_eoq.solvers.checks.reference import Standing, beside_search
 from growing_eoq.solvers.checks.stack import confirm
 
 BROILERS = load("broilers-logistic")
@@ -102,3 +105,46 @@ def test_a_grid_search_is_sure_only_of_a_single_maximum():
     best = best_in_range(waves, Range(0, 1), 2)
     assert best.is_unimodal.tolist() == [True, False]
     assert best.at[0] == pytest.approx(np.pi / 4)
+
+
+@pytest.mark.parametrize("scenario", [FREE_WEIGHT, BROILERS.replace(deterioration={"rate": 0.5})])
+def test_a_stack_confirms_nothing_where_the_grid_shows_several_maxima(scenario, monkeypatch):
+    policies = solve(scenario).items
+    assert confirm([scenario], policies) != [None]
+    monkeypatch.setattr(grid_search, "_is_unimodal", lambda height: np.zeros(height.shape[1], bool))
+    assert confirm([scenario], policies) == [None]
+
+
+def test_a_search_tells_the_two_sides_of_a_step_apart():
+    scenario = STEP.replace({"slaughter_weight.max": 600})
+    blank = blank_plan(scenario)
+    below, above = (
+        blank.moving({0: ItemAccounts(scenario.item).cycle(order_quantity=150.0, slaughter_weight=weight)})
+        for weight in (550.0, np.nextafter(550, 600))
+    )
+    search = PolicySearch(below, [0], ())
+    with np.errstate(all="ignore"):
+        reference = beside_search(below, search, LocalMaximum(search.point_of(above), above[0].profit, 0.0))
+    assert reference.standing is Standing.TIED  # the same order and profit, but another age
+
+
+def shared_floor(limit):
+    return load("shared-floor").replace(constraints={"floor": limit})
+
+
+def test_a_priced_limit_that_is_left_slack_proves_nothing():
+    # Without shadow prices of its own, the answer gets the estimated ones at which each item would choose it.
+    too_careful = replace(solve(shared_floor("sum(order_quantity) <= 149")), constraints={})
+    assert compare(shared_floor("sum(order_quantity) <= 149"), result=too_careful).check == "search"
+    assert compare(shared_floor("sum(order_quantity) <= 150"), result=too_careful).agrees is False
+
+
+def test_a_limit_that_is_not_separable_gives_only_a_bound():
+    found = compare(shared_floor("sum(order_quantity)^2 <= 150^2"))
+    assert (found.check, found.agrees) == ("bound", True)
+    assert "not a sum over the items" in found.notes[0]
+
+
+def test_the_formula_is_not_used_where_it_breaks_a_nonlinear_limit():
+    found = compare(BROILERS.replace(constraints={"trips": "1 / cycle_time <= 3"}))
+    assert (found.check, found.agrees) == ("search", True)
