@@ -5,10 +5,9 @@ tests/formulations/test_pyomo_private.py says which name has gone, and keeps suc
 
 from collections.abc import Iterable, Sequence
 
-from pyomo.common.numeric_types import native_types
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import ExpressionBase, SymbolMap
-from pyomo.core.expr.numvalue import NumericValue, value
+from pyomo.core.expr.numvalue import NumericValue
 from pyomo.opt import OptSolver, SolverResults
 
 
@@ -20,15 +19,6 @@ def declared_bounds(variable: VarData) -> tuple[NumericValue | None, NumericValu
 def apply_operation(node: ExpressionBase, arguments: Sequence[float]) -> float:
     """What the operator of a node makes of these numbers."""
     return node._apply_operation(arguments)  # type: ignore[no-any-return]
-
-
-def quick_value(node: NumericValue) -> float:
-    """`pyo.value` by the same operations, several times faster, and without its log of each overflow."""
-    if type(node) in native_types:
-        return node  # type: ignore[no-any-return]
-    if node.is_expression_type():
-        return node._apply_operation(list(map(quick_value, node.args)))  # type: ignore[no-any-return]
-    return value(node)  # type: ignore[no-any-return]
 
 
 def attach_symbol_map(results: SolverResults, symbols: SymbolMap) -> None:

@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import identify_variables
 
-from ..formulations.ledger import Block, is_the_users, limit_name
+from ..formulations.ledger import Block, Expression, is_the_users
 from .nlp.arrays import Flags, Floats
 from .nlp.local.multipliers import shadow_prices
 from .nlp.model.problem import Problem
-from .nlp.model.translate import Translation
+from .nlp.model.relations import RowSource
 from .nlp.model.trees import interpret
 from .nlp.outcome import Settings
 from .nlp.search import search
-from .postsolve.readout import Values, row_names
+from .postsolve.translated import ModelPoint, TranslatedModel, row_names
+
+MAX_DROPPED_SINGLY = 20  # rows of the user's whose constraints are left out one at a time; each takes a search
 
 
 class CompletedPolicy(NamedTuple):
@@ -27,9 +30,9 @@ class PolicyCompleter:
     """Reads a model once, and then completes policies: the decisions that are not given take their best values."""
 
     def __init__(self, model: Block) -> None:
-        self.model = model
-        self.translation = Translation(model, name_of=limit_name, with_cases=True)
-        self.problem = self.translation.problem()
+        self.translated = TranslatedModel.of(model)
+        self.translation = self.translated.translation
+        self.problem = self.translated.problem
         self.column = {id(variable): j for j, variable in enumerate(self.translation.variables)}
         self.names = row_names(self.translation)
         self.definitions = np.array([name is None for name in self.names], bool)
@@ -54,30 +57,33 @@ class PolicyCompleter:
                 for j, argument in self.translation.arguments.items():
                     x[j] = max(held.lower[j], interpret(argument.tree, {"x": x}))
                 x = self.translation.completed(x)
-                slack = shadow_prices(self.problem, x, None).slack
-                broken = (name for name, room in zip(self.names, slack, strict=True) if name and not room >= 0)
+                slacks = shadow_prices(self.problem, x, None).slack
+                broken = (name for name, slack in zip(self.names, slacks, strict=True) if name and not slack >= 0)
                 return CompletedPolicy(x, tuple(dict.fromkeys(broken)))
         return None
 
     def _relaxations(self, first_try_all: bool) -> Iterator[Flags]:
+        """The rows to keep in each attempt, from the most to the fewest."""
         if first_try_all:
             yield np.ones(len(self.names), bool)
         kept = self.definitions | self.of_users_variables
         yield kept
-        loose = ~self.definitions & self.of_users_variables & ~self.problem.equality
-        for name in dict.fromkeys(np.array(self.names, object)[loose][:20]):
+        inequalities = np.flatnonzero(~self.definitions & self.of_users_variables & ~self.problem.equality)
+        for name in dict.fromkeys(self.names[row] for row in inequalities[:MAX_DROPPED_SINGLY]):
             yield kept & np.array([each != name for each in self.names], bool)
         if self.of_users_variables.any():
             yield self.definitions
 
-    def value(self, expression: Any, x: Floats) -> float:
-        return float(interpret(self.translation.reader.read(expression), {"x": Values(self.translation, x)}))
+    def value(self, expression: Expression, x: Floats) -> float:
+        return float(ModelPoint(self.translated, x).value(expression))
 
 
-def _holds_users_variable(constraint: Any) -> bool:
-    return is_the_users(constraint) and any(map(_is_users_decision, identify_variables(constraint.expr, False)))
+def _holds_users_variable(constraint: RowSource) -> bool:
+    return is_the_users(constraint) and any(
+        map(_is_users_decision, identify_variables(constraint.expr, include_fixed=False))
+    )
 
 
-def _is_users_decision(variable: Any) -> bool:
+def _is_users_decision(variable: VarData) -> bool:
     ledger = getattr(variable.parent_block(), "ledger", None)
     return is_the_users(variable) or (ledger is not None and variable.local_name in ledger.inputs - ledger.freed)

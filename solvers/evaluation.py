@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
+import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.var import VarData
 
 from ..data import InputError, Scenario
 from ..data.display import ShownAsTables
@@ -15,8 +17,13 @@ from ..data.synonyms import hint
 from ..formulations import build_model, item_blocks
 from ..formulations.ledger import Block, notation, public_name
 from .completion import PolicyCompleter
+from .nlp.local.multipliers import shadow_prices
+from .nlp.model.columns import bounds_of
 from .optimise import solve
-from .postsolve.readout import constraint_results, item_results
+from .postsolve.constraint_tables import constraint_tables
+from .postsolve.readout import item_results
+from .postsolve.translated import ModelPoint
+from .postsolve.verification import inexact_parts
 from .result import NoSolution, Result
 
 PerItem: TypeAlias = float | str | Mapping[str, float | str]
@@ -75,7 +82,7 @@ def given_policy(
     model = build_model(scenario)
     blocks = item_blocks(model)
     chosen = [
-        _checked(scenario, blocks[name], key, value)
+        _read_decision(scenario, blocks[name], key, value)
         for key, given in {"order_quantity": order_quantity, **decisions}.items()
         for name, value in _by_item(scenario, key, given).items()
     ]
@@ -90,18 +97,23 @@ def given_policy(
     if found is None:
         definitions = "a backlog cannot exceed a batch's good weight, for one"
         raise InputError(f"these decisions describe no policy, since the model's own equations fail: {definitions}")
-    try:
-        items = item_results(model, completer.translation, found.x)
-    except NoSolution as verdict:
-        raise InputError(f"order_quantity: {verdict.message}") from None
-    constraints, warnings = constraint_results(model, completer.translation, completer.problem, found.x, None)
-    profit = completer.value(model.profit, found.x)
-    policy = Result("evaluated", "given", None, profit, items, constraints, tuple(warnings), scenario)
-    broken = [name for name, limit in constraints.items() if limit.slack < 0]
-    return policy, (*broken, *(_whole(variable) for variable, value in chosen if variable.is_integer() and value % 1))
+    policy = _evaluated(scenario, ModelPoint(completer.translated, found.x))
+    broken = [name for name, limit in policy.constraints.items() if limit.slack < 0]
+    fractional = [_integrality_name(variable) for variable, value in chosen if variable.is_integer() and value % 1]
+    return policy, (*broken, *fractional)
 
 
-def _whole(variable: Any) -> str:
+@np.errstate(all="ignore")
+def _evaluated(scenario: Scenario, point: ModelPoint) -> Result:
+    if faults := inexact_parts(point):
+        raise InputError(f"order_quantity: {faults[0]}")
+    (items,) = item_results(point)
+    (table,) = constraint_tables(point, shadow_prices(point.translated.problem, point.x, None))
+    profit = float(point.value(point.translated.model.profit))
+    return Result("evaluated", "given", None, profit, items, table.results, tuple(table.warnings), scenario)
+
+
+def _integrality_name(variable: VarData) -> str:
     return public_name(variable).replace("order_quantity", "whole_animals")
 
 
@@ -118,24 +130,28 @@ def _by_item(scenario: Scenario, key: str, given: PerItem | None) -> Mapping[str
     return given
 
 
-def _checked(scenario: Scenario, block: Block, key: str, value: float | str) -> tuple[Any, float]:
+def _read_decision(scenario: Scenario, block: Block, key: str, value: float | str) -> tuple[VarData, float]:
+    """The variable called `key`, and the given value in the scenario's units."""
     variable = block.component(key)
     if variable is None or variable.ctype is not pyo.Var or variable.is_indexed():
-        decisions = [each.local_name for each in block.component_objects(pyo.Var) if not each.is_indexed()]
-        fix = f"give the item a {switch_for(key)}" if switch_for(key) else hint(key, decisions)
-        fix = f"change the scenario's {key} instead" if key in block.ledger.inputs else fix
-        raise InputError(f"{key}: is no decision here; {fix}")
-    is_order, dimension = key == "order_quantity", notation(variable).dimension
+        raise InputError(f"{key}: is no decision here; {_way_to_decide(block, key)}")
+    is_order = key == "order_quantity"
+    dimension = notation(variable).dimension
     try:
         with measured_in(scenario.units):
             written = dimension.label("money", "weight", "time") if dimension else "1"
             number = Quantity("", key, written or "1", positive=is_order, signed=not is_order).read(value)
     except ValueError as error:
         raise InputError(f"{key}: {error}") from None
-    low, high = (
-        (float("-inf") if variable.lb is None else variable.lb),
-        (float("inf") if variable.ub is None else variable.ub),
-    )
+    low, high = bounds_of(variable)
     if not is_order and not low <= number <= high:
         raise InputError(f"{key}: must be between {low:g} and {high:g}, not {number:g}")
     return variable, number
+
+
+def _way_to_decide(block: Block, key: str) -> str:
+    if key in block.ledger.inputs:
+        return f"change the scenario's {key} instead"
+    if switch := switch_for(key):
+        return f"give the item a {switch}"
+    return hint(key, [each.local_name for each in block.component_objects(pyo.Var) if not each.is_indexed()])

@@ -15,24 +15,15 @@ from ..formulations import build_model, item_blocks
 from ..formulations.inputs import live_scenario
 from ..formulations.ledger import Block, limit_name
 from .external import solve_externally
-from .nlp.arrays import Floats
-from .nlp.local.scaling import interior_start, sizes
-from .nlp.model.problem import Problem
+from .nlp.arrays import Flags, Floats
 from .nlp.model.suffixes import store_duals
-from .nlp.model.translate import Translation, UndefinedModel, refuse_integers
-from .nlp.model.trees import interpret
+from .nlp.model.translate import UndefinedModel, refuse_integers
 from .nlp.outcome import Outcome, Settings
 from .nlp.search import search
+from .postsolve.assembly import checked_results
 from .postsolve.diagnosis import diagnose, refuse_vanishing_cycle
-from .postsolve.readout import Values, constraint_results, item_results, result_of
-from .postsolve.verification import (
-    balanced,
-    first_fault,
-    left_untouched,
-    refuse_impossible_values,
-    refuse_inactive_items,
-    refuse_lost_digits,
-)
+from .postsolve.refusals import refuse_impossible_values, refuse_inactive_items
+from .postsolve.translated import TranslatedModel
 from .result import NoSolution, Result
 from .stacked import solve_items
 
@@ -68,10 +59,10 @@ def solve(subject: Scenario | Block, *, solver: str = "auto", time_limit: float 
             return result
         model = build_model(subject) if isinstance(subject, Scenario) else subject
         refuse_inactive_items(model)
-        translation, problem = _translated(model)
+        translated = _translated(model)
         scenario, out_of_range = (subject, []) if isinstance(subject, Scenario) else scenario_of(model)
     try:
-        return _solved(model, scenario, translation, problem, solver, settings, out_of_range)
+        return _solved(translated, scenario, solver, settings, out_of_range)
     except NoSolution as verdict:
         if not out_of_range:
             raise
@@ -84,96 +75,69 @@ def scenario_of(model: Block) -> tuple[Scenario, list[str]]:
     try:
         return live_scenario(model), []
     except InputError as error:
-        return marked_as_changed(model.scenario), [
-            f"a changed Param is out of range: {fault}" for fault in error.faults
-        ]
+        warnings = [f"a changed Param is out of range: {fault}" for fault in error.faults]
+        return marked_as_changed(model.scenario), warnings
 
 
-def _translated(model: Block) -> tuple[Translation, Problem]:
+def _translated(model: Block) -> TranslatedModel:
     try:
-        translation = Translation(model, name_of=limit_name, with_cases=True)
-        return translation, translation.problem()
+        return TranslatedModel.of(model)
     except UndefinedModel as error:
         raise InputError(*scenario_of(model)[1], *error.faults) from None
 
 
 def _solved(
-    model: Block,
-    scenario: Scenario,
-    translation: Translation,
-    problem: Problem,
-    solver: str,
-    settings: Settings,
-    warnings: list[str],
+    translated: TranslatedModel, scenario: Scenario, solver: str, settings: Settings, warnings: list[str]
 ) -> Result:
-    refuse_impossible_values(translation)
+    """Search, check the outcome as a stack of one part, and only then put it into the model."""
+    refuse_impossible_values(translated.translation)
     if solver == "ipopt":
-        refuse_integers(translation, _own_integers(translation, problem))
-        for edge in (condition for condition in translation.cases.conditions if condition.is_edge):
-            name = limit_name(edge.source) or edge.source.name
-            raise InputError(f"Ipopt cannot choose between the cases of {name}; use the solver auto or scip")
+        _refuse_choices(translated)
     if solver in ("auto", "ipopt", "scip"):
-        outcome = search(problem, settings, use_scip=solver == "scip")
+        outcome = search(translated.problem, settings, use_scip=solver == "scip")
     else:
-        outcome, refinements = solve_externally(solver, model, translation, problem, settings)
+        outcome, refinements = solve_externally(solver, translated, settings)
         warnings = warnings + refinements
-    refuse_vanishing_cycle(model, translation, problem, outcome, settings)
+    refuse_vanishing_cycle(translated, outcome, settings)
     if not outcome.solved:
-        raise diagnose(model, scenario, translation, problem, outcome, settings)
-    outcome = replace(outcome, multipliers=_priced(translation, problem, outcome), x=translation.completed(outcome.x))
+        raise diagnose(translated, scenario, outcome, settings)
+    x = translated.translation.completed(outcome.x)
+    outcome = replace(outcome, x=x, multipliers=_multipliers_that_are_prices(translated, outcome))
     with PauseGC():
-        result = _result(model, scenario, translation, problem, outcome, warnings)
-        turnover = sum(item.turnover for item in result.items) if result.objective is None else math.inf
-        refuse_lost_digits(translation, problem, outcome.x, turnover)
-        _load_checked(model, translation, problem, outcome)
+        result = checked_results(translated, [scenario], [outcome], warnings)[0]
+        if isinstance(result, NoSolution):
+            raise result
+        _load(translated, outcome)
     return result
 
 
-def _own_integers(translation: Translation, problem: Problem) -> Problem:
-    """The problem without the integrality of the helpers that choose a case."""
-    return replace(
-        problem, integer=problem.integer & np.array([each is not None for each in translation.variables], bool)
-    )
+def _refuse_choices(translated: TranslatedModel) -> None:
+    """Ipopt alone can choose neither whole numbers nor cases."""
+    refuse_integers(translated.translation, replace(translated.problem, integer=_own_integers(translated)))
+    for condition in translated.translation.cases.conditions:
+        if condition.is_edge:
+            name = limit_name(condition.source) or condition.source.name
+            raise InputError(f"Ipopt cannot choose between the cases of {name}; use the solver auto or scip")
 
 
-def _priced(translation: Translation, problem: Problem, outcome: Outcome) -> Floats | None:
-    """The multipliers, if they are shadow prices: a whole number, or the edge of a chosen case, makes them wrong."""
-    if outcome.multipliers is None or _own_integers(translation, problem).integer.any():
+def _own_integers(translated: TranslatedModel) -> Flags:
+    """The model's integer variables, without the binaries that were added to choose a case."""
+    is_own: Flags = np.array([each is not None for each in translated.translation.variables], bool)
+    return translated.problem.integer & is_own
+
+
+def _multipliers_that_are_prices(translated: TranslatedModel, outcome: Outcome) -> Floats | None:
+    """None if they are no shadow prices: a whole number, or the edge of a chosen case, makes them wrong."""
+    if outcome.multipliers is None or _own_integers(translated).any():
         return None
-    first = len(problem.equality) - len(translation.cases.conditions)
-    edges = [row for row, each in enumerate(translation.cases.conditions, first) if each.is_edge]
+    conditions = translated.translation.cases.conditions
+    edges = [row for row, each in enumerate(conditions, translated.rows_per_part - len(conditions)) if each.is_edge]
     return None if outcome.multipliers[edges].any() else outcome.multipliers
 
 
-def _objective(translation: Translation, problem: Problem, outcome: Outcome) -> float:
-    return float(translation.sense * (outcome.cost + problem.offset[-1]))
-
-
-def _load_checked(model: Block, translation: Translation, problem: Problem, outcome: Outcome) -> None:
-    """Put the solution into the model, unless the model itself says that it is wrong."""
-    before = [(variable, variable.value) for variable in translation.variables if variable is not None]
-    translation.load(outcome.x)
-    fault = first_fault(translation, _objective(translation, problem, outcome), sizes(interior_start(problem)).tolist())
-    if fault:
-        for variable, value in before:
-            variable.set_value(value, skip_validation=True)
-        raise NoSolution("failed", f"at the solver's best point {fault}. Restate it more plainly, or in other units.")
-    for logical in model.component_data_objects(pyo.BooleanVar):
+def _load(translated: TranslatedModel, outcome: Outcome) -> None:
+    translated.translation.load(outcome.x)
+    for logical in translated.model.component_data_objects(pyo.BooleanVar):
         if (binary := logical.get_associated_binary()) is not None and binary.value is not None:
             logical.set_value(binary.value > 0.5)
-    store_duals(model, translation, outcome.multipliers, outcome.x)
-
-
-@np.errstate(all="ignore")
-def _result(
-    model: Block, scenario: Scenario, translation: Translation, problem: Problem, outcome: Outcome, warnings: list[str]
-) -> Result:
-    profit = float(interpret(translation.reader.read(model.profit), {"x": Values(translation, outcome.x.tolist())}))
-    items, unbalanced = balanced(item_results(model, translation, outcome.x), profit)
-    piece = problem if outcome.multipliers is None else problem.with_integers_at(outcome.x)
-    constraints, notes = constraint_results(model, translation, piece, outcome.x, outcome.multipliers)
-    notes += [*unbalanced, *left_untouched(model, translation)]
-
-    is_profit = translation.objective.expr is model.profit and translation.sense == -1
-    objective = None if is_profit else _objective(translation, problem, outcome)
-    return result_of(scenario, outcome, profit, items, constraints, [*warnings, *notes], objective)
+    store_duals(translated.model, translated.translation, outcome.multipliers, outcome.x)

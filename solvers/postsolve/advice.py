@@ -10,6 +10,8 @@ from ..result import ItemResult, NoSolution
 
 MAX_WARNINGS = 20
 LONG_YEARS = 10
+LARGEST_PLAIN_FIGURE = 1e15  # from here on a float's last whole digits are rounding, so it is shown with an exponent
+SMALLEST_WHOLE_FIGURE = 1e5  # from here on the whole part has the six digits that a message shows
 
 
 def advise(scenario: Scenario, policies: Sequence[ItemResult]) -> tuple[str, ...]:
@@ -26,8 +28,9 @@ def advise(scenario: Scenario, policies: Sequence[ItemResult]) -> tuple[str, ...
         for each in scenario.extensions
         if each.curve and each.curve not in kinds
     ]
-    hidden = len(found) - MAX_WARNINGS
-    return (*found[:MAX_WARNINGS], *([f"and {hidden:,} more warnings"] if hidden > 0 else []))
+    if len(found) > MAX_WARNINGS:
+        return (*found[:MAX_WARNINGS], f"and {len(found) - MAX_WARNINGS:,} more warnings")
+    return tuple(found)
 
 
 def _unit_slips(item: Item, policy: ItemResult, units: Units) -> Iterator[str]:
@@ -93,6 +96,6 @@ def figure(number: float, round_up: bool | None = None) -> str:
     number = float(f"{number:.11g}")
     if round_up is not None and number:
         last_place = Decimal(1).scaleb(min(Decimal(repr(number)).adjusted() - 5, 0))
-        if abs(number) < 1e15:
+        if abs(number) < LARGEST_PLAIN_FIGURE:
             number = float(Decimal(repr(number)).quantize(last_place, ROUND_CEILING if round_up else ROUND_FLOOR))
-    return f"{number:,.0f}" if 1e5 <= abs(number) < 1e15 else f"{number + 0.0:,.6g}"
+    return f"{number:,.0f}" if SMALLEST_WHOLE_FIGURE <= abs(number) < LARGEST_PLAIN_FIGURE else f"{number + 0.0:,.6g}"

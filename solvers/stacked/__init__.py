@@ -1,7 +1,7 @@
 """The one fast path: a Pyomo model is built once for each structure, and read with arrays in place of its Params.
 
-It serves the rows of a batch, the points of a sweep and the items of a large scenario. The model is still stated
-only once, and whatever is not settled here is left to `solve`.
+That gives a stack: many problems, called its parts, that are solved as one. It serves the rows of a batch, the points
+of a sweep and the items of a large scenario. Whatever is not settled here is left to `solve`.
 """
 
 from .items import solve_items

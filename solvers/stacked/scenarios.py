@@ -1,39 +1,44 @@
-"""Scenarios that are alike, solved as one stack."""
+"""Scenarios that are alike, solved as one stack with a part for each.
+
+A scenario's problem may itself fall into components that share nothing, such as its items. Those are searched apart.
+"""
 
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
+from pyomo.core.base.param import ParamData
 
 from ...data import InputError, Scenario
-from ...data.input_arrays import one_or_array
+from ...data.input_arrays import grouped, one_or_array
 from ...formulations import build_model
 from ...formulations.ledger import Block
-from ..nlp.arrays import Flags, Floats, sum_by_index
+from ..nlp.arrays import Flags, Floats, Integers, least_of_each, sum_by_index
 from ..nlp.integer.branch_and_bound import TOO_MANY_INTEGERS
 from ..nlp.integer.scip_search import is_refuted_by_scip
-from ..nlp.local.multipliers import ShadowPrices, shadow_prices
-from ..nlp.local.optimality import DENSE_LIMIT
-from ..nlp.local.precision import RESULT_PRECISION
-from ..nlp.local.scaling import scales, sizes
-from ..nlp.model.derivatives import Derivatives
 from ..nlp.model.stack import Stack
 from ..nlp.outcome import Outcome, Settings, State
 from ..nlp.search import search_stack
-from ..postsolve.advice import advise
-from ..postsolve.readout import constraint_tables, row_names
-from ..postsolve.verification import balanced, rounding_of
-from ..result import ConstraintResult, NoSolution, Result
-from .conflicts import counts, explained
-from .stacked_model import StackedModel
+from ..postsolve.assembly import checked_results
+from ..postsolve.conflict import SubsetSearches
+from ..postsolve.infeasibility import InfeasibleRows, explain_infeasibility
+from ..postsolve.translated import ModelPoint, TranslatedModel
+from ..result import NoSolution, Result
+from .stacked_model import defined_parts, needs_single_solve, translate_stacked
 from .structure import alike, can_stack
 
 SMALLEST_STACK = 3
 
-Adapt = Callable[[Block], Mapping[str, Any]]  # changes a built model, and gives the Params that it added
+Adapt: TypeAlias = Callable[[Block], Mapping[str, ParamData]]  # changes a built model; gives the Params that it added
+
+
+class _Components(NamedTuple):
+    stack: Stack  # with a part for each component
+    scenario: Integers  # the one that each component belongs to
+    outcomes: list[Outcome]
 
 
 def solve_stacked(
@@ -51,9 +56,9 @@ def solve_stacked(
     found: dict[int, Result | NoSolution | None] = {}
     settings = Settings(time.monotonic() + (time_limit or np.inf))
     for group in alike(scenarios):
-        own = [values[at] for at in group if values]
-        answers = solve_alike([scenarios[at] for at in group], adapt, own, with_constraints, settings)
-        found |= zip(group, answers, strict=True)
+        own_values = [values[at] for at in group] if values else []
+        answers = solve_alike([scenarios[at] for at in group], adapt, own_values, with_constraints, settings)
+        found.update(zip(group, answers, strict=True))
     return [found[at] for at in range(len(scenarios))]
 
 
@@ -70,70 +75,96 @@ def solve_alike(
         with suppress(InputError), np.errstate(all="ignore"), PauseGC():  # `solve` will say what is wrong, and where
             model = build_model(scenarios[0])
             added = adapt(model).items() if adapt else ()
-            more = {id(param): one_or_array([each.get(key, param.value) for each in values]) for key, param in added}
-            copies = StackedModel(model, [each.items for each in scenarios], more)
-            if not (with_constraints and copies.translation.cases.conditions):  # their prices are for `solve`
-                found = dict(_answers(copies, scenarios, with_constraints, settings or Settings()))
+            params = {id(param): one_or_array([each.get(key, param.value) for each in values]) for key, param in added}
+            translated = translate_stacked(model, [each.items for each in scenarios], params)
+            # Whether a multiplier is a shadow price depends on the chosen case, which only `solve` looks into.
+            if not (with_constraints and translated.translation.cases.conditions):
+                found = _answers(translated, scenarios, with_constraints, settings or Settings())
     return [found.get(at) for at in range(len(scenarios))]
 
 
 def _answers(
-    copies: StackedModel, scenarios: Sequence[Scenario], with_constraints: bool, settings: Settings
-) -> Iterator[tuple[int, Result | NoSolution]]:
-    stack, parts = copies.stack, Stack.of(copies.stack.problem)
-    copy_of = np.zeros(parts.count, np.intp)
-    copy_of[parts.variable_part], copy_of[parts.row_part] = stack.labels
-    usable = np.flatnonzero(copies.defined[copy_of])
-    outcomes = [Outcome(State.FAILED, start) for start in parts.split_variables(parts.problem.start)]
-    taken = parts.take(usable).stack
-    for at, outcome, count in zip(usable.tolist(), search_stack(taken, settings), counts(taken), strict=True):
-        is_doubtful = outcome.state is State.STALLED and outcome.reason != TOO_MANY_INTEGERS and count > 1
-        if is_doubtful and is_refuted_by_scip(parts.part(at), settings):
-            outcome = Outcome(State.INFEASIBLE, outcome.x)
-        outcomes[at] = outcome
-    state = np.array([each.state for each in outcomes])
-    settled = np.array([each.optimal and not each.accuracy and each.multipliers is not None for each in outcomes])
+    translated: TranslatedModel, scenarios: Sequence[Scenario], with_constraints: bool, settings: Settings
+) -> dict[int, Result | NoSolution]:
+    """For each scenario that the stack settles. One that fails the last check is left to `solve`."""
+    components = _searched_components(translated, settings)
+    answers: dict[int, Result | NoSolution] = {}
+    for infeasible in _infeasible_rows(translated, components, settings):
+        answers.update(zip(infeasible.parts, explain_infeasibility(translated, scenarios, infeasible), strict=True))
 
-    def with_any(flags: Flags) -> Flags:
-        return np.bincount(copy_of[flags], minlength=copies.count) > 0
-
-    yield from explained(copies, scenarios, parts, state == State.INFEASIBLE, settings)
-
-    problem, x, local = stack.problem, parts.joined_x(outcomes), with_any(state == State.LOCAL)
-    d = Derivatives(problem)
-    d.evaluate_at(x)
-    size = scales(d, sizes(x), parts.labels).row.reshape(copies.count, -1)[:, : len(copies.translation.rows)]
-    rounding = rounding_of(copies.translation, problem, x)
-    sound = ~with_any(~settled) & copies.holds(np.subtract(*copies.sides(x)), size).all(axis=1)
-    sound &= copies.is_plain(x) & ~stack.any_variable(rounding.is_lost)
-    policies, profits = copies.policies(x), copies.profits(x).tolist()
-
-    tables = (
-        _constraints(copies, x, parts.joined_multipliers(outcomes), sound)
-        if with_constraints
-        else [{} for _ in scenarios]
-    )
-    cost_error = stack.sum_of_variables(rounding.cost_error).tolist()
-    solver = "enumeration" if problem.integer.any() else "ipopt"
-    for at in np.flatnonzero(sound).tolist():
-        items, notes = balanced(policies[at], profits[at])
-        if notes or cost_error[at] > RESULT_PRECISION * sum(item.turnover for item in items):
-            continue
-        warnings = advise(scenarios[at], items)
-        optimality: Any = "local" if local[at] else "global"
-        yield at, Result("optimal", solver, optimality, profits[at], items, tables[at], warnings, scenarios[at])
+    x = components.stack.joined_x(components.outcomes)
+    outcomes = _outcomes_by_scenario(translated, components, x)
+    if any(each.solved for each in outcomes):
+        results = checked_results(translated, scenarios, outcomes, with_constraints=with_constraints)
+        left_out = needs_single_solve(ModelPoint(translated, x))
+        answers |= {at: each for at, each in results.items() if isinstance(each, Result) and not left_out[at]}
+    return answers
 
 
-def _constraints(copies: StackedModel, x: Floats, found: Floats, wanted: Flags) -> list[dict[str, ConstraintResult]]:
-    stack = copies.stack
-    problem, multipliers = stack.problem, None if stack.problem.integer.any() else found
-    priced = shadow_prices(problem, x, multipliers)
-    if multipliers is not None and copies.width <= DENSE_LIMIT:
-        limits = np.tile([name is not None for name in row_names(copies.translation)], copies.count)
-        active = sum_by_index(stack.row_part, (priced.binding & limits) * 1.0, stack.count)
-        active += stack.sum_of_variables((x == problem.lower) | (x == problem.upper))
-        for at in np.flatnonzero(wanted & (active > 1)):  # they may back each other up
-            one, columns, rows = stack.take(np.array([at]))
-            own: ShadowPrices = shadow_prices(one.problem, x[columns], multipliers[rows])
-            priced.row[rows], priced.lower_bound[columns], priced.upper_bound[columns] = own[2:]
-    return constraint_tables(copies.model, copies.translation, problem, x, priced, copies.count)
+def _searched_components(translated: TranslatedModel, settings: Settings) -> _Components:
+    stack = Stack.of(translated.problem)
+    scenario = np.zeros(stack.count, np.intp)
+    scenario[stack.variable_part] = translated.stack.variable_part
+    scenario[stack.row_part] = translated.stack.row_part
+    outcomes = [Outcome(State.FAILED, start) for start in stack.split_variables(stack.problem.start)]
+    defined = np.flatnonzero(defined_parts(translated)[scenario])
+    for component, outcome in zip(defined.tolist(), search_stack(stack.take(defined).stack, settings), strict=True):
+        outcomes[component] = outcome
+    for component in np.flatnonzero(_has_tied_counts(stack)).tolist():
+        outcome = outcomes[component]
+        may_be_infeasible = outcome.state is State.STALLED and outcome.reason != TOO_MANY_INTEGERS
+        if may_be_infeasible and is_refuted_by_scip(stack.part(component), settings):
+            outcomes[component] = Outcome(State.INFEASIBLE, outcome.x)
+    return _Components(stack, scenario, outcomes)
+
+
+def _has_tied_counts(stack: Stack) -> Flags:
+    """For each part, whether it has several counts to choose."""
+    return stack.sum_of_variables(stack.problem.integer & (stack.problem.upper > 1)) > 1
+
+
+def _outcomes_by_scenario(translated: TranslatedModel, components: _Components, x: Floats) -> list[Outcome]:
+    """A scenario is solved if all of its components are optimal, and its optimum is global if all of theirs are."""
+    stack, scenario, outcomes = components
+
+    def total(values: Sequence[float]) -> list[float]:
+        return sum_by_index(scenario, np.array(values, float), translated.count).tolist()  # type: ignore[no-any-return]
+
+    unsettled = total([not each.optimal or each.accuracy > 0 or each.multipliers is None for each in outcomes])
+    unproved = total([each.state is not State.GLOBAL for each in outcomes])
+    costs = total([each.cost for each in outcomes])
+    has_integers = translated.problem.integer.any()
+    points = x.reshape(translated.count, -1)
+    multipliers = stack.joined_multipliers(outcomes).reshape(translated.count, -1)
+    return [
+        Outcome(
+            state=State.FAILED if unsettled[at] else State.LOCAL if unproved[at] else State.GLOBAL,
+            x=points[at],
+            cost=costs[at],
+            multipliers=None if has_integers else multipliers[at],
+            solver="enumeration" if has_integers else "ipopt",
+        )
+        for at in range(translated.count)
+    ]
+
+
+def _infeasible_rows(
+    translated: TranslatedModel, components: _Components, settings: Settings
+) -> Iterator[InfeasibleRows]:
+    """Each scenario's smallest infeasible component. Scenarios in which it is the same one are explained together."""
+    stack = components.stack
+    infeasible = np.flatnonzero([each.state is State.INFEASIBLE for each in components.outcomes])
+    size = np.bincount(stack.variable_part, minlength=stack.count)
+    blamed = infeasible[least_of_each(components.scenario[infeasible], size[infeasible])]
+    scenario = components.scenario[blamed]
+    # A line for each of those scenarios, which marks the component's columns, or rows, among those of the model.
+    columns = stack.variable_part.reshape(translated.count, -1)[scenario] == blamed[:, None]
+    rows = stack.row_part.reshape(translated.count, -1)[scenario] == blamed[:, None]
+    for group in grouped(line.tobytes() for line in np.hstack([columns, rows])):
+        blamed_stack = stack.take(blamed[group]).stack
+        # With the counts of several items, each search would cost as much as several solves.
+        searches = SubsetSearches(blamed_stack, settings, intervals_only=bool(_has_tied_counts(blamed_stack).any()))
+        first = group[0]
+        yield InfeasibleRows(
+            scenario[group].tolist(), np.flatnonzero(columns[first]), np.flatnonzero(rows[first]), searches
+        )

@@ -1,6 +1,6 @@
 """Which scenarios have one model, and differ only in the values of its Params."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 from ...data import Scenario
 from ...data.curves import CURVES
@@ -22,15 +22,16 @@ def can_stack(scenario: Scenario) -> bool:
 
 def alike(scenarios: Sequence[Scenario]) -> list[list[int]]:
     """The places of the scenarios, in groups that are small enough for one stack."""
-    keys = (
-        (
-            *(each.extensions, *each.units.__dict__.values(), *each.constraints.items()),
-            *(part for name, item in zip(each.item_names, each.items, strict=True) for part in (name, structure(item))),
-        )
-        for each in scenarios
-    )
-    sizes = ((group, stack_size(scenarios[group[0]])) for group in grouped(keys))
-    return [group[at : at + size] for group, size in sizes for at in range(0, len(group), size)]
+    stacks = []
+    for group in grouped(map(_structure_of, scenarios)):
+        size = stack_size(scenarios[group[0]])
+        stacks += [group[at : at + size] for at in range(0, len(group), size)]
+    return stacks
+
+
+def _structure_of(scenario: Scenario) -> Hashable:
+    items = tuple(zip(scenario.item_names, map(structure, scenario.items), strict=True))
+    return scenario.extensions, tuple(vars(scenario.units).values()), tuple(scenario.constraints.items()), items
 
 
 def stack_size(scenario: Scenario) -> int:

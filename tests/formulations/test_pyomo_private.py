@@ -23,7 +23,7 @@ def bounds_are_as_declared(m):
 
 
 def operations_are_applied(m):
-    return pyomo_private.apply_operation(pyo.sqrt(m.x), [9.0]) == 3 and pyomo_private.quick_value(m.p * m.x + 1) == 7
+    return pyomo_private.apply_operation(pyo.sqrt(m.x), [9.0]) == 3
 
 
 def the_symbol_map_is_found(m):
