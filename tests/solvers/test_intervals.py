@@ -130,9 +130,8 @@ def test_an_underflow_is_not_zero_and_a_logarithm_of_nothing_is_undefined():
     assert enclose(("+", 1.0, ("log", X)), {"x": [Interval(-1.0, 0.0)]}).is_undefined
 
 
-@pytest.mark.parametrize(("least", "infeasible"), [(0.28, True), (0.25, False)])
-def test_bisection_refutes_what_one_box_cannot(least, infeasible, monkeypatch):
-    monkeypatch.setattr(bounds, "MAX_SWEEPS", 1)
+@pytest.mark.parametrize(("least", "infeasible"), [(0.2505, True), (0.25, False)])
+def test_bisection_refutes_what_one_box_cannot(least, infeasible):
     hump = ("*", X, ("+", 1.0, ("*", -1.0, X)))  # x(1 − x) is at most 0.25
     problem = problem_of([(("*", -1.0, hump), -least, False)], [0], [1])
     assert not tighten_bounds(Stack.of_one(problem)).infeasible.any()

@@ -15,10 +15,11 @@ from ..model.problem import OBJECTIVE, Problem, Terms
 from ..model.stack import Stack
 from .intervals import OUTWARD_ROUNDING, Enclosure, Interval, enclose, narrow
 
-MAX_SWEEPS = 24
+MAX_SWEEPS = 12
 SWEEP_PROGRESS = 0.02  # a bound that moves by less than this share of its size or its range starts no further sweep
 PINNED_WIDTH = 1e-10  # relative; rounding leaves a variable that an equation decides a range no wider than this
-MAX_BISECTED_BOXES = 120
+MAX_BISECTED_BOXES = 127
+SWEEPS_PER_BISECTION = 2  # a box starts from its parent's bounds, so it needs few
 MAX_BISECTED_VARIABLES = 60  # in a larger problem, so few boxes would settle nothing
 
 
@@ -28,11 +29,11 @@ class ImpliedBounds(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def tighten_bounds(stack: Stack) -> ImpliedBounds:
+def tighten_bounds(stack: Stack, sweeps: int = MAX_SWEEPS) -> ImpliedBounds:
     """The bounds that the rows imply. The objective plays no part."""
     box = stack.problem.without_margins().without_objective()
     infeasible = stack.any_variable(box.lower > box.upper)
-    for _ in range(MAX_SWEEPS):
+    for _ in range(sweeps):
         lower, upper, impossible_rows = _sweep(box)
         infeasible |= stack.any_row(impossible_rows) | stack.any_variable(lower > upper)
         is_open = ~infeasible[stack.variable_part]
@@ -135,17 +136,17 @@ def is_infeasible_by_bisection(problem: Problem) -> bool:
     is_nonlinear = np.zeros(len(problem.lower), bool)
     for terms in problem.without_objective().terms:
         is_nonlinear[terms.variables] |= terms.shape != ("x", 0)
-    boxes = Stack.of_one(problem)
+    boxes, is_first = Stack.of_one(problem), True
     budget = MAX_BISECTED_BOXES if len(problem.lower) <= MAX_BISECTED_VARIABLES else 1
     while (budget := budget - boxes.count) >= 0:
-        box, infeasible = tighten_bounds(boxes)
+        box, infeasible = tighten_bounds(boxes, MAX_SWEEPS if is_first else SWEEPS_PER_BISECTION)
         if infeasible.all():
             return True
         remaining = boxes.with_problem(box).take(np.flatnonzero(~infeasible)).stack
         halves = _halves(remaining, np.tile(is_nonlinear, remaining.count))
         if halves is None:
             return False
-        boxes = halves
+        boxes, is_first = halves, False
     return False
 
 

@@ -51,17 +51,17 @@ def _sum(a: Facts, b: Facts) -> Facts:
 
 def _times_constant(c: Facts, a: Facts) -> dict[str, Any]:
     """What is known of c·a, wherever c is a constant. A negative c turns each property into its opposite."""
-    is_zero = (c.low == 0) & (c.high == 0)
-
-    def has(is_positive: Any, is_negative: Any, same: Any, opposite: Any) -> Any:
-        return c.constant & (is_zero | (is_positive & same) | (is_negative & opposite) | (same & opposite))
-
+    is_constant = c.constant
+    not_negative, not_positive = is_constant & (c.low >= 0), is_constant & (c.high <= 0)
+    positive, negative = is_constant & (c.low > 0), is_constant & (c.high < 0)  # so that what rises has one root
+    is_zero = not_negative & not_positive
+    stays_affine, stays_constant = is_zero | (is_constant & a.affine), is_zero | (is_constant & a.constant)
     return {
-        "convex": has(c.low >= 0, c.high <= 0, a.convex, a.concave),
-        "concave": has(c.low >= 0, c.high <= 0, a.concave, a.convex),
-        "rising": has(c.low > 0, c.high < 0, a.rising, a.falling),  # strictly, so that what rises has one root
-        "falling": has(c.low > 0, c.high < 0, a.falling, a.rising),
-        "square": c.constant & (c.low >= 0) & a.square,
+        "convex": stays_affine | (not_negative & a.convex) | (not_positive & a.concave),
+        "concave": stays_affine | (not_negative & a.concave) | (not_positive & a.convex),
+        "rising": stays_constant | (positive & a.rising) | (negative & a.falling),
+        "falling": stays_constant | (positive & a.falling) | (negative & a.rising),
+        "square": not_negative & a.square,
     }
 
 
@@ -69,8 +69,10 @@ def _product(a: Facts, b: Facts) -> Facts:
     if a is b:
         return _power(a, 2.0)
     corners = [np.where((p == 0) | (q == 0), 0, p * q) for p in (a.low, a.high) for q in (b.low, b.high)]
-    if_a_is_constant, if_b_is_constant = _times_constant(a, b), _times_constant(b, a)
-    known = {name: if_a_is_constant[name] | if_b_is_constant[name] for name in if_a_is_constant}
+    known = dict.fromkeys(("convex", "concave", "rising", "falling", "square"), np.zeros(corners[0].shape, bool))
+    for factor, other in ((a, b), (b, a)):
+        if factor.constant.any():
+            known = {name: known[name] | holds for name, holds in _times_constant(factor, other).items()}
     return Facts(reduce(np.minimum, corners), reduce(np.maximum, corners), **known)
 
 

@@ -40,6 +40,7 @@ class Interval(NamedTuple):
         return Interval(np.fmax(self.low, other.low), np.fmin(self.high, other.high))
 
     def where(self, condition: Any, otherwise: "Interval") -> "Interval":
+        """This interval wherever the condition holds, and the other elsewhere."""
         return Interval(np.where(condition, self.low, otherwise.low), np.where(condition, self.high, otherwise.high))
 
 
@@ -78,16 +79,23 @@ _OTHER_RANGES = {"sin": _UNIT, "cos": _UNIT, "acosh": NOT_NEGATIVE}
 
 def rounded_outward(low: Any, high: Any) -> Interval:
     """Overflows and underflows are rounded outward too, and an end that is no number says nothing."""
-    low = np.minimum(low, LARGEST_FLOAT)
-    high = np.maximum(high, -LARGEST_FLOAT)
-    low = np.where(np.abs(low) < NEAR_UNDERFLOW, -NEAR_UNDERFLOW * (low < 0), low - OUTWARD_ROUNDING * np.abs(low))
-    high = np.where(np.abs(high) < NEAR_UNDERFLOW, NEAR_UNDERFLOW * (high > 0), high + OUTWARD_ROUNDING * np.abs(high))
-    return EVERYTHING.intersection(Interval(low + 0.0, high))
+    return Interval(-_rounded_up(-low) + 0.0, _rounded_up(high))
+
+
+def _rounded_up(end: Any) -> Any:
+    end = np.maximum(end, -LARGEST_FLOAT)
+    size = np.abs(end)
+    end = end + OUTWARD_ROUNDING * size
+    if not size.min(initial=1.0) >= NEAR_UNDERFLOW:  # seldom so, and worth sparing
+        end = np.fmin(np.where(size < NEAR_UNDERFLOW, NEAR_UNDERFLOW * (end > 0), end), np.inf)
+    return end
 
 
 def _hull(pieces: Sequence[Interval], within: Interval = EVERYTHING) -> Interval:
     """The smallest interval that holds what the pieces have in common with `within`."""
     common = [piece.intersection(within) for piece in pieces]
+    if len(common) == 1:
+        return common[0]
     lows, highs = zip(*(EMPTY.where(each.is_empty, each) for each in common), strict=True)
     return Interval(reduce(np.minimum, lows), reduce(np.maximum, highs))
 
@@ -104,21 +112,29 @@ def _sum(parts: Sequence[Interval]) -> Interval:
 
 
 def _product(a: Interval, b: Interval) -> Interval:
-    ends = np.array(np.broadcast_arrays(*a, *b))
-    left, right = ends[[0, 0, 1, 1]], ends[[2, 3, 2, 3]]
-    corners = left * right
-    corners = np.copysign(np.maximum(np.abs(corners), NEAR_UNDERFLOW / 2), corners)  # an underflow keeps its sign
-    corners[(left == 0) | (right == 0)] = 0  # also where the other factor is infinite
-    return rounded_outward(corners.min(axis=0), corners.max(axis=0))
+    left_ends = (a.low,) if a.low is a.high else a  # a constant has one end
+    corners = [_product_of_ends(left, right) for left in left_ends for right in b]
+    return rounded_outward(reduce(np.minimum, corners), reduce(np.maximum, corners))
+
+
+def _product_of_ends(left: Any, right: Any) -> Any:
+    """An underflow keeps its sign, and zero times infinity is zero."""
+    product = np.multiply(left, right)
+    if np.abs(product).min(initial=1.0) > 0:
+        return product
+    with_sign = np.copysign(np.maximum(np.abs(product), NEAR_UNDERFLOW / 2), product)
+    return np.where((left == 0) | (right == 0), 0.0, with_sign)
 
 
 def _quotients(a: Interval, b: Interval) -> list[Interval]:
     """a / b for the negative part of b, and for the positive part."""
     pieces = []
     for top, bottom in ((a.negated(), b.negated()), (a, b)):
-        if np.any(exists := bottom.high > 0):
-            reciprocal = rounded_outward(np.divide(1, bottom.high), np.divide(1, np.maximum(bottom.low, 0.0) + 0.0))
-            pieces.append(_product(top, reciprocal).where(exists, EMPTY))
+        exists = np.greater(bottom.high, 0)
+        if exists.any():
+            reciprocal = rounded_outward(np.divide(1, bottom.high), 1 / np.abs(np.maximum(bottom.low, 0.0)))
+            piece = _product(top, reciprocal)
+            pieces.append(piece if exists.all() else piece.where(exists, EMPTY))
     return pieces or [EMPTY]
 
 
@@ -206,7 +222,7 @@ def enclose(tree: Tree, leaves: Mapping[str, Any]) -> Enclosure:
     node = Enclosure(tree, EVERYTHING, [enclose(branch, leaves) for branch in tree[1:]])
     found = _range_of_operation(node)
     # An undefined tree may yet be multiplied by a binary that is zero, so nothing is concluded from it here.
-    if np.any(found.is_empty):
+    if np.count_nonzero(found.is_empty):
         return node._replace(range=EVERYTHING.where(found.is_empty, found), has_no_value=found.is_empty)
     return node._replace(range=found)
 
@@ -243,7 +259,7 @@ def narrow(node: Enclosure, allowed: Interval, restrict: Callable[[int, Interval
     value = node.range.intersection(allowed)
     is_impossible = value.is_empty
     is_narrower = ((value.low > node.range.low) | (value.high < node.range.high)) & ~is_impossible
-    if not isinstance(node.tree, tuple) or node.operator == "c" or not np.any(is_narrower):
+    if not isinstance(node.tree, tuple) or node.operator == "c" or not np.count_nonzero(is_narrower):
         return is_impossible
     if node.operator == "x":
         restrict(node.tree[1], value)
@@ -258,10 +274,17 @@ def _implied_arguments(node: Enclosure, value: Interval) -> list[tuple[Enclosure
     first, last = node.branches[0], node.branches[-1]
     match node.operator:
         case "+":
-            return list(zip(node.branches, _remainders(value, [each.range for each in node.branches]), strict=True))
+            remainders = _remainders(value, [each.range for each in node.branches])
+            return [(each, rest) for each, rest in zip(node.branches, remainders, strict=True) if each.operator != "c"]
+        case "*" if first.operator == "c":
+            reciprocal = np.divide(1, first.range.low)
+            is_exact = np.isfinite(reciprocal) & (np.abs(reciprocal) > NEAR_UNDERFLOW)
+            return [(last, _product(Interval(reciprocal, reciprocal), value).where(is_exact, EVERYTHING))]
         case "*":
-            factors = [(each, other) for each, other in ((first, last), (last, first)) if each.operator != "c"]
+            factors = ((first, last), (last, first))
             return [(each, _other_factor(value, other.range, each.range)) for each, other in factors]
+        case "/" if first.operator == "c":
+            return [(last, _other_factor(first.range, value, last.range))]
         case "/":
             return [(first, _product(value, last.range)), (last, _other_factor(first.range, value, last.range))]
         case "^" if node.fixed_exponent:
