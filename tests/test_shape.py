@@ -1,6 +1,8 @@
 """A variant or a curve is its own three files. Nothing else may know its name."""
 
+import ast
 import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -60,3 +62,42 @@ def test_nothing_else_names_it(word):
 
 def test_the_base_model_fits_a_page():
     assert len((ROOT / "formulations" / "base.py").read_text("utf-8").splitlines()) <= 70
+
+
+SOLVER_SOURCES = [path for path in SOURCES if path.is_relative_to(ROOT / "solvers")]
+
+
+def is_a_tolerance(node):
+    """A number so small or so large that it is about floating point, not about the model."""
+    return isinstance(node, ast.Constant) and type(node.value) is float and node.value and not 1e-3 < node.value < 1e3
+
+
+def tolerances(path):
+    """The module's constants that are one such number."""
+    for node in ast.parse(path.read_text("utf-8")).body:
+        if isinstance(node, ast.Assign) and is_a_tolerance(node.value):
+            yield node
+
+
+def test_no_tolerance_of_the_solver_is_without_a_name():
+    bare = [
+        f"{path.relative_to(ROOT)}:{node.lineno}"
+        for path in SOLVER_SOURCES
+        for function in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(function, ast.FunctionDef)
+        for node in ast.walk(function)
+        if is_a_tolerance(node)
+    ]
+    assert bare == []
+
+
+def test_each_tolerance_has_one_home_and_a_reason():
+    names, unexplained = Counter(), []
+    for path in SOURCES:
+        lines = path.read_text("utf-8").splitlines()
+        for node in tolerances(path):
+            names[ast.unparse(node.targets[0])] += 1
+            if "#" not in lines[node.lineno - 1] and not lines[node.lineno - 2].startswith("#"):
+                unexplained.append(f"{path.relative_to(ROOT)}:{node.lineno}")
+    assert len(names) > 50
+    assert ([name for name, count in names.items() if count > 1], unexplained) == ([], [])
