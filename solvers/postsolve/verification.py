@@ -41,7 +41,7 @@ _ARITHMETIC = (
 )
 
 
-class Residual(NamedTuple):
+class RowExcess(NamedTuple):
     """left − right of a relation: its value at the point, and its range over the box around the point."""
 
     value: Constant
@@ -154,7 +154,7 @@ def box_around(point: ModelPoint) -> dict[int, Constant]:
 
 
 @np.errstate(all="ignore")
-def residual(point: ModelPoint, relation: Relation, box: Mapping[int, Constant]) -> Residual:
+def residual(point: ModelPoint, relation: Relation, box: Mapping[int, Constant]) -> RowExcess:
     """Its range is NaN if the relation is undefined at the point."""
     value = _pyomo_value(relation.left, point.known) - _pyomo_value(relation.right, point.known)
     reader = Reader(point.translated.params)
@@ -167,11 +167,11 @@ def residual(point: ModelPoint, relation: Relation, box: Mapping[int, Constant])
         with np.errstate(divide="raise"):  # the box around a pole would hold any value
             interpret(tree, {"x": centres})
     except FloatingPointError:
-        return Residual(value, np.nan, np.nan)
+        return RowExcess(value, np.nan, np.nan)
     intervals = [Interval(x - radius, x + radius) for x, radius in zip(centres, radii, strict=True)]
     enclosure = enclose(tree, {"x": intervals})
     low, high = enclosure.range.where(np.logical_not(enclosure.is_undefined), Interval(np.nan, np.nan))
-    return Residual(value, low, high)
+    return RowExcess(value, low, high)
 
 
 def _with_cases_chosen(tree: Tree, values: Sequence[Constant]) -> Tree:

@@ -29,7 +29,7 @@ from ..postsolve.assembly import balanced, result_of
 from ..postsolve.constraint_tables import constraint_tables
 from ..postsolve.readout import block_results
 from ..postsolve.translated import ModelPoint, TranslatedModel
-from ..postsolve.verification import Residual, box_around, decided_by_rounding, first_faults, inexact_parts, residual
+from ..postsolve.verification import RowExcess, box_around, decided_by_rounding, first_faults, inexact_parts, residual
 from ..result import ConstraintResult, ItemResult, Result
 from .item_constraints import constraint_scopes
 from .stacked_model import defined_parts, needs_single_solve, translate_stacked
@@ -225,11 +225,11 @@ def _added_up(rows: Integers, values: Floats, limit_constants: Floats) -> Floats
 
 def _total_residual(
     terms: list[tuple[ItemGroup, Relation]], x: Floats, constant_in_each: float, constant: float
-) -> Residual:
+) -> RowExcess:
     """The sum over all items of a relation's residual without `constant_in_each`, plus `constant`."""
-    total = np.full(len(Residual._fields), constant)
+    total = np.full(len(RowExcess._fields), constant)
     for group, relation in terms:
         point = group.at(x)
         by_item = group.translated.by_part(residual(point, relation, box_around(point)))
         total += (by_item - constant_in_each).sum(axis=0)
-    return Residual(*total)
+    return RowExcess(*total)
