@@ -1,6 +1,7 @@
 """Values that carry their own unit, such as "42 g/day", converted to a scenario's units."""
 
 import re
+import threading
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
@@ -85,8 +86,17 @@ class Dimension(NamedTuple):
         return "/".join([above or "1", *below]) if below else above
 
 
-@cache
+_REGISTRY_LOCK = threading.Lock()
+
+
 def _registry() -> Any:
+    """The one registry. Pint cannot mix the quantities of two, and `cache` alone lets each thread make its own."""
+    with _REGISTRY_LOCK:
+        return _made_registry()
+
+
+@cache
+def _made_registry() -> Any:
     import pint
 
     registry: Any = pint.UnitRegistry(None)
