@@ -18,7 +18,7 @@ RESERVED_MODEL_NAMES = (
 BASE_MODEL_NAMES = (
     *RESERVED_MODEL_NAMES,
     *("share_rejected", "weight_accepted", "weight_slaughtered", "animals_slaughtered"),
-    *("selling_time", "good_stock", "peak_stock"),
+    *("weight_sold", "selling_time", "good_stock", "peak_stock"),
 )
 
 

@@ -20,7 +20,8 @@ def add_base_model(b: Block, item: Item) -> None:
     curve = growth_curve(b, item)
 
     # Each flow is named once, from the customer back to the hatchery. A variant redefines it, and the rest follows.
-    b.weight_accepted = G = pyo.Expression(expr=D, doc="G: weight that passes screening [weight/time]")
+    b.weight_sold = S = pyo.Expression(expr=D, doc="S: good weight sold [weight/time]")
+    b.weight_accepted = G = pyo.Expression(expr=same_as(S), doc="G: weight that passes screening [weight/time]")
     b.share_rejected = xr = pyo.Expression(expr=x, doc="x_r: share rejected in screening [1]")
     b.weight_slaughtered = q = pyo.Expression(expr=G / (1 - xr), doc="Q: weight slaughtered [weight/time]")
     b.animals_slaughtered = ns = pyo.Expression(expr=q / w1, doc="n_s: animals slaughtered [animal/time]")
@@ -32,12 +33,12 @@ def add_base_model(b: Block, item: Item) -> None:
     # Stock (Eqs. 4 and 10): the good is sold steadily, and the rejected waits for screening to end.
     b.screening_time = t2 = pyo.Expression(expr=q * T / r, doc="t_2: screening time [time]")
     b.selling_time = pyo.Expression(expr=T, doc="t_3: time for which good stock lasts [time]")
-    b.good_stock = pyo.Expression(expr=D * T / 2, doc="I_g: average good stock [weight]")
+    b.good_stock = pyo.Expression(expr=S * T / 2, doc="I_g: average good stock [weight]")
     b.average_stock = pyo.Expression(expr=b.good_stock + q * xr * t2, doc="I: average stock [weight]")
     b.peak_stock = pyo.Expression(expr=q * T, doc="I_max: stock just after slaughter [weight]")
 
     # Eq. 31, term by term
-    b.revenue = pyo.Expression(expr=s * D + v * q * xr, doc="TR: revenue [money/time]")
+    b.revenue = pyo.Expression(expr=s * S + v * q * xr, doc="TR: revenue [money/time]")
     b.purchasing = pyo.Expression(expr=P * w0 * n, doc="PC: purchasing [money/time]")
     b.setup = pyo.Expression(expr=K / T, doc="SC: setup [money/time]")
     b.screening = pyo.Expression(expr=z * q, doc="ZC: screening [money/time]")
@@ -54,7 +55,7 @@ def add_base_model(b: Block, item: Item) -> None:
         expr=t1 + ts <= T, doc="Eq. 32, T_min: the next batch is ready when this one runs out [time]"
     )
     b.screening_keeps_up = pyo.Constraint(
-        expr=xr <= 1 - D / r, doc="Eq. 36, x_res: screening finds good stock as fast as it is sold [1]"
+        expr=xr <= 1 - S / r, doc="Eq. 36, x_res: screening finds good stock as fast as it is sold [1]"
     )
     defines(b.order_meets_demand, b.reaches_weight)
 

@@ -242,6 +242,30 @@ def test_one_changed_flow_carries_all_the_others(broilers):
         assert more.breakdown[line] == approx(1.1 * plain.breakdown[line])
 
 
+def sell_nine_tenths(block):
+    block.weight_sold.expr = 0.9 * block.demand
+
+
+def test_revenue_and_stock_follow_the_weight_sold(broilers):
+    assert solve(broilers.extend(sell_nine_tenths)).profit == approx(30743.75, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"backorder_cost": 0.1, "time_value": {"interest": 0.1}},
+        {"deterioration": {"rate": 0.5}},
+        {"defect_variance": True},
+        {"trade_credit": {"period": 0.2, "interest_earned": 0.1, "interest_charged": 0.15}},
+    ],
+    ids=str,
+)
+def test_selling_less_is_like_a_lower_demand_in_the_variants(broilers, changes):
+    scenario = broilers.replace(changes)
+    expected = closed_form(scenario.replace(demand=9e5)).profit
+    assert solve(scenario.extend(sell_nine_tenths)).profit == approx(expected)
+
+
 def test_a_helper_variable_keeps_its_meaning_in_an_infeasible_policy(broilers):
     def overflow(block):
         block.rented = pyo.Var(bounds=(0, None), doc="R: rented places [animal]")

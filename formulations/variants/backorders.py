@@ -11,17 +11,17 @@ from ..when import When
 
 
 def state(b: Block, item: Item) -> None:
-    D, T = b.demand, b.cycle_time
+    S, T = b.weight_sold, b.cycle_time
     b.backorder = B = pyo.Var(domain=pyo.NonNegativeReals, doc="B: backlog when a batch arrives [weight]")
-    b.backlog_fits_batch = pyo.Constraint(expr=B <= D * T, doc="a batch can fill the whole backlog")
+    b.backlog_fits_batch = pyo.Constraint(expr=B <= S * T, doc="a batch can fill the whole backlog")
     defines(b.backlog_fits_batch)
-    start_at(B, D * T / 2)
+    start_at(B, S * T / 2)
     report(B)
 
-    # Good stock averages (DT − B)² / 2DT, which is the base model's DT / 2 and these two terms.
-    average_backlog = B**2 / (2 * D * T)
+    # Good stock averages (ST − B)² / 2ST, which is the base model's ST / 2 and these two terms.
+    average_backlog = B**2 / (2 * S * T)
     b.good_stock.expr += average_backlog - B
-    b.selling_time.expr -= B / D
+    b.selling_time.expr -= B / S
     b.peak_stock.expr -= B
     add_cost(b, "backordering", b.backorder_cost * average_backlog, symbol="BC")
 
@@ -29,7 +29,7 @@ def state(b: Block, item: Item) -> None:
 def limit_under_interest(b: Block) -> None:
     """A cycle sells its backlog first and pays for it last, so interest would make an endless backlog pay."""
     b.backlog_within_horizon = pyo.Constraint(
-        expr=b.net_interest * b.backorder / b.demand <= 1, doc="no demand waits longer than 1/ρ [1]"
+        expr=b.net_interest * b.backorder / b.weight_sold <= 1, doc="no demand waits longer than 1/ρ [1]"
     )
 
 

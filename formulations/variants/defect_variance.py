@@ -11,4 +11,4 @@ def state(b: Block, item: Item) -> None:
         return
     low, high = b.defect_fraction_uniform.values()
     b.defect_variance = pyo.Expression(expr=(high - low) ** 2 / 12, doc="V: variance of the defect fraction [1]")
-    b.average_stock.expr += b.defect_variance * b.weight_slaughtered**2 * b.cycle_time / (2 * b.demand)
+    b.average_stock.expr += b.defect_variance * b.weight_slaughtered**2 * b.cycle_time / (2 * b.weight_sold)

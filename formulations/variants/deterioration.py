@@ -20,7 +20,7 @@ def state(b: Block, item: Item) -> None:
     # Stated whole, as a product, and with no T over T, so that interval arithmetic can bound it closely.
     time_in_stock = lasts if lasts.expr is b.cycle_time else lasts**2 / b.cycle_time
     with_decay = mean_of(lambda u: (1 - u) * pyo.exp(theta * u * lasts))
-    b.good_stock.expr = b.demand * time_in_stock * with_decay
+    b.good_stock.expr = b.weight_sold * time_in_stock * with_decay
     b.weight_spoiled = pyo.Expression(expr=theta * b.good_stock, doc="Q_d: weight that spoils [weight/time]")
     b.weight_accepted.expr += b.weight_spoiled
     report(b.weight_spoiled)
@@ -34,7 +34,7 @@ def state(b: Block, item: Item) -> None:
 
 def good_stock_at(b: Block, time: Expression) -> Expression:
     to_go = b.selling_time - time
-    return b.demand * to_go * mean_of(lambda u: pyo.exp(b.deterioration_rate * u * to_go))
+    return b.weight_sold * to_go * mean_of(lambda u: pyo.exp(b.deterioration_rate * u * to_go))
 
 
 def timing(b: Block, item: Item, when: When) -> Iterator[Expression]:

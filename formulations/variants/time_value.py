@@ -54,7 +54,7 @@ def _base_timing(b: Block, when: When) -> Iterator[Expression]:
     yield b.feeding_cost * b.animals_fed * when.feed_area
     yield b.screening * when.at(0)
     yield b.holding_cost * when.stock
-    yield -b.selling_price * b.demand * b.selling_time / b.cycle_time * when.between(0, b.selling_time)
+    yield -b.selling_price * b.weight_sold * b.selling_time / b.cycle_time * when.between(0, b.selling_time)
     yield -b.salvage_price * b.weight_slaughtered * b.share_rejected * when.at(b.screening_time)
 
 
@@ -63,7 +63,7 @@ def _time_the_stock(b: Block, item: Item, when: When) -> None:
     curved = [each.good_stock_at for each in variants if hasattr(each, "good_stock_at")]
 
     def good_stock_at(time: Expression) -> Expression:
-        return curved[-1](b, time) if curved else b.demand * (b.selling_time - time)
+        return curved[-1](b, time) if curved else b.weight_sold * (b.selling_time - time)
 
     b.good_stock_timing = when.good_stock = pyo.Expression(
         expr=when.weighted_area(0, b.selling_time, good_stock_at) / b.cycle_time - b.good_stock,

@@ -25,6 +25,7 @@ _PER_TIME: dict[str, Callable[[Cycle], Numbers]] = {
     "animals_slaughtered": lambda cycle: cycle.survivors,
     "weight_slaughtered": lambda cycle: cycle.slaughtered,
     "weight_accepted": lambda cycle: cycle.accepted,
+    "weight_sold": lambda cycle: cycle.demand * cycle.cycle_time,
     "good_stock": lambda cycle: cycle.stock()["good"].held(1.0).amount,
     "average_stock": lambda cycle: total(cycle.while_held(1.0)),
 }

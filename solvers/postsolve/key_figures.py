@@ -24,7 +24,7 @@ DIMENSIONS = {
 def key_figures(point: ModelPoint, block: Block, revenue: Constant, profit: Constant) -> dict[str, Constant]:
     """Per animal slaughtered, and per weight of good stock sold; NaN where there is no such figure."""
     figures: dict[str, Constant] = {}
-    for per, flow in (("animal", block.animals_slaughtered), ("weight_sold", block.demand)):
+    for per, flow in (("animal", block.animals_slaughtered), ("weight_sold", block.weight_sold)):
         amount = point.value(flow)
         divisor = np.where(amount == 0, np.nan, amount)
         figures[f"cost_per_{per}"] = (revenue - profit) / divisor
