@@ -9,13 +9,11 @@ so a policy that beats the incumbent has no entry whose reduced cost passes the 
 Lagrangian is proved convex in the count, so beyond an entry whose reduced cost is past the gap and rising, all are.
 """
 
-import os
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from pyomo.common.tee import redirect_fd
 from scipy.sparse import block_array, csr_array, eye_array
 
 from ..arrays import Flags, Floats, Integers, least_of_each
@@ -26,10 +24,10 @@ from ..model.problem import Problem
 from ..model.stack import Stack
 from ..outcome import Outcome, Settings, State
 from .count_table import CountTable, NotProved, shared_rows
+from .highs import MilpAnswer, solve_lp, solve_milp
 
 MAX_ROUNDS = 40
 ROUGH_GAP = 0.9  # for a first policy, of which only some gap is needed
-SHORTEST_MILP_SECONDS = 0.01
 MILP_PROOF_GAP = 1e-9  # of the costs that depend on decisions: the most that a better policy may still gain
 COST_SUM_ROUNDING = 1e-13  # of the same costs: the error of their sum
 REDUCED_COST_ROUNDING = 1e-14  # of an entry's Lagrangian
@@ -156,18 +154,18 @@ class _Knapsack:
 
     def _improve_multipliers(self) -> bool:
         """Take the duals of the MILP's linear relaxation, which give the highest bound. False if it is infeasible."""
-        from scipy.optimize import linprog
-
         entries = self.table.entries
         kept = np.flatnonzero(np.isfinite(entries.cost))
         rows = self._rows(kept)
         extra_cost = entries.cost[kept] - entries.cost[self.cheapest][entries.item[kept]]
         size = np.median(np.abs(extra_cost[extra_cost != 0])) if extra_cost.any() else 1.0
         ones = np.ones(self.table.items.count)
-        answer = linprog(extra_cost / size, rows.extra_use, rows.slack, rows.one_each, ones, method="highs-ipm")
-        if answer.success:
-            self._set_multipliers(np.maximum(-answer.ineqlin.marginals, 0) * size / rows.unit)
-        return bool(answer.success)
+        matrix = block_array([[rows.one_each], [csr_array(rows.extra_use)]])
+        at_least, at_most = np.append(ones, np.full(len(rows.slack), -np.inf)), np.append(ones, rows.slack)
+        answer = solve_lp(extra_cost / size, matrix, at_least, at_most)
+        if answer is not None:
+            self._set_multipliers(np.maximum(-answer.duals[len(ones) :], 0) * size / rows.unit)
+        return answer is not None
 
     def _pick(self, roughly: bool = False) -> float:
         """Seek the best policy in the table, and give a cost that none there is below."""
@@ -183,7 +181,7 @@ class _Knapsack:
             answer = _solve_milp(objective / size, rows, least_slack, ROUGH_GAP if roughly else 0.0, self.settings)
             if answer.x is None:
                 break
-            bound = min(bound, self.lagrangian_bound + answer.mip_dual_bound * size)
+            bound = min(bound, self.lagrangian_bound + answer.bound * size)
             picked = kept[answer.x[: len(kept)] > 0.5]
             if (entries.use[picked].sum(axis=0) - self.table.limit <= self._tolerance(picked)).all():
                 if (cost := float(entries.cost[picked].sum())) < self.cost:
@@ -193,18 +191,15 @@ class _Knapsack:
         return bound if bound <= self.cost + MILP_PROOF_GAP * self.size else -np.inf
 
 
-def _solve_milp(objective: Floats, rows: _KnapsackRows, least_slack: Floats, gap: float, settings: Settings) -> Any:
-    """SciPy's answer, by HiGHS. The variables are a binary for each entry, and then each limit's slack."""
-    from scipy.optimize import LinearConstraint, milp
-
+def _solve_milp(
+    objective: Floats, rows: _KnapsackRows, least_slack: Floats, gap: float, settings: Settings
+) -> MilpAnswer:
+    """The variables are a binary for each entry, and then each limit's slack."""
     items, entries = rows.one_each.shape
     matrix = block_array([[rows.one_each, None], [csr_array(rows.extra_use), eye_array(len(rows.slack))]], format="csc")
     right_side = np.append(np.ones(items), rows.slack)
-    with redirect_fd(1, os.devnull, synchronize=False):  # HiGHS may print, whatever it is told
-        return milp(
-            objective,
-            integrality=np.arange(len(objective)) < entries,
-            bounds=(np.append(np.zeros(entries), least_slack), np.inf),
-            constraints=LinearConstraint(matrix, right_side, right_side),
-            options={"mip_rel_gap": gap, "time_limit": max(settings.seconds_left, SHORTEST_MILP_SECONDS)},
-        )
+    integer, lower = np.arange(len(objective)) < entries, np.append(np.zeros(entries), least_slack)
+    seconds = settings.seconds_left
+    return solve_milp(
+        objective, matrix, right_side, right_side, integer=integer, lower=lower, relative_gap=gap, seconds=seconds
+    )
