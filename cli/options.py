@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .output import warn
+from .output import say, warn
 
 if TYPE_CHECKING:
     from ..data import Scenario
@@ -54,6 +54,8 @@ def scenario_from(
         scenario = load(source, extensions=extensions or ())
     if os.path.isfile(source) and is_legacy_text(Path(source)):
         warn([f"{source}: {legacy_notice()}"])
+    if scenario.units.weight == "lb":
+        _say_sizes_assumed(source, [*(settings or ()), *(constraints or ())])
     changes = read_settings(settings or [], constraints or [], scenario)
     for constraint in constraints or ():
         name, colon, text = constraint.partition(":")
@@ -69,6 +71,19 @@ def scenario_from(
     if settings and changed == scenario:
         warn(["--set changes nothing: the scenario already has these values"])
     return changed
+
+
+def _say_sizes_assumed(source: str, options: list[str]) -> None:
+    """A hundredweight and a ton are other weights in Britain, so the user is told which were taken."""
+    from ..data.files import MAX_FILE_BYTES, example_text, examples
+    from ..data.text import read_text
+    from ..data.unit_words import sizes_assumed
+
+    text = example_text(source) if source in examples() else ""
+    if os.path.isfile(source):
+        text = read_text(Path(source), MAX_FILE_BYTES)
+    for sentence in sizes_assumed("\n".join([text, *options])):
+        say(f"note: {sentence}")
 
 
 def check_plot(plot: Path | None, *inputs: str | Path) -> None:

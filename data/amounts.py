@@ -7,8 +7,9 @@ import re
 from .currencies import is_currency, is_known_currency
 from .errors import quoted
 from .fields import Units
-from .typed import split_value
-from .units import conversion_factor, dimension_of, is_unit
+from .typed import readings, split_value
+from .unit_words import in_standard_words
+from .units import conversion_factor, dimension_of, has_no_thousandths, is_unit
 
 _STAND_IN = "_amount_"
 _WORD = r"[^\W\d]+(?![\w.(])"
@@ -61,10 +62,16 @@ def _extent(found: re.Match[str], text: str) -> tuple[int, int]:
         return start, ounces.end()
     # After a bare number, "/head" may divide by an attribute of that name, so it is left to the parser.
     while (divisor := _DIVISOR.match(text, end)) and is_unit(f"/{divisor[1]}"):
-        if not (has_unit or has_currency or divisor[0].startswith(" per ")):
+        may_be_attribute = not (has_unit or has_currency) or _names_a_kind(divisor[1])
+        if may_be_attribute and not divisor[0].startswith(" per "):
             break
         has_unit, end = True, divisor.end()
     return start, end
+
+
+def _names_a_kind(word: str) -> bool:
+    """Whether it is a word like "pigs" or "flock", which is as likely to name an attribute or an item as a unit."""
+    return in_standard_words(word) != word
 
 
 def _is_among_arguments(before: str) -> bool:
@@ -76,7 +83,7 @@ def _is_among_arguments(before: str) -> bool:
 
 
 def _amount(written: str, following: str) -> tuple[float, str]:
-    number, unit = split_value(written)
+    number, unit = split_value(written, has_no_thousandths(readings(written)[1]))
     if "_" in unit:
         raise ValueError(f"cannot read {quoted(written)}; to multiply, write *")
     if symbol := re.search(r"\b[yTD]\b", unit):
@@ -112,7 +119,8 @@ def amount_named(name: str) -> ast.Constant | None:
     """What a name means if nothing else is called so: `day` in 0.11/day is one day, and R50 is fifty rand."""
     if (priced := re.fullmatch(r"([^\W\d]+)(\d+)", name)) and is_known_currency(priced[1]) and priced[1][0].isupper():
         return _constant(float(priced[2]), priced[1])
-    return _constant(1, name) if (len(name) > 1 or name == "g") and name.isalpha() and is_unit(f"/{name}") else None
+    is_word = (len(name) > 1 or name == "g") and name.isalpha() and not _names_a_kind(name)
+    return _constant(1, name) if is_word and is_unit(f"/{name}") else None
 
 
 def converted(constant: ast.Constant, units: Units) -> ast.Constant:

@@ -46,12 +46,12 @@ class PaperKeys(Table):
 
     # A field is checked against those above it, so that all faults are found in one pass.
     name: Name | None = None
-    demand: Annotated[float, Quantity("D", "demand", "weight/time", positive=True)]
+    demand: Annotated[float, Quantity("D", "demand", "weight/time", positive=True, bases=("animal/time",))]
     setup_cost: Annotated[float, Quantity("K", "setup cost per cycle", "money")]
     holding_cost: Annotated[float, Quantity("h", "holding cost", "money/weight/time")] | None
     feeding_cost: Annotated[float, Quantity("c", "feeding cost", "money/weight/time")] | None
     purchase_price: Annotated[float, Quantity("p", "purchase price", "money/weight", bases=("money/animal",))]
-    selling_price: Annotated[float, Quantity("s", "selling price", "money/weight")]
+    selling_price: Annotated[float, Quantity("s", "selling price", "money/weight", bases=("money/animal",))]
     salvage_price: Annotated[float, Quantity("v", "salvage price", "money/weight")] | None
     screening_cost: Annotated[float, Quantity("z", "screening cost", "money/weight")] | None
     screening_rate: Annotated[float, Quantity("r", "screening rate", "weight/time", positive=True)] | None

@@ -10,12 +10,20 @@ from typing import Any, NamedTuple
 from .errors import InputError, quoted, suggestion
 from .fields import Table
 from .inputs import item_keys
-from .item import RESERVED_KEYS, Item
+from .item import RESERVED_KEYS, VARIANTS, Item
 from .schema import open_tables
 from .synonyms import competing_keys, either, hint, meaning, spelling
 from .typed import split_value
 
 MAX_SETTING_LENGTH = 4000
+
+# Of two keys of one table that say the same thing, the one that is set takes the other's place.
+_SAYS_THE_SAME = {
+    (table, key): other
+    for variant in VARIANTS.values()
+    for table, *pair in getattr(variant, "EITHER_KEY", ())
+    for key, other in (pair, reversed(pair))
+}
 
 
 def parse_value(text: str) -> Any:
@@ -141,7 +149,7 @@ def _in_unit_of(old: Any, new: Any) -> Any:
     """A bare number in place of a price that says what it is charged on is charged on the same."""
     if isinstance(old, tuple) and old and isinstance(new, list | tuple):
         return [_in_unit_of(old[0], each) for each in new]
-    if not (isinstance(old, str) and " /" in old):
+    if not (isinstance(old, str) and re.search(r"\d (/|animal/)", old)):
         return new
     with suppress(TypeError, ValueError, OverflowError):
         number, unit = split_value(new) if isinstance(new, str) else (float(new), "")
@@ -157,6 +165,8 @@ def _put(table: dict[str, Any], path: list[str], value: Any, is_item: bool) -> N
         # One curve's numbers mean nothing to another, even where the key is the same.
         if path == ["growth", "kind"] and inner.get("kind") != value:
             inner = {}
+        if value is not None and is_item:
+            inner.pop(_SAYS_THE_SAME.get((path[0], path[1]), ""), None)
         table[path[0]] = inner
         table = inner
     if value is None:

@@ -37,6 +37,9 @@ _SIGNS = {
 }
 _SPELLINGS = {code: [code, *signs.split()] for code, signs in _SIGNS.items()}
 _KNOWN = {spelling.lower() for spellings in _SPELLINGS.values() for spelling in spellings}
+_WITH_CENTS = ("USD", "EUR", "ZAR", "AUD", "CAD", "NZD", "SGD")
+# Where these are spent, decimals follow a point. US dollars are also spent where they follow a comma.
+_WITH_DECIMAL_POINT = ("GBP", "AUD", "NZD", "SGD", "JPY", "CNY", "KRW", "INR", "PKR", "PHP", "MYR", "THB", "KES", "NGN")
 _NO_CURRENCY = ("TBD", "TBC", "TBA", "YES", "NIL", "NAN", "LBS", "KGS", "DAY", "AVG", "STD", "MIN", "MAX")
 
 
@@ -44,6 +47,18 @@ def spellings(currency: str) -> list[str]:
     """The ways to write a scenario's currency, longest first. A sign that several share is the first one's."""
     known = (each for each in _SPELLINGS.values() if currency.lower() in map(str.lower, each))
     return sorted({currency, *next(known, [])}, key=len, reverse=True)
+
+
+def small_coins(currency: str) -> tuple[str, ...]:
+    """The ways to write a hundredth of a scenario's currency."""
+    names = spellings(currency)
+    if "GBP" in names:
+        return ("p", "pence")
+    return ("c", "¢", "cent", "cents") if any(code in names for code in _WITH_CENTS) else ()
+
+
+def goes_with_decimal_point(currency: str) -> bool:
+    return currency.upper() in _WITH_DECIMAL_POINT or currency in ("£", "₱", "₹", "₦")
 
 
 def is_known_currency(word: str) -> bool:

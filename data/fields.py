@@ -15,8 +15,20 @@ from typing import Annotated, Any, NoReturn, TypeVar
 from pydantic import AfterValidator, BaseModel, ConfigDict, StrictStr, field_validator
 from pydantic_core import core_schema
 
+from .currencies import goes_with_decimal_point
 from .errors import quoted
-from .units import DAYS_IN, TIME_UNITS, WEIGHT_UNITS, Dimension, conversion_factor, dimension_of, split_value, unit_name
+from .typed import readings
+from .units import (
+    DAYS_IN,
+    TIME_UNITS,
+    WEIGHT_UNITS,
+    Dimension,
+    conversion_factor,
+    dimension_of,
+    has_no_thousandths,
+    split_value,
+    unit_name,
+)
 
 LARGEST, SMALLEST = 1e30, 1e-30
 MAX_NAME_LENGTH = 200
@@ -83,7 +95,7 @@ class Units(Table):
 
     def convert(self, text: str, dimension: str) -> float:
         """A value such as "42 g/day" as a number in these units; ValueError if it has another dimension."""
-        number, unit = split_value(text)
+        number, unit = split_in(self, text)
         if not unit:
             return number
         factor = conversion_factor(unit, Dimension.parse(dimension), self.currency, self.weight, self.time)
@@ -93,6 +105,14 @@ class Units(Table):
     def days(self) -> float:
         """The number of days in the time unit."""
         return float(f"{DAYS_IN[self.time]:.15g}")  # rounded as every conversion is
+
+
+def split_in(units: Units, text: str) -> tuple[float, str]:
+    """The number and the unit of a typed value. "1,500" is 1500 where its unit, or these units, leave no doubt."""
+    if "," not in text:
+        return split_value(text)
+    writes_points = units.weight in ("lb", "oz") or goes_with_decimal_point(units.currency)
+    return split_value(text, writes_points or has_no_thousandths(readings(text)[1]))
 
 
 _units: ContextVar[Units | None] = ContextVar("units", default=None)
@@ -190,9 +210,13 @@ class Quantity:
         return number
 
     def _with_unit(self, text: str, units: Units) -> float:
-        number, unit = split_value(text) if self.bases else (0.0, "")
+        if "money/animal" in self.bases and "/" not in text:
+            text = re.sub(r" (each|ea\.?|apiece)$", " /animal", text)
+        number, unit = split_in(units, text) if self.bases else (0.0, "")
         if re.search(r"/|\^|\bper\b", unit, re.IGNORECASE):
-            stated = dimension_of(unit, units.currency)._replace(money=1)
+            stated = dimension_of(unit, units.currency)
+            if "animal/time" not in self.bases:
+                stated = stated._replace(money=1)  # the currency may be left out
             for basis in self.bases:
                 if Dimension.parse(basis) == stated:
                     per = basis.removeprefix("money").replace("weight", units.weight).replace("time", units.time)

@@ -18,6 +18,7 @@ from .variants import (
     carcass_yield,
     costs,
     defect_variance,
+    demand_in_head,
     demand_uncertainty,
     deterioration,
     discounts,
@@ -30,6 +31,7 @@ from .variants import (
     price_per_animal,
     screening_learning,
     slaughter_weight,
+    sold_by_the_head,
     time_value,
     trade_credit,
     whole_animals,
@@ -39,7 +41,10 @@ _Attribute = Annotated[float, Quantity("", "the user's own number", signed=True)
 
 
 # This is the list of variants. They are applied from the bottom up, so the time value sees all the others' money.
+# Above it stand the two that turn head into weight, wherever the others have used the price or the demand.
 class Item(
+    demand_in_head.Keys,
+    sold_by_the_head.Keys,
     time_value.Keys,
     trade_credit.Keys,
     demand_uncertainty.Keys,
@@ -113,7 +118,8 @@ _TESTS = [(name, getattr(each, "used", None), tuple(each.Keys.model_fields)) for
 # Only the first release's names are kept from attributes and items. A later name gives way to the user's.
 _FIRST = [variant for variant in VARIANTS.values() if getattr(variant, "RESERVED", False)]
 _FIRST_TABLES: list[type[Table]] = [PaperKeys, *(variant.Keys for variant in _FIRST)]
-RESERVED_KEYS = frozenset(["attributes", *(key for table in _FIRST_TABLES for key in dotted_keys(table))])
+_LATER_KEYS = {key for variant in _FIRST for key in getattr(variant, "LATER_KEYS", ())}
+RESERVED_KEYS = frozenset(["attributes", *(key for table in _FIRST_TABLES for key in dotted_keys(table))]) - _LATER_KEYS
 RESERVED_NAMES = frozenset(
     [*map(python_name, RESERVED_KEYS), *RESERVED_MODEL_NAMES]
     + [name for variant in _FIRST for name in getattr(variant, "NAMES", ())]

@@ -78,12 +78,15 @@ def not_a_number(text: str) -> ValueError:
     return ValueError(f"{quoted(text)} is not a number{fix}")
 
 
-def split_value(text: str) -> tuple[float, str]:
-    """The number and the unit of "1.5 kg" or "$1,200.50". A lone point is a decimal point, as in TOML."""
+def split_value(text: str, comma_groups_thousands: bool = False) -> tuple[float, str]:
+    """The number and the unit of "1.5 kg" or "$1,200.50". A lone point is a decimal point, as in TOML.
+
+    "1,500" reads two ways, and is refused unless the caller knows that `comma_groups_thousands`.
+    """
     found, unit = readings(text)
     if not found:
         raise not_a_number(text)
-    if len(set(found.values())) > 1 and "," in text.translate(_LOOK_ALIKES):
+    if len(set(found.values())) > 1 and "," in text.translate(_LOOK_ALIKES) and not comma_groups_thousands:
         either = f"{found['.']:g} or {found[',']:g}"
         raise ValueError(f"{quoted(text)} has a comma that reads two ways, so it is ambiguous; write {either}")
     return found["."] if "." in found else found[","], unit

@@ -5,9 +5,10 @@ import threading
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from .currencies import is_currency, is_currency_code, spellings
+from .currencies import is_currency, is_currency_code, is_known_currency, spellings
 from .errors import quoted, suggestion
 from .typed import split_value as split_value
+from .unit_words import in_pounds, in_standard_words, without_coins, without_counts
 
 # A registry of our own loads in milliseconds, has the paper's 365-day year, and leaves out "ton"
 # and "cwt", which are different weights in different countries.
@@ -45,9 +46,10 @@ DAYS_IN = {
 TIME_UNITS = tuple(DAYS_IN)
 
 _AMBIGUOUS = {
-    "ton": "write tonne for 1,000 kg, or use kg or lb",
-    "cwt": "it is 100 lb in some countries and 112 lb in others, so use lb or kg",
+    "ton": "write tonne for 1,000 kg, or use kg or lb. Where the weight unit is lb, it is read as 2,000 lb",
+    "cwt": "it may be 100 lb, 112 lb or 50 kg, so write that, as in /100 lb. Where the weight unit is lb, it is 100 lb",
 }
+_KINDS_OF_WEIGHT = ("live", "liveweight", "lw", "lwt", "dead", "deadweight", "dw", "dwt", "dressed", "carcass")
 _MULTIPLIERS = ("k", "m", "mn", "bn", "thousand", "million", "billion")
 
 # Pint evaluates arithmetic, so it is shown nothing but names, * / ( ) and one-digit powers.
@@ -119,21 +121,32 @@ def unit_name(text: str, choices: tuple[str, ...]) -> str:
     raise ValueError(f"{quoted(text)} is not one of {', '.join(choices)}")
 
 
-def _unknown(word: str, wanted: str, is_money: bool) -> str:
+def _unknown(word: str, wanted: str, is_money: bool, is_first: bool) -> str:
     if fix := _AMBIGUOUS.get(word.lower().removesuffix("s")):
         return f"{quoted(word)} is ambiguous; {fix}"
     if word.lower() in _MULTIPLIERS:
         return f"{quoted(word)} is not a unit; write the number out in full, like 1200 for 1.2k"
-    if is_currency(word.upper() if is_money else word):
+    if word.lower() in _KINDS_OF_WEIGHT:
+        return f"leave out {quoted(word)}: what is sold is live weight, unless the item gives the yield of a carcass"
+    if is_known_currency(word) or (is_first and is_currency(word.upper() if is_money else word)):
         return f"write this in {wanted}; " + ("currencies are not converted" if is_money else "it is not money")
-    hint = suggestion(word, WEIGHT_UNITS + TIME_UNITS)
-    return f"unknown unit {quoted(word)}; this needs {wanted} or the like ({hint})"
+    # A short word is one letter from too many units for a guess to help: "ram" is not "gram".
+    units = WEIGHT_UNITS + TIME_UNITS
+    hint = suggestion(word, units) if len(word) > 3 else f"choose from {', '.join(units)}"
+    return (
+        f"unknown unit {quoted(word)}; this needs {wanted} or the like ({hint}); for any kind of animal, write /animal"
+    )
 
 
-def _parsed(unit: str, currency: str | None, wanted: str) -> Any:
+def _parsed(unit: str, currency: str | None, wanted: str, weight: str = "lb") -> Any:
     """One `unit`, as a Pint quantity. With no `currency`, money is out of place. `wanted` is for messages."""
-    text = unit
+    text, size = without_counts(in_standard_words(unit))
+    if weight == "lb":
+        text, pounds = in_pounds(text)
+        size *= pounds
     if currency is not None:
+        text, coin = without_coins(text, currency)
+        size *= coin
         own = "|".join(map(re.escape, spellings(currency)))
         text = re.sub(rf"^\s*({own})(?![\w$])", "money", text, flags=re.IGNORECASE)
     if re.search(r"\bMg\b", text):
@@ -143,13 +156,13 @@ def _parsed(unit: str, currency: str | None, wanted: str) -> Any:
     text = re.sub(r"^/", "1/", text.strip())
     for word in re.findall(r"[^\d\s/*^().,-]+", text):
         if not _standard_name(word.lower()):
-            raise ValueError(_unknown(word, wanted, currency is not None))
+            raise ValueError(_unknown(word, wanted, currency is not None, text.startswith(word)))
     text = text.lower()
     unreadable = ValueError(f"cannot read the unit {quoted(unit)}; write it like {wanted}")
     if not _UNIT.fullmatch(text):
         raise unreadable
     try:
-        return _registry().Quantity(1.0, _registry().parse_units(text))
+        return _registry().Quantity(size, _registry().parse_units(text))
     except Exception:  # Pint's parser lets tokenizer and assertion errors through
         raise unreadable from None
 
@@ -171,7 +184,7 @@ def conversion_factor(unit: str, dimension: Dimension, currency: str, weight: st
     The currency and "per animal" may be left out of `unit`. An amount that is not yet per anything may be "per cycle".
     """
     wanted = dimension._replace(animal=0).label(currency, weight, time) or "a plain number or %"
-    given = _parsed(unit, currency if dimension.money else None, wanted)
+    given = _parsed(unit, currency if dimension.money else None, wanted, weight)
     powers, cycles = _powers(given), given.dimensionality.get("[cycle]", 0)
     if (
         (powers.weight, powers.time) != (dimension.weight, dimension.time)
@@ -186,8 +199,19 @@ def conversion_factor(unit: str, dimension: Dimension, currency: str, weight: st
     return float(f"{ratio.to_root_units().magnitude:.15g}")  # so that 1 kg is 1000 g exactly, which matters on a break
 
 
+@lru_cache(maxsize=1024)
+def has_no_thousandths(unit: str) -> bool:
+    """Whether three digits after a comma cannot be decimals, in any country, with this unit.
+
+    That holds for a count of animals and for a whole sum of money. Those who write $ or lb write a decimal point.
+    """
+    first, *others = [_standard_name(word.lower()) or word for word in _unit_words(in_pounds(unit)[0])] or [""]
+    is_sum = is_known_currency(first) and all(word == "cycle" or word in TIME_UNITS for word in others)
+    return is_sum or first in ("animal", "lb", "$")
+
+
 def _unit_words(text: str) -> list[str]:
-    text = re.sub(r"^1(?= ?/)", "", text.strip())
+    text = re.sub(r"^1(?= ?/)", "", without_counts(in_standard_words(text.strip()))[0])
     return re.findall(r"[^\s/*]+", re.sub(r"\bper\b", "/", text, flags=re.IGNORECASE))
 
 

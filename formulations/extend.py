@@ -52,13 +52,10 @@ def make_decision(block: Block, name: str, bounds: tuple[Any, Any] = (0, None)) 
     if fixed is None or fixed.ctype is not pyo.Param or fixed.is_indexed():
         raise InputError(f"{name} is not a single-number input of this item, so it cannot become a decision")
 
-    def replaced(expression: Expression, by: Expression) -> Expression:
-        return replace_expressions(
-            expression, {id(fixed): by}, descend_into_named_expressions=False, remove_named_expressions=False
-        )
-
     # Its own bounds may be written with the input, and then mean its present value.
-    variable = pyo.Var(bounds=tuple(replaced(bound, fixed.value) for bound in bounds or (None, None)), doc=fixed.doc)
+    variable = pyo.Var(
+        bounds=tuple(_replaced(bound, fixed, fixed.value) for bound in bounds or (None, None)), doc=fixed.doc
+    )
     block.del_component(fixed)
     block.add_component(name, variable)
     variable.set_value(fixed.value, skip_validation=True)
@@ -68,12 +65,24 @@ def make_decision(block: Block, name: str, bounds: tuple[Any, Any] = (0, None)) 
     scope = block.model() if block.ledger.bundled else block
     for other in list(scope.component_data_objects(pyo.Var)):
         _bounds_to_constraints(other, fixed)
-    for component in scope.component_data_objects((pyo.Expression, pyo.Constraint, pyo.Objective)):
-        component.set_value(replaced(component.expr, variable))
-    ledger = block.ledger
-    ledger.starts = [(started, replaced(guess, variable)) for started, guess in ledger.starts]
-    ledger.validity = [(replaced(condition, variable), otherwise) for condition, otherwise in ledger.validity]
+    substitute(block, fixed, variable)
     return variable
+
+
+def substitute(block: Block, param: Any, by: Expression) -> None:
+    """Put an expression in place of one of an item's inputs, in all that has been stated so far."""
+    scope = block.model() if block.ledger.bundled else block
+    for component in scope.component_data_objects((pyo.Expression, pyo.Constraint, pyo.Objective)):
+        component.set_value(_replaced(component.expr, param, by))
+    ledger = block.ledger
+    ledger.starts = [(started, _replaced(guess, param, by)) for started, guess in ledger.starts]
+    ledger.validity = [(_replaced(condition, param, by), otherwise) for condition, otherwise in ledger.validity]
+
+
+def _replaced(expression: Expression, param: Any, by: Expression) -> Expression:
+    return replace_expressions(
+        expression, {id(param): by}, descend_into_named_expressions=False, remove_named_expressions=False
+    )
 
 
 def _bounds_to_constraints(variable: Any, param: Any) -> None:

@@ -103,6 +103,12 @@ def start_at(variable: VarData, guess: Expression) -> None:
     variable.parent_block().ledger.starts.append((variable, guess))
 
 
+def start_again(block: Block) -> None:
+    """Work out the starting values anew, after a change to what they are made of."""
+    for variable, guess in block.ledger.starts:
+        variable.set_value(pyo.value(guess), skip_validation=True)
+
+
 def limit_name(constraint: ConstraintData) -> str | None:
     """What results call a constraint, such as `barn` or `duck.growth_fits_cycle`; None for a definition."""
     component = constraint.parent_component()

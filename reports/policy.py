@@ -1,5 +1,6 @@
 """A result, a verdict that there is none, and a user's own policy, in words and tables."""
 
+from ..data.inputs import describe
 from ..solvers import Evaluation, ItemResult, NoSolution, Result
 from ..solvers.postsolve.key_figures import DIMENSIONS as KEY_FIGURES
 from .document import Document, Grid, Heading, Paragraph
@@ -79,7 +80,7 @@ def _side_by_side(result: Result) -> Document:
         [
             label(key).replace("break even", "break-even"),
             *(_figure(item, key) for item in items),
-            units.label(dimension),
+            _price_unit(result) if key == "break_even_price" else units.label(dimension),
         ]
         for key, dimension in KEY_FIGURES.items()
         if any(key in item.key_figures for item in items)
@@ -101,6 +102,13 @@ def _quantities(result: Result) -> dict[str, str]:
             if key not in found and key != "profit":
                 found[key] = units.label(item.dimensions[key]).replace("1/", "per ") if key in item.dimensions else ""
     return found
+
+
+def _price_unit(result: Result) -> str:
+    """The unit that the selling price was given in, or each item's in turn if they differ."""
+    scenario = result.scenario
+    units = [scenario.units.label(describe(item, "selling_price").dimension) for item in scenario.items]
+    return ", ".join(units) if len(set(units)) > 1 else units[0]
 
 
 def _figure(item: ItemResult, key: str) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from ..fields import Quantity, Table
+from ..fields import Quantity, Table, basis_of
 
 NAMES = (
     *("discounting", "undiscounted_profit", "net_interest", "even_worth"),
@@ -29,6 +29,8 @@ def faults(item: Any) -> Iterator[tuple[str, str]]:
 
 def warnings(item: Any) -> Iterator[str]:
     interest_on_sales = (item.time_value.interest - item.time_value.inflation) * item.selling_price
+    if basis_of(item.selling_price):
+        interest_on_sales /= item.weight_range[0] * (item.carcass_yield or 1)
     if item.backorder_cost and item.backorder_cost < 1.5 * interest_on_sales:
         yield (
             f"backorder_cost is near or below the interest on the selling price ({interest_on_sales:.4g}), so selling "

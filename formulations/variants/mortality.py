@@ -9,7 +9,7 @@ from ..when import When
 
 
 def state(b: Block, item: Item) -> None:
-    m = b.mortality_fraction
+    m = b.mortality_fraction if hasattr(b, "mortality_fraction") else 1 - b.mortality_survival
     b.animals_bought.expr /= 1 - m
     b.animals_fed.expr += b.mortality_feed_share * m * b.animals_bought
     add_cost(b, "disposal", b.mortality_disposal_cost * m * b.animals_bought, symbol="DC")

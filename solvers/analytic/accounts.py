@@ -100,6 +100,8 @@ def _check_range(name: str, values: object) -> None:
 
 def quantity(cycle: Cycle, name: str) -> Numbers:
     """The value of an input, decision or quantity, by its name on the Pyomo model."""
+    if name in cycle.inputs and hasattr(type(cycle), name):  # the accounts keep it in another unit than it was given in
+        return cycle.inputs[name]
     # A line of the user's may be called like something that the accounts use for themselves.
     if name not in built_in_names() and name not in cycle.inputs and "order_quantity" in vars(cycle):  # noqa: SIM102
         if name in cycle.totals:

@@ -49,11 +49,11 @@ def _unit_slips(item: Item, policy: ItemResult, units: Units) -> Iterator[str]:
 
 
 def _oddities(item: Item, policy: ItemResult) -> Iterator[str]:
-    if (item.salvage_price or 0) > item.selling_price:
+    if (item.salvage_price or 0) > policy.quantities.get("selling_price_per_weight", item.selling_price):
         yield "salvage_price is above selling_price, so poor stock earns more than good; check both"
     if policy.profit < 0 < item.selling_price:
         yield "the best policy makes a loss; check the prices and costs, and their units"
-    limit = 1 - item.demand / (item.screening_rate or math.inf)
+    limit = 1 - policy.quantities.get("demand_in_weight", item.demand) / (item.screening_rate or math.inf)
     if item.mean_defect_fraction < item.defect_range[1] and item.defect_range[1] > limit:
         yield (
             f"the mean defect fraction passes x_res = {limit:.4g}, but its upper end {item.defect_range[1]:g} does "

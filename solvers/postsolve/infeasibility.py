@@ -8,6 +8,7 @@ import numpy as np
 from pyomo.core.expr import identify_variables
 
 from ...data import Scenario
+from ...data.fields import basis_of
 from ...data.names import PAPER_CONSTRAINTS
 from ...formulations.dimensions import constraint_dimension
 from ...formulations.ledger import Expression, item_blocks, public_name
@@ -95,6 +96,8 @@ class _Explainer:
             return None
         block = source.parent_block()
         item = scenario.items[list(item_blocks(self._translated.model).values()).index(block)]
+        if basis_of(item.demand):  # that message compares weights
+            return None
         return screening_too_slow(conflict[0], item, scenario.units, self._constant(block.share_rejected, place))
 
     def _first_shortfall(self, deletion: DeletionFilter, conflict: list[str]) -> Shortfall | None:

@@ -40,8 +40,6 @@ def test_a_count_of_the_wrong_thing_is_refused(unit, dimension):
 def test_weights_that_differ_by_country_are_refused(unit):
     with pytest.raises(ValueError, match="is ambiguous"):
         factor(unit, "money/weight")
-    with pytest.raises(ValueError, match="is ambiguous"):
-        dimension_of(unit, "USD")
 
 
 @pytest.mark.parametrize(

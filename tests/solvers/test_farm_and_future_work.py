@@ -173,7 +173,7 @@ def test_no_screening_is_screening_that_finds_nothing_for_nothing(route, broiler
         ({"holding_rate": "25 %"}, "item.holding_rate: .*wrong kind"),
         ({"holding_rate": 0, "holding_cost": 0}, "item.holding_rate: .*holding is free"),
         ({"screening_rate": None}, "item.screening_rate: missing; add it, or leave out all four"),
-        ({"selling_price": "9 /animal"}, "item.selling_price: .*wrong kind"),
+        ({"salvage_price": "9 /animal"}, "item.salvage_price: .*wrong kind"),
         ({"inspection_errors": {"false_reject": 1}}, "item.inspection_errors.false_reject: must be below 1"),
         ({"screening_learning": 0.5}, "item.screening_learning: must be above 0.5"),
         ({"deterioration": {"rate": -1}}, "item.deterioration.rate: must be zero or more"),

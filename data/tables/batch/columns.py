@@ -8,7 +8,8 @@ from ... import InputError, Units
 from ...errors import quoted, suggestion
 from ...fields import Quantity
 from ...synonyms import Meaning, competing_keys, either, hint, meaning
-from ...units import Dimension
+from ...unit_words import in_standard_words, without_counts
+from ...units import Dimension, dimension_of
 from ..cells import is_number
 from ..headers import Column, column
 from ..layout import NO_VALUE
@@ -30,16 +31,22 @@ class Setting(NamedTuple):
 
 def unit_fault(unit: str, quantity: Quantity, units: Units) -> str:
     """Why a unit does not suit a key; empty if it does."""
-    if re.search(r"\d\d", unit):
+    if re.search(r"\d\d", without_counts(in_standard_words(unit))[0]):
         return f"{quoted(unit)} has a scale, which is not read; write the numbers out in full"
     faults = []
     for dimension in (quantity.dimension, *quantity.bases):
         try:
             units.convert(f"1 {unit}", dimension)
-            return ""
+            if dimension == quantity.dimension or _counts_animals_alike(unit, dimension, units):
+                return ""
         except ValueError as error:
             faults.append(str(error))
     return faults[0]
+
+
+def _counts_animals_alike(unit: str, basis: str, units: Units) -> bool:
+    """Only a unit that names animals chooses a basis in animals: "per year" is no demand in head."""
+    return dimension_of(unit, units.currency).animal == Dimension.parse(basis).animal
 
 
 class Matching:

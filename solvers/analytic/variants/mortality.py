@@ -11,6 +11,8 @@ from ..entries import Numbers, Payment
 class Accounts(Cycle):
     @cached_property
     def dead(self) -> Numbers:
+        if "mortality.survival" in self.inputs:
+            return self.order_quantity - self.order_quantity * self.mortality_survival
         return self.order_quantity * self.mortality_fraction
 
     @cached_property
