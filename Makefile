@@ -4,13 +4,18 @@ BIN := $(abspath $(VENV))/bin
 INSTALL := "$(BIN)/python" -m pip install --quiet -c constraints.txt
 FOLDERS := data formulations solvers studies reports cli
 
-.PHONY: run test test-minimums lint bench bench-full docs lessons clean
+.PHONY: run test test-casadi test-minimums lint bench bench-full docs lessons clean
 
 run: $(VENV)/.installed
 	@"$(BIN)/growing-eoq" compare
 
 test: $(VENV)/.installed-dev
 	"$(BIN)/python" -m pytest -q -n auto
+
+# The solver's tests again, on the Ipopt that platforms without cyipopt get.
+CASADI_TESTS := ipopt plugin local_optima degenerate cases verdicts reference_values recorded_answers stacked
+test-casadi: $(VENV)/.installed-dev
+	GROWING_EOQ_IPOPT=casadi "$(BIN)/python" -m pytest -q -n auto $(CASADI_TESTS:%=tests/solvers/test_%.py)
 
 # The same tests, in an environment of its own with the oldest versions that pyproject.toml allows.
 test-minimums: $(VENV)/minimums/.installed

@@ -31,6 +31,7 @@ import pyomo_peer
 from support.random_scenarios import shared_store
 
 from growing_eoq.data import Scenario, load, loads
+from growing_eoq.data.ipopt_source import ipopt_source
 from growing_eoq.formulations import build_model
 from growing_eoq.reports import html_report, save_batch
 from growing_eoq.solvers import eight_steps, solve
@@ -301,7 +302,7 @@ def arrays(folder: Path) -> Iterator[Finding]:
 def startup(folder: Path) -> Iterator[Finding]:
     commands = (
         [COMMAND, "solve", "broilers-logistic"],
-        [sys.executable, "-c", "import pyomo.environ, cyipopt, casadi"],
+        [sys.executable, "-c", f"import pyomo.environ, casadi, {ipopt_source()}"],
     )
     compile_bytecode()
     works = [lambda each=each: subprocess.run(each, check=True, capture_output=True) for each in commands]

@@ -32,7 +32,15 @@ def _print_version(asked: bool) -> None:
     if asked:
         from importlib.metadata import version
 
+        from ..data import InputError
+        from ..data.ipopt_source import ipopt_source
+
         print(f"growing-eoq {version('growing-eoq')}")
+        try:
+            print(f"Ipopt from {ipopt_source()}")
+        except InputError as error:
+            say(f"error: {error}")
+            raise typer.Exit(BAD_INPUT) from None
         raise typer.Exit
 
 

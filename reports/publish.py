@@ -3,6 +3,8 @@
 import platform
 from importlib.metadata import version
 
+import pyomo.environ as pyo
+
 from ..data import InputError, Scenario
 from ..data.progress import working
 from ..data.scenario import require_scenario
@@ -148,10 +150,9 @@ def _pictures(panels: list[Panel]) -> Document:
 
 
 def _colophon() -> Document:
-    import cyipopt
-
+    ipopt = ".".join(map(str, pyo.SolverFactory("growing_eoq_ipopt").version()))
     rows = [[name, version(name)] for name in ("growing-eoq", "pyomo", "casadi", "pyscipopt", "numpy")]
-    rows += [["Ipopt", ".".join(map(str, cyipopt.IPOPT_VERSION))], ["Python", platform.python_version()]]
+    rows += [["Ipopt", ipopt], ["Python", platform.python_version()]]
     source = (
         "The model is from M. Sebatjane and O. Adetunji (2019), Economic order quantity model for growing items "
         "with imperfect quality, Operations Research Perspectives 6, 100088, doi:10.1016/j.orp.2018.11.004."

@@ -67,7 +67,7 @@ def test_an_installed_copy_is_whole_and_runs(route, tmp_path):
 WHEELS = {("linux", "x86_64"), ("linux", "aarch64"), ("win32", "AMD64"), ("darwin", "arm64")}
 
 
-def test_every_platform_gets_one_ipopt_and_the_wheel_only_where_there_is_one():
+def test_cyipopt_is_required_only_where_it_has_a_wheel():
     ipopts = [each for each in map(Requirement, declared()) if each.name.startswith("cyipopt")]
     for system, machine, python, implementation in product(
         ["linux", "win32", "darwin", "freebsd14", "cygwin"],
@@ -83,7 +83,7 @@ def test_every_platform_gets_one_ipopt_and_the_wheel_only_where_there_is_one():
         }
         has_wheel = (system, machine) in WHEELS and python != "3.14" and implementation == "CPython"
         chosen = [each.name for each in ipopts if each.marker.evaluate(platform)]
-        assert chosen == ["cyipopt-wheels" if has_wheel else "cyipopt"], platform
+        assert chosen == (["cyipopt-wheels"] if has_wheel else []), platform
 
 
 def test_the_minimums_pin_every_declared_lower_bound():

@@ -242,14 +242,14 @@ def test_the_proof_never_passes_a_random_expression_that_is_not_convex():
 
 
 def test_ctrl_c_in_a_callback_waits_for_ipopt_to_stop(broilers, monkeypatch):
-    real, finished = ipopt._Callbacks.hessian, []
+    real, finished = ipopt.Callbacks.hessian, []
 
     def interrupted(*arguments):
         signal.raise_signal(signal.SIGINT)
         finished.append(real(*arguments))
         return finished[-1]
 
-    monkeypatch.setattr(ipopt._Callbacks, "hessian", interrupted)
+    monkeypatch.setattr(ipopt.Callbacks, "hessian", interrupted)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):

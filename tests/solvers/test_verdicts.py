@@ -135,7 +135,7 @@ def test_a_stall_alone_is_a_failure_not_a_conflict(monkeypatch):
 
 
 def test_a_plain_conflict_is_found_without_ipopt(monkeypatch):
-    monkeypatch.setattr("cyipopt.Problem", None)
+    monkeypatch.setattr("growing_eoq.solvers.nlp.local.ipopt._interface", None)
     monkeypatch.setattr("growing_eoq.solvers.optimise.diagnose", lambda *given: NoSolution(given[2].state.name, ""))
     for example in ("broilers-logistic", "whole-animals", "discounts-all-units", "free-weight"):
         assert refusal(limited(example, "order_quantity <= 5")).status == "INFEASIBLE"

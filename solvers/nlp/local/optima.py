@@ -17,6 +17,7 @@ from . import ipopt
 from .acceptance import cost_ceiling, is_accepted, sum_of_cost_terms
 from .elastic_variables import with_elastic_variables
 from .ipopt import IpoptRun, run_ipopt
+from .ipopt_options import IpoptOptions
 from .optimality import APPROXIMATE_TOLERANCE, KKTPoint, violations
 from .polish import polish
 from .scaling import interior_start, scales, sizes
@@ -25,7 +26,7 @@ from .second_order import is_strict_minimum
 MAX_STACKED_RUNS = 3  # a part that needs more is better solved alone
 ELASTIC_PENALTY = 30  # for passing a limit by its own size, over what the cost changes when the decisions do
 LEAST_COST_CHANGE = 1e-300  # keeps that penalty positive in a part without an objective
-STACKED_OPTIONS: ipopt.IpoptOptions = ipopt.USUAL | {
+STACKED_OPTIONS: IpoptOptions = ipopt.USUAL | {
     "max_iter": 100,
     "mu_oracle": "loqo",  # the default solves two more linear systems in each iteration
     "mumps_pivot_order": 6,  # QAMD, which is quick on small blocks, and sets aside a row that all of them share

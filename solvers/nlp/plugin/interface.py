@@ -10,7 +10,6 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from numbers import Real
 
-import cyipopt
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
@@ -20,6 +19,7 @@ from pyomo.opt import OptSolver, SolverResults
 
 from ....data import InputError
 from ....formulations.pyomo_private import declare_capabilities, parse_options
+from ..local.ipopt import ipopt_version
 from ..model.suffixes import dual_sign, suffix_of
 from ..model.translate import Translation, refuse_integers
 from ..model.trees import TreeNode
@@ -47,7 +47,7 @@ class _AsWritten(Translation):
         return argument
 
 
-@pyo.SolverFactory.register(NAME, doc="Ipopt through cyipopt, with derivatives from CasADi")
+@pyo.SolverFactory.register(NAME, doc="Ipopt, with derivatives from CasADi")
 class IpoptSolver(OptSolver):  # type: ignore[misc]
     """A Pyomo solver. It changes the model's variables only if it found a feasible point to put there."""
 
@@ -56,7 +56,7 @@ class IpoptSolver(OptSolver):  # type: ignore[misc]
         declare_capabilities(self, ["linear", "quadratic_objective", "quadratic_constraint"])
 
     def version(self) -> tuple[int, ...]:
-        return tuple(cyipopt.IPOPT_VERSION)
+        return ipopt_version()
 
     def warm_start_capable(self) -> bool:
         return True
@@ -80,7 +80,7 @@ class IpoptSolver(OptSolver):  # type: ignore[misc]
         """Solve from the variables' present values. The arguments mean what they do for Pyomo's other solvers."""
         _refuse_wrong_arguments(model, timelimit, others)
         given = {**self.options, **(solver_options or {}), **(options or {}), **parse_options(options_string)}
-        ipopt_options = _for_cyipopt(given)
+        ipopt_options = _for_ipopt(given)
         if tee or logfile:
             ipopt_options = {"print_level": 5} | ipopt_options
         started = time.monotonic()
@@ -111,7 +111,7 @@ def _refuse_wrong_arguments(model: object, timelimit: object, others: Mapping[st
         raise InputError(f"{NAME} needs a ConcreteModel or one of its blocks; for an abstract one, create_instance()")
 
 
-def _for_cyipopt(options: Mapping[str, object]) -> dict[str, object]:
+def _for_ipopt(options: Mapping[str, object]) -> dict[str, object]:
     """Pyomo hands options to Ipopt's executable as text, and those marked OF_ in a file. Here they need their types."""
     typed = {
         name.removeprefix("OF_"): _typed(name, value)

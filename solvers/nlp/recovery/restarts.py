@@ -5,7 +5,8 @@ import numpy as np
 from ..arrays import Floats
 from ..local import ipopt
 from ..local.acceptance import has_run_away
-from ..local.ipopt import IpoptOptions, IpoptRun, run_ipopt
+from ..local.ipopt import IpoptRun, run_ipopt
+from ..local.ipopt_options import IpoptOptions
 from ..local.optimality import (
     APPROXIMATE_TOLERANCE,
     FEASIBILITY_TOLERANCE,
