@@ -3,30 +3,21 @@
 Only a caller names one. A scenario file or a table never does, so opening one runs no code.
 """
 
-import hashlib
-import inspect
 import os
-import sys
-import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from functools import lru_cache
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
-from typing import Annotated, Any, Literal
+from typing import Any
 
-from pydantic import Field, create_model
-
-from .curves import CURVES, Growth
-from .errors import InputError, nearest, quoted
-from .fields import MAX_LIST_LENGTH, Input, Table
-from .inputs import built_in_names
+from .errors import InputError, nearest
+from .extension_files import Importer, Source, read_sources
+from .extension_keys import Declared, item_class_with, key_faults
+from .fields import Input
 from .item import Item
-from .names import PAPER_CONSTRAINTS, RESERVED_FUNCTIONS, is_plain_name
-from .text import read_text
+from .user_errors import code_of, located
 
 MAX_EXTENSIONS = 20
-MAX_SOURCE_BYTES = 1_000_000
 
 _FUNCTIONS = ("extend", "weight", "closed_form")
 _PARTS = (*_FUNCTIONS, "INPUTS", "CURVE", "CURVE_INPUTS", "Accounts")
@@ -35,8 +26,9 @@ _PARTS = (*_FUNCTIONS, "INPUTS", "CURVE", "CURVE_INPUTS", "Accounts")
 class Extension:
     """The parts of one extension; each is None, or empty, if it has none. docs/extending.md says what they are."""
 
-    def __init__(self, parts: Any, file: str, source: str | None = None) -> None:
-        self._parts, self._source, self.file = parts, source, file
+    def __init__(self, parts: Any, file: str, sources: tuple[Source, ...] = ()) -> None:
+        self._parts, self._sources, self.file = parts, sources, file
+        self.files = (file, *(each.file for each in sources))  # those in which an error is the user's
         self.extend: Callable[[Any], None] | None = getattr(parts, "extend", None)
         self.inputs: Mapping[str, Input] = getattr(parts, "INPUTS", {})
         self.curve: str | None = getattr(parts, "CURVE", None)
@@ -44,8 +36,8 @@ class Extension:
         self.weight: Callable[[Any, Any], Any] | None = getattr(parts, "weight", None)
         self.accounts: type | None = getattr(parts, "Accounts", None)
         self.closed_form: Callable[[Mapping[str, Any]], Any] | None = getattr(parts, "closed_form", None)
-        self.name = Path(file).name if source is not None else getattr(parts, "__name__", "the extension")
-        if faults := [f"{self.name if source is None else file}: {fault}" for fault in self._faults()]:
+        self.name = Path(file).name if sources else getattr(parts, "__name__", "the extension")
+        if faults := [f"{file if sources else self.name}: {fault}" for fault in self._faults()]:
             raise InputError(*faults)
 
     def _faults(self) -> Iterator[str]:
@@ -63,20 +55,53 @@ class Extension:
             yield "it defines no function extend(block); add one"
         if (self.curve is None) != (self.weight is None) or (self.curve_inputs and self.curve is None):
             yield 'a growth curve needs both CURVE = "its_kind" and a function weight(block, age)'
-        if self.curve is not None and (not is_plain_name(self.curve) or self.curve in CURVES):
-            yield f"CURVE must be a new name like von_bertalanffy, not {quoted(self.curve)}"
-        yield from _input_faults("INPUTS", self.inputs, Item, built_in_names())
-        yield from _input_faults("CURVE_INPUTS", self.curve_inputs, Growth, frozenset(["kind", "time"]))
+        yield from key_faults(self.inputs, self.curve, self.curve_inputs)
 
     def _modules(self) -> tuple[str | None, ...]:
         """Where a name that the extension itself defines comes from. A plain value has no module."""
         return None, getattr(self._parts, "__name__", None), getattr(self._parts, "__module__", None)
 
+    @property
+    def declared(self) -> Declared:
+        return Declared(tuple(self.inputs.items()), self.curve, tuple(self.curve_inputs.items()))
+
+    def read_again(self) -> "Extension":
+        """As it is now: its file run anew, or its module's present parts. If the file has gone, as it last was."""
+        if not self._sources:
+            return Extension(self._parts, self.file)
+        path = self._sources[0].path
+        return _from_sources(read_sources(self.file, path)) if os.path.isfile(path) else self
+
+    def is_version_of(self, other: "Extension") -> bool:
+        """Whether both come from one file, by whatever path, or from one object."""
+        mine, theirs = self._path(), other._path()
+        if mine and theirs:
+            with suppress(OSError):
+                return os.path.samefile(mine, theirs)
+        return self._parts is other._parts or self == other
+
+    def looks_like(self, other: "Extension") -> bool:
+        """Whether it may be the other again: a copy of its file, or a function or class that was defined anew."""
+        if self._sources and other._sources:
+            return self._sources[0].text == other._sources[0].text
+        return self._function_name() is not None and self._function_name() == other._function_name()
+
+    def _path(self) -> str | None:
+        if self._sources:
+            return self._sources[0].path
+        return getattr(self._parts, "__file__", None) if isinstance(self._parts, ModuleType) else None
+
+    def _function_name(self) -> tuple[str, str] | None:
+        """None for a lambda or a closure, since many different ones may have the same name."""
+        name, names_in_module = getattr(self.extend, "__qualname__", "<"), getattr(self.extend, "__globals__", {})
+        if "<" in name or hasattr(self.extend, "__self__"):
+            return None
+        return os.path.realpath(names_in_module.get("__file__") or ""), name
+
     def _identity(self) -> Any:
-        if self._source is not None:
-            return os.path.normpath(self.file), self._source
-        declared = (*self.inputs.items(), self.curve, *self.curve_inputs.items())
-        return self.extend, self.weight, self.closed_form, self.accounts, declared
+        if self._sources:
+            return tuple((each.path, each.text) for each in self._sources)
+        return self.extend, self.weight, self.closed_form, self.accounts, self.declared
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Extension) and self._identity() == other._identity()
@@ -85,24 +110,11 @@ class Extension:
         return hash(self._identity())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # A file travels as its text: a worker needs no copy of it, and an edit during a run changes nothing.
-        if self._source is not None:
-            return _from_source, (self.file, self._source)
+        # Files travel as their text: a worker needs no copy of them, and an edit during a run changes nothing.
+        if self._sources:
+            return _from_sources, (self._sources,)
         parts = {name: getattr(self._parts, name) for name in _PARTS if hasattr(self._parts, name)}
         return Extension, (SimpleNamespace(**parts, __name__=self.name), self.file)
-
-
-def _input_faults(part: str, declared: Any, table: type[Table], taken: frozenset[str]) -> Iterator[str]:
-    if not isinstance(declared, Mapping) or len(declared) > MAX_LIST_LENGTH:
-        yield f'{part} must be a dict of at most {MAX_LIST_LENGTH} inputs, like {{"toll": Input("k", "toll", "money")}}'
-        return
-    for name, each in declared.items():
-        if not is_plain_name(name):
-            yield f"{part}: {quoted(name)} cannot be a key; name it like market_size"
-        elif name in taken or name in (*RESERVED_FUNCTIONS, *PAPER_CONSTRAINTS) or hasattr(table, name):
-            yield f"{part}: {name} is a built-in name; choose another"
-        elif not isinstance(each, Input):
-            yield f"{part}: {name} must be an Input(symbol, meaning, dimension), from growing_eoq.data"
 
 
 def read_extensions(given: Any) -> tuple[Extension, ...]:
@@ -117,39 +129,36 @@ def read_extension(given: Any) -> Extension:
     if isinstance(given, str | os.PathLike):
         if not os.path.isfile(given):
             raise InputError(f"{given}: no such extension; give the path of a Python file")
-        return _from_source(str(given), read_text(Path(given), MAX_SOURCE_BYTES))
+        return _from_sources(read_sources(str(given), os.path.abspath(given)))
     functions = [getattr(given, name) for name in _FUNCTIONS if hasattr(given, name)]
     if not functions and callable(given):
         functions, given = [given], SimpleNamespace(extend=given, __name__=getattr(given, "__name__", "the extension"))
     if not functions or isinstance(given, list):
         raise InputError(f"an extension is a function or the path of a Python file, not {type(given).__name__}")
-    function = inspect.unwrap(getattr(functions[0], "func", functions[0]))  # also through functools.partial
-    return Extension(given, getattr(getattr(function, "__code__", None), "co_filename", ""))
+    code = code_of(functions[0])
+    return Extension(given, code.co_filename if code else "")
 
 
-@lru_cache(maxsize=64)
-def _from_source(file: str, source: str) -> Extension:
-    module = ModuleType(f"_extension_{hashlib.sha256(f'{file} {source}'.encode()).hexdigest()[:16]}")
-    module.__file__ = file
-    sys.modules[module.__name__] = module  # dataclasses and pickle look for it there
+def _from_sources(sources: tuple[Source, ...]) -> Extension:
+    file = sources[0].file
     try:
-        exec(compile(source, file, "exec", dont_inherit=True), module.__dict__)
-    except SyntaxError as error:
-        raise InputError(f"{error.filename or file}, line {error.lineno or 1}: SyntaxError: {error.msg}") from None
+        module = Importer(sources).module()
     except (Exception, SystemExit) as error:
-        raise _located(error, [file]) or InputError(f"{file}: is not a Python file ({error})") from None
-    return Extension(module, file, source)
+        fault = located(error, [each.file for each in sources])
+        raise fault or InputError(f"{file}: is not a Python file ({error})") from None
+    return Extension(module, file, sources)
 
 
-def _located(error: BaseException, files: Sequence[str]) -> InputError | None:
-    """The error at the last line that it passed in one of the files, if it passed any."""
-    lines = [(frame.f_code.co_filename, line) for frame, line in traceback.walk_tb(error.__traceback__)]
-    file, line = next((place for place in reversed(lines) if place[0] in files), (None, None))
-    if file is None:
-        return None
-    cause = " ".join(str(error).strip().partition("\n\n")[0].split())[:300]
-    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-    return InputError(f"{file}, line {line}: {kind}{cause}")
+def _from_source(file: str, text: str) -> Extension:
+    """The pickles of release 0.2.0 call this."""
+    return _from_sources((Source("", file, os.path.abspath(file), text),))
+
+
+def with_extension(extensions: Sequence[Extension], added: Extension) -> tuple[Extension, ...]:
+    """The added one comes last, or takes the place of its own earlier version."""
+    if not any(map(added.is_version_of, extensions)):
+        return (*extensions, added)
+    return tuple(added if added.is_version_of(each) else each for each in extensions)
 
 
 @contextmanager
@@ -158,50 +167,21 @@ def errors_located(extensions: Sequence[Extension]) -> Iterator[None]:
     try:
         yield
     except (Exception, SystemExit) as error:
-        located = _located(error, [each.file for each in extensions])
-        if located is None:
+        fault = located(error, [file for each in extensions for file in each.files])
+        if fault is None:
             raise
-        raise located from None
+        raise fault from None
 
 
-def blame(function: Any, fault: str) -> InputError:
-    """For a function of the user's that ran, but gave the wrong thing."""
-    code = getattr(function, "__code__", None)
-    return InputError(f"{code.co_filename}, line {code.co_firstlineno}: {fault}" if code else fault)
-
-
-@lru_cache(maxsize=64)
-def item_class(extensions: tuple[Extension, ...]) -> type[Item]:
+def item_class(extensions: Sequence[Extension]) -> type[Item]:
     """`Item` with the keys and curves that the extensions declare."""
     if len(extensions) > MAX_EXTENSIONS:
         raise InputError(f"at most {MAX_EXTENSIONS} extensions are allowed; join some in one file")
-    fields: dict[str, Any] = {}
-    curves = dict(CURVES)
     for at, extension in enumerate(extensions):
-        if extension in extensions[:at]:
-            raise InputError(f"{extension.name} is given twice, so it would be applied twice; give it once")
-        for name in (extension.inputs.keys() & fields.keys()) | ({extension.curve} & curves.keys()):
-            raise InputError(f"{extension.name}: another extension declares {name} too; rename one")
-        fields |= _fields(extension.inputs)
-        if extension.curve:
-            kind: Any = (Literal[extension.curve], extension.curve)
-            curve = create_model("OwnCurve", __base__=_OwnGrowth, kind=kind, **_fields(extension.curve_inputs))
-            curves[extension.curve] = curve
-    if not fields and curves == CURVES:
-        return Item
-    extended = create_model("Item", __base__=Item, **fields)
-    extended.curves = curves
-    return extended
-
-
-class _OwnGrowth(Growth):
-    usual_feed_basis = "weight"
-    rate_key = "the keys of growth"
-
-
-def _fields(declared: Mapping[str, Input]) -> dict[str, Any]:
-    """One with no default may be given later, by `replace` or by a batch's column. Building a model asks for it."""
-    return {
-        name: (Annotated[float, each] | None, Field(default=each.default, validate_default=True))
-        for name, each in declared.items()
-    }
+        for earlier in extensions[:at]:
+            if extension.is_version_of(earlier):
+                raise InputError(f"{extension.name} is given twice, so it would be applied twice; give it once")
+            shared_curve = [extension.curve] if extension.curve and extension.curve == earlier.curve else []
+            for name in (*sorted(extension.inputs.keys() & earlier.inputs.keys()), *shared_curve):
+                raise InputError(f"{extension.name}: another extension declares {name} too; rename one")
+    return item_class_with(tuple(each.declared for each in extensions))

@@ -10,7 +10,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictInt, StrictSt
 
 from .changes import apply_changes
 from .errors import InputError, quoted
-from .extensions import Extension, item_class, read_extension
+from .extension_keys import drop_defaults
+from .extensions import Extension, item_class, read_extension, with_extension
 from .faults import faults
 from .fields import Charge, FrozenDict, Name, Table, Units, measured_in
 from .inputs import built_in_names
@@ -120,14 +121,15 @@ class Scenario(Table):
         >>> load("broilers-logistic").replace({"growth.rate": 35}, demand="2 t/year").item.demand
         2000000.0
         """
-        document = apply_changes(self.to_dict(), {**(changes or {}), **keys}, type(self.items[0]))
+        document = apply_changes(_as_given(self), {**(changes or {}), **keys}, type(self.items[0]))
         return self._derived(self.extensions, document)
 
     def extend(self, extension: Any, changes: Mapping[str, Any] | None = None, /, **keys: Any) -> "Scenario":
         """A copy with an extension added to every item, and then some keys changed, as by `replace`.
 
         The extension is the path of a Python file, a function `extend(block)`, or a module or class with the
-        names that such a file has: `scenario.extend("haulage.py", toll=40)`.
+        names that such a file has: `scenario.extend("haulage.py", toll=40)`. If the scenario has it already, it is
+        not added twice. A file is read again by each function that solves the scenario.
 
         See :doc:`/docs/extending`.
 
@@ -139,8 +141,8 @@ class Scenario(Table):
         >>> round(solve(load("broilers-logistic").extend(haulage)).order_quantity, 2)
         185.57
         """
-        extensions = (*self.extensions, read_extension(extension))
-        document = apply_changes(self.to_dict(), {**(changes or {}), **keys}, item_class(extensions))
+        extensions = with_extension(self.extensions, read_extension(extension))
+        document = apply_changes(_as_given(self), {**(changes or {}), **keys}, item_class(extensions))
         return self._derived(extensions, document)
 
     @property
@@ -165,7 +167,7 @@ class Scenario(Table):
         # The class of an item with an extension's keys is made on demand, so pickle cannot name it.
         if type(self.items[0]) is Item:
             return super().__reduce_ex__(protocol)
-        return _rebuilt, (self.extensions, self.to_dict(), changed_by_hand(self))
+        return _rebuilt, (self.extensions, _as_given(self), changed_by_hand(self))
 
     def __deepcopy__(self, memo: Any = None) -> "Scenario":
         return self.__copy__()  # nothing in it can change
@@ -174,6 +176,25 @@ class Scenario(Table):
 def _rebuilt(extensions: tuple[Extension, ...], document: dict[str, Any], by_hand: bool) -> Scenario:
     scenario = Scenario(extensions, **document)
     return marked_as_changed(scenario) if by_hand else scenario
+
+
+def _as_given(scenario: Scenario) -> dict[str, Any]:
+    """The scenario's tables, without the values that its extensions' defaults have filled in."""
+    document = scenario.to_dict()
+    if scenario.extensions:
+        tables = document["item"] if len(scenario.items) > 1 else [document["item"]]
+        for item, table in zip(scenario.items, tables, strict=True):
+            drop_defaults(item, table)
+    return document
+
+
+def with_extensions(scenario: Scenario, extensions: tuple[Extension, ...]) -> Scenario:
+    """The scenario with other versions of its extensions."""
+    if item_class(extensions) is not type(scenario.items[0]):
+        return scenario._derived(extensions, _as_given(scenario))
+    copy = scenario.__copy__()
+    copy._extensions = extensions
+    return copy
 
 
 def marked_as_changed(scenario: Scenario) -> Scenario:

@@ -6,6 +6,7 @@ from pyomo.common.gc_manager import PauseGC
 from ..data import Item, Scenario
 from ..data.extensions import errors_located
 from ..data.progress import counted
+from ..data.rereading import rereads_extensions
 from ..data.scenario import require_scenario
 from .base import add_base_model
 from .constraints import add_constraints
@@ -15,6 +16,7 @@ from .ledger import Block, Ledger
 from .variants import statements
 
 
+@rereads_extensions
 def build_model(scenario: Scenario) -> Block:
     r"""An ordinary `ConcreteModel` that maximises `model.profit` through `model.objective`.
 

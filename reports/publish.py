@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 from ..data import InputError, Scenario
 from ..data.progress import working
+from ..data.rereading import rereads_extensions
 from ..data.scenario import require_scenario
 from ..formulations.ledger import Block
 from ..solvers import Comparison, Evaluation, NoSolution, Result
@@ -81,6 +82,7 @@ def _described(answer: Reportable | Batch) -> Document:
     raise InputError(f"expected an answer, such as solve gives, not {type(answer).__name__}")
 
 
+@rereads_extensions
 def explain(subject: Scenario | Block, *, latex: bool = False) -> str:
     """The formulation, the paper's eight steps, Ipopt's iterations and the first-order conditions.
 
@@ -102,6 +104,7 @@ def explanation(worked: Worked, latex: bool) -> str:
     return render_latex(document) if latex else render_text(document)
 
 
+@rereads_extensions
 def html_report(scenario: Scenario) -> str:
     """One self-contained page. A scenario with no solution gets a report of why.
 

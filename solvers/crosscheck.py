@@ -8,6 +8,7 @@ import numpy as np
 from ..data import InputError, Scenario
 from ..data.display import ShownAsTables
 from ..data.extensions import errors_located
+from ..data.rereading import rereads_extensions
 from ..data.scenario import require_scenario
 from .analytic.accounts import NotInAccounts, lacking_accounts
 from .checks import users_formula
@@ -46,6 +47,7 @@ class Comparison(ShownAsTables):
         return None
 
 
+@rereads_extensions
 def compare(
     scenario: Scenario,
     *,

@@ -13,6 +13,7 @@ from ..data.display import ShownAsTables
 from ..data.errors import quoted, suggestion
 from ..data.fields import Quantity, measured_in
 from ..data.item import switch_for
+from ..data.rereading import rereads_extensions
 from ..data.synonyms import hint
 from ..formulations import build_model, item_blocks
 from ..formulations.ledger import Block, notation, public_name
@@ -51,6 +52,7 @@ class Evaluation(ShownAsTables):
         return max(self.best.profit - self.profit, 0.0) if self.best and self.feasible else None
 
 
+@rereads_extensions
 def evaluate(scenario: Scenario, order_quantity: PerItem, **decisions: PerItem | None) -> Evaluation:
     r"""What ordering `order_quantity` earns (Eq. 31), which constraints it breaks, and what it forgoes.
 

@@ -10,6 +10,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from ..data import InputError, Scenario
 from ..data.progress import working
+from ..data.rereading import rereads_extensions
 from ..data.scenario import marked_as_changed
 from ..formulations import build_model, item_blocks
 from ..formulations.inputs import live_scenario
@@ -29,6 +30,7 @@ from .stacked import solve_items
 
 
 @working("Solving")
+@rereads_extensions
 def solve(subject: Scenario | Block, *, solver: str = "auto", time_limit: float | None = None) -> Result:
     r"""The best policy of a scenario, or of a model from `build_model`, whose variables are then set to it.
 

@@ -8,11 +8,13 @@ from typing import Any, TypeVar
 
 from ..data import InputError, Scenario
 from ..data.display import ShownAsTables
+from ..data.rereading import rereads_extensions
 from ..data.scenario import require_scenario
 from ..data.tables.batch.read import BatchRow, BatchTable
 from ..solvers.stacked import can_stack
 from .cluster import dask_client
-from .rows import RowTask, solve_chunk, solve_rows
+from .rows import RowTask, solve_rows
+from .workers import packed, solve_chunk
 
 ROWS_PER_STACK = 250  # enough to spread Ipopt's fixed cost; an interrupt loses at most a stack
 ROWS_PER_SLOW_TASK = 10
@@ -82,6 +84,7 @@ class Batch(ShownAsTables):
     def _in_parallel(self, tasks: Iterator[RowTask]) -> Iterator[dict[str, Any]]:
         import joblib
 
+        base = packed(self._scenario)
         with ExitStack() as stack:
             if self._scheduler:
                 stack.enter_context(dask_client(self._scheduler))
@@ -93,10 +96,11 @@ class Batch(ShownAsTables):
             parallel = stack.enter_context(joblib.Parallel(n_jobs=jobs, batch_size=1))
             # In waves, so that neither unread rows nor unwritten results pile up.
             for wave in _chunks(_chunks(tasks, size), 2 * workers):
-                for rows in parallel(joblib.delayed(solve_chunk)(self._scenario, chunk) for chunk in wave):
+                for rows in parallel(joblib.delayed(solve_chunk)(base, chunk) for chunk in wave):
                     yield from rows
 
 
+@rereads_extensions
 def batch(
     scenario: Scenario,
     table: str | os.PathLike[str],

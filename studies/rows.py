@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ..data import InputError, Scenario
+from ..data.rereading import extensions_as_read
 from ..solvers import Comparison, NoSolution, Result, compare
 from ..solvers.checks.stack import confirm
 from ..solvers.stacked import alike, solve_alike
@@ -26,11 +27,6 @@ class RowTask(NamedTuple):
     shown: dict[str, Any]  # the row's name, and its own cells
 
 
-def solve_chunk(base: Scenario, tasks: Sequence[RowTask]) -> list[dict[str, Any]]:
-    """`solve_rows` for a worker, which cannot hand back a generator."""
-    return list(solve_rows(base, tasks))
-
-
 def solve_rows(base: Scenario, tasks: Sequence[RowTask]) -> Iterator[dict[str, Any]]:
     scenarios: dict[int, Scenario] = {}
     faults = [task.fault for task in tasks]
@@ -40,13 +36,15 @@ def solve_rows(base: Scenario, tasks: Sequence[RowTask]) -> Iterator[dict[str, A
                 scenarios[at] = base.replace(task.changes)
         except InputError as error:
             faults[at] = "; ".join(error.faults)
-    stacked = _stacked_rows(scenarios)
+    with extensions_as_read():
+        stacked = _stacked_rows(scenarios)
     for at, task in enumerate(tasks):
         try:
             if faults[at]:
                 found = {"status": "invalid", "message": faults[at]}
             else:
-                found = stacked[at]() if at in stacked else _compared(compare(scenarios[at]))
+                with extensions_as_read():
+                    found = stacked[at]() if at in stacked else _compared(compare(scenarios[at]))
         except InputError as error:
             found = {"status": "invalid", "message": "; ".join(error.faults)}
         yield task.shown | found

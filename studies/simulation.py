@@ -10,6 +10,7 @@ import numpy as np
 from ..data import InputError, Scenario
 from ..data.display import ShownAsTables
 from ..data.extensions import errors_located
+from ..data.rereading import rereads_extensions
 from ..data.scenario import require_scenario
 from ..solvers import Cycle, ItemResult, Result, solve
 from ..solvers.analytic.accounts import ItemAccounts, lacking_accounts
@@ -66,6 +67,7 @@ class Simulation(ShownAsTables):
     warnings: tuple[str, ...]
 
 
+@rereads_extensions
 def simulate(
     scenario: Scenario,
     order_quantity: PerItem | None = None,

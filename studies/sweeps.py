@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ..data import InputError, Item, Scenario, Uniform
 from ..data.display import ShownAsTables
 from ..data.progress import Task, working
+from ..data.rereading import rereads_extensions
 from ..data.synonyms import hint
 from ..formulations import build_model, item_blocks
 from ..formulations.inputs import component_of
@@ -75,6 +76,7 @@ class _Change(NamedTuple):
     limits: dict[str, float]  # the factor on each limit that moves
 
 
+@rereads_extensions
 def sensitivity(
     scenario: Scenario,
     keys: Sequence[str] | None = None,

@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ...data import Item
-from ...data.extensions import blame
+from ...data.user_errors import blame, require_arguments
 from ..ledger import Block, Expression, valid_while
 from ..quadrature import CURVE_NODES, mean_of
 from .interface import Curve
@@ -19,6 +19,7 @@ class OwnCurve:
         self.weight, self.item = weight, item
 
     def state(self, b: Block) -> Curve:
+        require_arguments(self.weight, "weight", "block", "age")
         t1 = b.growth_time
 
         def area(nodes: int) -> Expression:

@@ -45,7 +45,7 @@ class ItemAccounts:
         self.item = item
         self.extensions = extensions
         self.inputs = {**inputs(item), **(given or {})}
-        self.kind, self._members = _composed(item.growth.kind, tuple(variants_of(item)), tuple(extensions))
+        self.kind, self._members = _composed(item, extensions)
         named = {python_name(key): value for key, value in reversed(self.inputs.items())}  # an attribute gives way
         self._named = {name: value for name, value in (STAND_INS | named).items() if name not in self._members}
         self.decisions: dict[str, Range] = self.cycle().decisions()
@@ -134,24 +134,29 @@ def _own_members(accounts: object) -> set[str]:
     return {name for each in classes if each not in Cycle.__mro__ for name in vars(each)}
 
 
-@lru_cache(maxsize=512)
-def _composed(
-    curve: str, variants: tuple[str, ...], extensions: tuple[Extension, ...]
-) -> tuple[type[Cycle], frozenset[str]]:
+def _composed(item: Item, extensions: Sequence[Extension]) -> tuple[type[Cycle], frozenset[str]]:
     """The class, and the names that it computes."""
-    files = [f"curves.{curve}"] if curve in CURVES else []
-    files += [f"variants.{name}" for name in variants]
-    layers = [import_module(f".{file}", __package__).Accounts for file in files]
-    bundled = {name for layer in (Cycle, *layers) for name in dir(layer)} | {"item", "inputs"}
+    curve, variants = item.growth.kind, tuple(variants_of(item))
+    layers: list[type] = []
     for extension in extensions:
         if extension.accounts is None or not (extension.extend or extension.curve == curve):
             continue
         if not (isinstance(extension.accounts, type) and issubclass(extension.accounts, Cycle)):
             raise InputError(f"{extension.name}: Accounts must be a subclass of growing_eoq.solvers.Cycle")
-        for name in bundled & extension.inputs.keys():
+        for name in {*_layered(curve, variants, (), False)[1], "item", "inputs"} & extension.inputs.keys():
             raise InputError(f"{extension.name}: the accounts have a {name} of their own; rename that input")
         layers.append(extension.accounts)
+    return _layered(curve, variants, tuple(layers), any(extension.extend for extension in extensions))
+
+
+@lru_cache(maxsize=512)  # a file that is run again makes new classes, so it never meets its old entry
+def _layered(
+    curve: str, variants: tuple[str, ...], users: tuple[type, ...], is_model_changed: bool
+) -> tuple[type[Cycle], frozenset[str]]:
+    files = [f"curves.{curve}"] if curve in CURVES else []
+    files += [f"variants.{name}" for name in variants]
+    layers = [*(import_module(f".{file}", __package__).Accounts for file in files), *users]
     # The formula knows nothing of a user's changes, but a curve changes only numbers that it takes.
-    own = {"has_formula": False} if any(extension.extend for extension in extensions) else {}
+    own = {"has_formula": False} if is_model_changed else {}
     kind = type("Cycle", (*reversed(layers), Cycle), own)
     return kind, frozenset(dir(kind))

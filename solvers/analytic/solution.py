@@ -10,6 +10,7 @@ import numpy as np
 from ...data import InputError, Scenario
 from ...data.extensions import errors_located
 from ...data.inputs import describe, inputs
+from ...data.rereading import rereads_extensions
 from ...data.scenario import require_scenario
 from ...data.synonyms import hint
 from ..postsolve.advice import advise, no_shortest_cycle, screening_too_slow
@@ -28,6 +29,7 @@ REFERENCE_BINDING_TOLERANCE = 50 * FORMULA_LIMIT_TOLERANCE  # of a limit's size:
 _FREE_WEIGHT = "slaughter_weight: a free weight has no closed form; fix it, or use solve or compare"
 
 
+@rereads_extensions
 def closed_form(scenario: Scenario) -> Result:
     r"""The optimum by formula: T* = max(√(K′/H), T_min) (Eqs. 33 and 38), and the order from Eq. 30.
 
@@ -135,6 +137,7 @@ def policy_of(name: str, cycle: Cycle) -> ItemResult:
     )
 
 
+@rereads_extensions
 def eight_steps(scenario: Scenario, changes: Mapping[str, Any] | None = None, /, **keys: Any) -> Steps:
     r"""The paper's algorithm for a one-item scenario, with any single-number inputs replaced by arrays.
 

@@ -9,10 +9,11 @@ from typing import Any, NoReturn
 from ...data import InputError, Item, Scenario
 from ...data.base import STAND_INS
 from ...data.errors import quoted
-from ...data.extensions import Extension, blame
+from ...data.extensions import Extension
 from ...data.inputs import inputs
 from ...data.names import python_name
 from ...data.synonyms import hint
+from ...data.user_errors import blame, require_arguments
 from ..result import ItemResult, Result
 from .gaps import gap, within_tolerance
 
@@ -59,6 +60,7 @@ def check_formula(extension: Extension, scenario: Scenario, solved: Result) -> F
 def _run(extension: Extension, item: Item, known: Mapping[str, float]) -> dict[str, float]:
     function = extension.closed_form
     assert function
+    require_arguments(function, "closed_form", "inputs")
     given = function(_Inputs(STAND_INS | inputs(item)))
     if not isinstance(given, Mapping) or not given:
         raise blame(function, 'closed_form must return a dict like {"order_quantity": ..., "profit": ...}')
