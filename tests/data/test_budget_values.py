@@ -100,7 +100,7 @@ def test_head_are_the_same_as_their_weight_after_a_what_if(example):
     assert both.solver.key_figures == pytest.approx({**in_weight.key_figures, **per_head}, rel=1e-6)
 
 
-@pytest.mark.parametrize(("key", "weight"), [("selling_price", 1200), ("demand", 5350)])
+@pytest.mark.parametrize(("key", "weight"), [("selling_price", 300), ("demand", 5350)])
 def test_head_with_a_free_weight(key, weight):
     """Paid by the head, the lightest bird is best. Paid by weight, it is the one whose growth then slows."""
     scenario = load("free-weight").replace({key: IN_HEAD[key]})
