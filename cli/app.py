@@ -2,7 +2,10 @@
 
 import atexit
 import gc
+import glob
 import io
+import os
+import platform
 import sys
 from collections.abc import Callable
 from functools import wraps
@@ -11,6 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from . import simulating, solving, studying, tables, teaching
+from .options import protect_inputs
 from .output import BAD_INPUT, say
 
 # Importing Pyomo and SciPy makes many lasting objects, which the default threshold sweeps again and again.
@@ -60,6 +64,7 @@ def _without_traceback(command: Callable[..., None]) -> Callable[..., None]:
         from .progress import progress_shown
 
         try:
+            protect_inputs(arguments)
             with progress_shown():
                 command(**arguments)
         except InputError as error:
@@ -78,6 +83,16 @@ for _command in (
     app.command()(_without_traceback(_command))
 
 
+def _expanded_for_windows(argument: str) -> list[str]:
+    """What `~`, `*` and `?` stand for, since Windows leaves that to each program.
+
+    Typer's own expansion also takes brackets for a pattern, so it would read plans[1].csv as plans1.csv.
+    """
+    path = os.path.expanduser(argument)
+    matches = glob.glob(path.replace("[", "[[]"), recursive=True) if "*" in path or "?" in path else []
+    return sorted(matches) or [path]
+
+
 def main() -> None:
     # Redirected on Windows, a stream takes the legacy code page, which has no Greek and is not TOML.
     for stream in (sys.stdout, sys.stderr):
@@ -85,4 +100,7 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="replace")
     gc.set_threshold(GC_THRESHOLD)
     atexit.register(gc.freeze)
-    app(prog_name="growing-eoq")
+    arguments = sys.argv[1:]
+    if platform.system() == "Windows":
+        arguments = [each for argument in arguments for each in _expanded_for_windows(argument)]
+    app(arguments, prog_name="growing-eoq", windows_expand_args=False)

@@ -1,9 +1,10 @@
 """The arguments that several commands share, and the scenario that they add up to."""
 
 import os
+from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,6 +12,8 @@ from .output import say, warn
 
 if TYPE_CHECKING:
     from ..data import Scenario
+
+OUTPUT_OPTIONS = ("out", "plot")  # every other file that a command is given is an input
 
 Source = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `growing-eoq examples`.")]
 TablePath = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV or xlsx file.")]
@@ -68,7 +71,7 @@ def scenario_from(
             warn([f"--constraint replaces the scenario's own {name.strip()}"])
         changes[key] = text.strip() if colon else constraint
     changed = scenario.replace(changes) if changes else scenario
-    if settings and changed == scenario:
+    if settings and changes and changed == scenario:
         warn(["--set changes nothing: the scenario already has these values"])
     return changed
 
@@ -86,9 +89,25 @@ def _say_sizes_assumed(source: str, options: list[str]) -> None:
         say(f"note: {sentence}")
 
 
-def check_plot(plot: Path | None, *inputs: str | Path) -> None:
+def check_plot(plot: Path | None) -> None:
     if plot:
         from ..reports.figures.pages import SUFFIXES
         from ..reports.files import check_target
 
-        check_target(plot, SUFFIXES, inputs)
+        check_target(plot, SUFFIXES)
+
+
+def protect_inputs(arguments: Mapping[str, Any]) -> None:
+    """Refuse an output that is the scenario, or any other file among a command's arguments, under whatever name."""
+    outputs = [arguments[name] for name in OUTPUT_OPTIONS if arguments.get(name)]
+    if not outputs:
+        return
+    from ..reports.files import refuse_to_replace
+
+    inputs = [Path(arguments["source"])] if "source" in arguments else []
+    for name, given in arguments.items():
+        values = given if isinstance(given, list | tuple) else [given]
+        if name not in OUTPUT_OPTIONS:
+            inputs += [value for value in values if isinstance(value, Path)]
+    for output in outputs:
+        refuse_to_replace(output, inputs)

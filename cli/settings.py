@@ -1,6 +1,7 @@
-"""`--set KEY=VALUE`, read into changes. One that can change nothing is a mistake, and is refused."""
+"""`--set KEY=VALUE`, read into changes. One that can change nothing may be a mistake, and gets a warning."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from ..data import InputError, Scenario
@@ -36,22 +37,28 @@ def read_settings(settings: list[str], constraints: list[str], scenario: Scenari
             warn([f"--set gives {'.'.join(place.path)} twice; the last counts"])
             del places[earlier], changes[earlier]
         places[key], changes[key] = place, _value(text, place, plain_keys(kind).get(".".join(place.path)))
-    new_limits = [str(value) for key, value in changes.items() if key.startswith("constraints")]
-    texts = " ".join([*scenario.constraints.values(), *constraints, *new_limits])
-    for key, place in places.items():
-        if (
-            changes[key] is None
-            and all(value is False or value == {} for value in place.values())
-            and not _is_given(place, places)
-        ):
-            faults.append(f"--set {key}=none changes nothing: {_nothing_to_remove(place, scenario)}")
-        elif place.path[0] == "attributes" and _is_idle_attribute(place, texts, scenario):
-            known = {name: None for item in scenario.items for name in item.attributes}
-            advice = hint(place.path[1], known) if known else "use it in a --constraint"
-            faults.append(f"--set {key} changes nothing: the attribute is new, and no constraint uses it; {advice}")
     if faults:
         raise InputError(*faults)
+    for key, place in places.items():
+        if changes[key] is None and _is_absent(place) and not _is_given(place, places):
+            warn([f"--set {key}=none changes nothing: {_nothing_to_remove(place, scenario)}"])
+            del changes[key]
+    warn(_idle_attributes(changes, places, constraints, scenario))
     return changes
+
+
+def _idle_attributes(
+    changes: dict[str, Any], places: dict[str, Place], constraints: list[str], scenario: Scenario
+) -> Iterator[str]:
+    """A warning for each new attribute that nothing uses."""
+    new_limits = [str(value) for key, value in changes.items() if key.startswith("constraints")]
+    texts = " ".join([*scenario.constraints.values(), *constraints, *new_limits])
+    for key in changes:
+        place = places[key]
+        if place.path[0] == "attributes" and _is_idle_attribute(place, texts, scenario):
+            known = {name: None for item in scenario.items for name in item.attributes}
+            advice = hint(place.path[1], known) if known else "use it in a --constraint"
+            yield f"--set {key} changes nothing: the attribute is new, and no constraint uses it; {advice}"
 
 
 def _value(text: str, place: Place, takes: type | None) -> Any:
@@ -66,6 +73,10 @@ def _value(text: str, place: Place, takes: type | None) -> Any:
 
 def _is_same(one: Place, other: Place) -> bool:
     return one.path == other.path and list(map(id, one.tables)) == list(map(id, other.tables))
+
+
+def _is_absent(place: Place) -> bool:
+    return all(value is False or value == {} for value in place.values())
 
 
 def _is_given(place: Place, places: dict[str, Place]) -> bool:

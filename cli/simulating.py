@@ -27,7 +27,7 @@ def simulate(
 ) -> None:
     """Run a policy through many cycles of chance, and show its risks."""
     scenario = scenario_from(source, settings, constraints, extensions)
-    check_plot(plot, source, *(extensions or ()))
+    check_plot(plot)
     from .. import solvers, studies
     from ..data.progress import working
     from ..reports.figures.pages import Panel, save_panels

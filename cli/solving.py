@@ -20,7 +20,7 @@ def solve(
 ) -> None:
     """Find the best policy."""
     scenario = scenario_from(source, settings, constraints, extensions)
-    check_plot(plot, source)
+    check_plot(plot)
     from .. import solvers
     from ..formulations import build_model
     from ..reports.figures.pages import result_panels, save_panels

@@ -27,7 +27,7 @@ def sensitivity(
 ) -> None:
     """Show how order and profit move with each input."""
     scenario = scenario_from(source, settings, constraints, extensions)
-    check_plot(plot, source)
+    check_plot(plot)
     from .. import solvers, studies
     from ..reports.figures.pages import save_panels, sensitivity_panels
 

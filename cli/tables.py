@@ -67,7 +67,7 @@ def batch(
     from ..reports.formats.sheets import SUFFIXES, check_fits, save_rows
 
     if out:
-        check_target(out, SUFFIXES, [source, table, *(extensions or ())])
+        check_target(out, SUFFIXES)
     stated = dict(map(_heading_and_key, columns or ()))
     with progress.working("Reading the table"):
         run = studies.batch(
@@ -169,7 +169,7 @@ def fit(
 
     A row is one weighing, or one animal with a column for each weighing day. How the table was read goes to stderr.
     """
-    check_plot(plot, table)
+    check_plot(plot)
     from .. import studies
     from ..reports import plot_fit
     from ..reports.figures.pages import Panel, save_panels

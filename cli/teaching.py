@@ -49,7 +49,7 @@ def report(
     from ..reports.publish import report_page
     from ..reports.worked import Worked
 
-    check_target(out, (".html", ".htm"), [source])
+    check_target(out, (".html", ".htm"))
     worked = Worked(scenario, solver, time_limit)
     page = report_page(worked, time_limit)
     with replacing(out) as scratch:

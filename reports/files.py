@@ -10,7 +10,7 @@ from pathlib import Path
 from ..data import InputError
 
 
-def check_target(path: Path, suffixes: Collection[str], inputs: Iterable[str | os.PathLike[str]] = ()) -> None:
+def check_target(path: Path, suffixes: Collection[str]) -> None:
     """Refuse a bad output path before any work is done."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: cannot write this kind of file; end the name with {' or '.join(suffixes)}")
@@ -18,6 +18,14 @@ def check_target(path: Path, suffixes: Collection[str], inputs: Iterable[str | o
         raise InputError(f"{path}: its folder does not exist; create it first")
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError(f"{path}: is not a plain file; choose another name")
+    # This protects the files that an extension imports or reads, which no command knows of.
+    target = Path(os.path.realpath(path))
+    if os.path.exists(target) and target.suffix and target.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: is a link to {target.name}, which would be lost; choose another name")
+
+
+def refuse_to_replace(path: Path, inputs: Iterable[str | os.PathLike[str]]) -> None:
+    """Refuse an output path that is one of the inputs, or a link to one."""
     if os.path.exists(path) and any(os.path.exists(source) and path.samefile(source) for source in inputs):
         raise InputError(f"{path}: is also an input, which would be lost; choose another name")
 

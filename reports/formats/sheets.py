@@ -15,7 +15,7 @@ from typing import Any, TextIO, TypeAlias
 from ...data import InputError
 from ...data.tables.workbooks import CELL_LENGTH, SHEET_COLUMNS, SHEET_ROWS
 from ...studies import Batch
-from ..files import check_target, replacing
+from ..files import check_target, refuse_to_replace, replacing
 from .records import dumps
 
 Rows: TypeAlias = Iterable[Mapping[str, Any]]
@@ -153,6 +153,7 @@ def save_batch(batch: Batch, path: str | os.PathLike[str]) -> None:
     >>> _ = Path("plans.csv").write_text("name,setup_cost\ncheap,500\ndear,2000\n")
     >>> save_batch(batch(load("broilers-logistic"), "plans.csv"), "results.xlsx")
     """
-    check_target(Path(path), SUFFIXES, [batch.table])
+    refuse_to_replace(Path(path), [batch.table])
+    check_target(Path(path), SUFFIXES)
     check_fits(batch, Path(path))
     save_rows(batch.columns, batch, path)

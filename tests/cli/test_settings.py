@@ -30,9 +30,26 @@ def test_set_knows_the_usual_names_and_typed_values(run, broilers, setting, chan
         ("barn-limit --set constraints.growth_fits_cycle=none", "part of the model, and cannot be removed"),
         ("barn-limit --set constraints.bran=none", "changes nothing: the scenario has no constraint 'bran'; did you"),
         ("barn-limit --set backorder_cost=none", "changes nothing"),
+        ("broilers-logistic --set mortality=none", "changes nothing"),
+        ("broilers-logistic --set mortality.fraction=none", "changes nothing"),
+        ("broilers-logistic --set discounts.prices=none", "changes nothing"),
+        ("broilers-logistic --set constraints.barn=none", "changes nothing"),
+        ("broilers-logistic --set attributes.floor=3", "no constraint uses it"),
         ("barn-limit --set carbon.tax=none", "changes nothing"),
         ("barn-limit --set whole_animals=none", "changes nothing"),
         ("shared-floor --set attributes.floor_spce=1", "no constraint uses it; did you mean floor_space"),
+    ],
+)
+def test_a_setting_that_does_nothing_gets_a_warning(run, arguments, words):
+    ran = run(f"solve {arguments} --json")
+    (warning,) = ran.err.splitlines()
+    assert (ran.code, warning.startswith("warning: "), words in warning) == (0, True, True), ran.err
+    assert ran.json == run(f"solve {arguments.split()[0]} --json").json
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
         ("barn-limit --set y=100", "is a result, not an input"),
         ("barn-limit --set price=1", "selling_price or purchase_price"),
         ("barn-limit --set handling_cost=1", "choose from"),
@@ -40,7 +57,7 @@ def test_set_knows_the_usual_names_and_typed_values(run, broilers, setting, chan
         ("barn-limit --set demand=1,500", "write 1500 or 1.5"),
     ],
 )
-def test_a_setting_that_would_do_nothing_or_the_wrong_thing_is_refused(run, arguments, words):
+def test_a_setting_that_would_do_the_wrong_thing_is_refused(run, arguments, words):
     ran = run(f"solve {arguments}")
     assert (ran.code, words in ran.err) == (2, True), ran.err
 
