@@ -1,6 +1,9 @@
 """A whole scenario: units, one or more items, and the user's own constraints."""
 
 import ast
+import inspect
+import traceback
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextvars import ContextVar
@@ -23,6 +26,7 @@ from .schema import open_tables
 FORMAT = 1
 MAX_ITEMS = 20_000
 MAX_CONSTRAINTS = 1000
+USE_EXTEND = "put the change in a function, and pass scenario.extend(function)"
 
 _kind_of_item: ContextVar[type[Item]] = ContextVar("kind_of_item", default=Item)
 
@@ -155,7 +159,9 @@ class Scenario(Table):
         return self.__pydantic_private__ or {}  # read directly, since pydantic's own way is slow
 
     def _derived(self, extensions: tuple[Extension, ...], document: dict[str, Any]) -> "Scenario":
-        return _rebuilt(extensions, document, changed_by_hand(self))
+        if changed_by_hand(self):
+            _warn_of_change_left_out()
+        return Scenario(extensions, **document)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scenario) and (vars(self), self.extensions) == (vars(other), other.extensions)
@@ -208,18 +214,35 @@ def changed_by_hand(scenario: Scenario) -> bool:
     return bool(scenario._private["_changed_by_hand"])
 
 
-def require_scenario(given: object) -> None:
-    """Refuse a path, a model, or the scenario of a changed model, where only a whole scenario will do."""
-    use_extend = "put the change in a function, and pass scenario.extend(function)"
+def require_scenario(given: object) -> Scenario:
+    """The scenario to work on; a path or a model is refused.
+
+    That of a model changed by hand gets a warning, and from then on stands for itself, without the change.
+    """
     if hasattr(given, "component_objects"):
-        raise InputError(f"this takes a Scenario, not a Pyomo model; {use_extend}")
+        raise InputError(f"this takes a Scenario, not a Pyomo model; {USE_EXTEND}")
     if not isinstance(given, Scenario):
         raise InputError(f"expected a Scenario, not {type(given).__name__}; read one with load(path)")
-    if changed_by_hand(given):
-        raise InputError(
-            f"this scenario belongs to a model that was changed by hand, and the change would be lost; "
-            f"start from the scenario that the model was built from, {use_extend}"
-        )
+    if not changed_by_hand(given):
+        return given
+    _warn_of_change_left_out()
+    unmarked = given.__copy__()
+    unmarked._changed_by_hand = False
+    return unmarked
+
+
+def _warn_of_change_left_out() -> None:
+    # Python shows a warning once for each line, so it must name the caller's line and not one of ours.
+    level = 1
+    for frame, _line in traceback.walk_stack(inspect.currentframe()):
+        if frame.f_globals.get("__name__", "").partition(".")[0] not in ("growing_eoq", "contextlib"):
+            break
+        level += 1
+    warnings.warn(
+        f"this scenario belongs to a model that was changed by hand, and the change is left out; "
+        f"to keep it, {USE_EXTEND}",
+        stacklevel=level,
+    )
 
 
 def _plain(table: Table, skip: str = "") -> dict[str, Any]:

@@ -40,7 +40,7 @@ def build_model(scenario: Scenario) -> Block:
     >>> round(solve(model).profit, 2)
     33855.35
     """
-    require_scenario(scenario)
+    scenario = require_scenario(scenario)
     model = pyo.ConcreteModel(name="growing_eoq")
     model.scenario = scenario
     if len(scenario.items) > 1:

@@ -1,5 +1,7 @@
 """Results as text, JSON, spreadsheets, figures, LaTeX and HTML.
 
+Each figure but `plot_fit` takes a scenario, a model or a result, and solves or studies it if need be.
+
 Each figure takes Matplotlib axes as `ax`, or makes its own, and returns them. With several items, name one with `item`.
 """
 

@@ -113,7 +113,7 @@ def html_report(scenario: Scenario) -> str:
     >>> from growing_eoq.reports import html_report
     >>> _ = Path("report.html").write_text(html_report(load("broilers-logistic")), encoding="utf-8")
     """
-    require_scenario(scenario)
+    scenario = require_scenario(scenario)
     return report_page(Worked(scenario))
 
 

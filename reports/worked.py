@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 
 from ..data import Scenario
 from ..data.extensions import errors_located
-from ..data.scenario import changed_by_hand
+from ..data.scenario import changed_by_hand, require_scenario
 from ..formulations import build_model
 from ..formulations.ledger import Block
 from ..solvers import Comparison, NoSolution, Result, compare, solve
@@ -23,6 +23,7 @@ class Worked:
     """One solve, kept with everything that explains it."""
 
     def __init__(self, subject: Scenario | Block, solver: str = "auto", time_limit: float | None = None) -> None:
+        subject = require_scenario(subject) if isinstance(subject, Scenario) else subject
         self.model = build_model(subject) if isinstance(subject, Scenario) else subject
         self.scenario, out_of_range = (subject, []) if isinstance(subject, Scenario) else scenario_of(subject)
         self.by_hand = changed_by_hand(self.scenario) or bool(out_of_range)

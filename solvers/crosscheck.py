@@ -75,7 +75,7 @@ def compare(
     >>> compare(barn, result=evaluate(barn, 99.9).policy).agrees
     False
     """
-    require_scenario(scenario)
+    scenario = require_scenario(scenario)
     if result is None:
         result = _answer(scenario, solver, time_limit)
     elif not isinstance(result, Result | NoSolution):

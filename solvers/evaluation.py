@@ -14,6 +14,7 @@ from ..data.errors import quoted, suggestion
 from ..data.fields import Quantity, measured_in
 from ..data.item import switch_for
 from ..data.rereading import rereads_extensions
+from ..data.scenario import require_scenario
 from ..data.synonyms import hint
 from ..formulations import build_model, item_blocks
 from ..formulations.ledger import Block, notation, public_name
@@ -69,6 +70,7 @@ def evaluate(scenario: Scenario, order_quantity: PerItem, **decisions: PerItem |
     >>> mine.feasible, round(mine.profit, 2), round(mine.forgone, 2)
     (True, 34396.48, 245.25)
     """
+    scenario = require_scenario(scenario)
     policy, broken = given_policy(scenario, order_quantity, decisions)
     try:
         best = solve(scenario)

@@ -11,7 +11,7 @@ from pyomo.common.gc_manager import PauseGC
 from ..data import InputError, Scenario
 from ..data.progress import working
 from ..data.rereading import rereads_extensions
-from ..data.scenario import marked_as_changed
+from ..data.scenario import marked_as_changed, require_scenario
 from ..formulations import build_model, item_blocks
 from ..formulations.inputs import live_scenario
 from ..formulations.ledger import Block, limit_name
@@ -52,6 +52,7 @@ def solve(subject: Scenario | Block, *, solver: str = "auto", time_limit: float 
     >>> round(result.constraints["barn"].shadow_price, 3)
     38.394
     """
+    subject = require_scenario(subject) if isinstance(subject, Scenario) else subject
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"time limit: must be above zero seconds, not {time_limit}")
     settings = Settings(time.monotonic() + (time_limit or math.inf))

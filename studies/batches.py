@@ -126,7 +126,7 @@ def batch(
     >>> [(row["name"], round(row["order_quantity"])) for row in batch(load("broilers-logistic"), "plans.csv")]
     [('cheap', 107), ('dear', 214)]
     """
-    require_scenario(scenario)
+    scenario = require_scenario(scenario)
     if not (1 <= jobs <= MAX_JOBS or jobs == -1):
         raise InputError(f"jobs: must be 1 to {MAX_JOBS}, or -1 for one per core, not {jobs}")
     return Batch(scenario, BatchTable(scenario, table, sheet, decimal, columns or {}), jobs, scheduler)

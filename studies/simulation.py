@@ -93,6 +93,7 @@ def simulate(
     >>> round(run.items[0].share_short, 1)
     0.5
     """
+    scenario = require_scenario(scenario)
     _check(scenario, cycles, seed)
     if order_quantity is None:
         policy, broken = solve(scenario, time_limit=time_limit), tuple[str, ...]()
@@ -115,7 +116,6 @@ def simulate(
 
 
 def _check(scenario: Scenario, cycles: Any, seed: Any) -> None:
-    require_scenario(scenario)
     most = min(MAX_CYCLES, MAX_CYCLES_OF_ALL_ITEMS // len(scenario.items))
     if not (isinstance(cycles, int | np.integer) and MIN_CYCLES <= cycles <= most):
         raise InputError(f"cycles: must be a whole number from {MIN_CYCLES} to {most:,}, not {cycles}")

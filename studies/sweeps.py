@@ -10,6 +10,7 @@ from ..data import InputError, Item, Scenario, Uniform
 from ..data.display import ShownAsTables
 from ..data.progress import Task, working
 from ..data.rereading import rereads_extensions
+from ..data.scenario import require_scenario
 from ..data.synonyms import hint
 from ..formulations import build_model, item_blocks
 from ..formulations.inputs import component_of
@@ -104,6 +105,7 @@ def sensitivity(
     >>> round(study.elasticities["setup_cost"], 4)
     -0.1296
     """
+    scenario = require_scenario(scenario)
     model = build_model(scenario)
     blocks = list(item_blocks(model).values())
     parameters = [item_parameters(item, block) for item, block in zip(scenario.items, blocks, strict=True)]

@@ -4,6 +4,7 @@ import json
 import math
 import pickle
 import re
+import warnings
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -293,15 +294,18 @@ CHANGES_BY_HAND = [
 
 
 @pytest.mark.parametrize("change", CHANGES_BY_HAND)
-def test_a_change_by_hand_is_never_dropped(broilers, change):
+def test_a_change_by_hand_is_never_dropped_in_silence(broilers, change):
     model = build_model(broilers)
     change(model)
     scenario = solve(model).scenario
     routes = (solve, compare, closed_form, sensitivity, simulate, html_report, lambda each: evaluate(each, 120))
     for route in (*routes, lambda each: batch(each, "t.csv")):
-        for subject in (scenario, scenario.replace(demand=9e5), *[model] * (route is not solve)):
+        with warnings.catch_warnings(), pytest.raises(UserWarning, match=r"left out.*scenario\.extend"):
+            warnings.filterwarnings("error", "this scenario belongs")
+            route(scenario)
+        if route is not solve:
             with pytest.raises(InputError, match=r"scenario\.extend"):
-                route(subject)
+                route(model)
 
 
 def test_a_changed_input_or_a_suffix_is_no_change_by_hand():

@@ -9,13 +9,14 @@ from ...data import InputError
 from ...studies import Sensitivity, SweepPoint
 from .lettering import lettered
 from .style import DARK, MAX_CURVES, MID, PALE, Axes, legend_below, line_style, literal, prepared, thousands
+from .subjects import Subject, as_sensitivity
 
 SMALLEST_CHANGE_DRAWN = 1e-9  # a smaller change is rounding
 
 
 @lettered
 def plot_sensitivity(
-    study: Sensitivity,
+    study: Sensitivity | Subject,
     ax: "Axes | None" = None,
     *,
     of: Literal["profit", "order_quantity"] = "profit",
@@ -33,6 +34,7 @@ def plot_sensitivity(
     """
     if of not in ("profit", "order_quantity"):
         raise InputError(f'of: must be "profit" or "order_quantity", not {of!r}')
+    study = as_sensitivity(study)
     field, what = ("profit_change", "profit") if of == "profit" else ("order_change", "order quantity")
     items, several = study.base.items, len(study.base.items) > 1
     names: list[str | None] = [None] if of == "profit" else [each.name for each in items[:MAX_CURVES]]
@@ -77,7 +79,7 @@ def _lack(unsolved: Sequence[SweepPoint]) -> str:
 
 
 @lettered
-def plot_defects(study: Sensitivity, ax: "Axes | None" = None) -> Axes:
+def plot_defects(study: Sensitivity | Subject, ax: "Axes | None" = None) -> Axes:
     """Each item's order quantity against the mean defect fraction (Fig. 6).
 
     >>> from growing_eoq.data import load
@@ -86,6 +88,7 @@ def plot_defects(study: Sensitivity, ax: "Axes | None" = None) -> Axes:
     >>> study = sensitivity(load("broilers-logistic"), ["demand", "setup_cost"])
     >>> plot_defects(study).figure.savefig("defects.png")
     """
+    study = as_sensitivity(study)
     ax = prepared(ax, "Poor quality and the order", "mean defect fraction (%)", "order quantity (animals)")
     fractions, items = [100 * point.at for point in study.defects], study.base.items[:MAX_CURVES]
     for number, item in enumerate(items):
@@ -104,7 +107,7 @@ def plot_defects(study: Sensitivity, ax: "Axes | None" = None) -> Axes:
 
 
 @lettered
-def plot_tornado(study: Sensitivity, ax: "Axes | None" = None) -> Axes:
+def plot_tornado(study: Sensitivity | Subject, ax: "Axes | None" = None) -> Axes:
     """The change in profit at each input's lowest and highest value, the widest swing on top.
 
     Where that value leaves no policy, the bar is for the largest change that has one, and says so.
@@ -115,6 +118,7 @@ def plot_tornado(study: Sensitivity, ax: "Axes | None" = None) -> Axes:
     >>> study = sensitivity(load("broilers-logistic"), ["demand", "setup_cost"])
     >>> plot_tornado(study).figure.savefig("tornado.png")
     """
+    study = as_sensitivity(study)
     ax = prepared(ax, "What moves the profit most", "change in profit (%)", "")
     sweeps = {key: points for key, points in study.sweeps.items() if points}
     ends = {key: (_bar(points), _bar(points[::-1])) for key, points in sweeps.items()}

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ...data import InputError
 from ...studies import Fit
 from .style import Axes, line_style, literal, prepared, thousands
 
@@ -21,6 +22,8 @@ def plot_fit(fit: Fit, ax: "Axes | None" = None) -> Axes:
     >>> _ = Path("birds.csv").write_text("age [day],weight [g]\n0,42\n7,190\n14,480\n21,930\n28,1500\n35,2140\n")
     >>> plot_fit(fit("birds.csv")).figure.savefig("fit.png")
     """
+    if not isinstance(fit, Fit):
+        raise InputError(f"plot_fit takes what fit(table) returns, not {type(fit).__name__}; or use plot_growth")
     data = fit.weighings
     age, weight = (unit or "unit not given" for unit in (data.age_unit, data.weight_unit))
     title = "The best growth curve of each group" if fit.groups else "Growth curves, best first"

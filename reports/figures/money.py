@@ -5,21 +5,20 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ...data import Scenario
-from ...formulations import build_model
 from ...formulations.ledger import Block
 from ...solvers import Result, solve
 from ...solvers.views.profit_profile import Profile, ProfitPoint, profile
 from ..wording import label, listed, money, number
 from .lettering import lettered
 from .style import ACCENT, DARK, GREY, MID, PALE, Axes, legend_below, literal, prepared, thousands
+from .subjects import Subject, as_model, as_result
 
 MAX_EDGES_NAMED = 8
 MAX_BARS = 16
 
 
-def plot_profit(subject: Scenario | Block, ax: "Axes | None" = None, *, item: str | None = None) -> Axes:
-    """Solve a scenario or model, and draw its profit against one item's order.
+def plot_profit(subject: Subject, ax: "Axes | None" = None, *, item: str | None = None) -> Axes:
+    """Solve a scenario, a model or a result's scenario, and draw its profit against one item's order.
 
     Infeasible orders are shaded, and each edge of the shade has the name of the constraint that sets it.
 
@@ -29,7 +28,7 @@ def plot_profit(subject: Scenario | Block, ax: "Axes | None" = None, *, item: st
     >>> from growing_eoq.reports import plot_profit
     >>> plot_profit(load("barn-limit")).figure.savefig("profit.png")
     """
-    model = build_model(subject) if isinstance(subject, Scenario) else subject
+    model = as_model(subject)
     return draw_profit(model, solve(model), ax, item)
 
 
@@ -104,7 +103,7 @@ def _name_edge(ax: Axes, edge: ProfitPoint, shaded_on_the_left: bool, points: li
 
 
 @lettered
-def plot_costs(result: Result, ax: "Axes | None" = None, *, item: str | None = None) -> Axes:
+def plot_costs(result: Subject, ax: "Axes | None" = None, *, item: str | None = None) -> Axes:
     """Each cost per unit time, for the named item or else for all together.
 
     >>> from growing_eoq.data import load
@@ -112,6 +111,7 @@ def plot_costs(result: Result, ax: "Axes | None" = None, *, item: str | None = N
     >>> from growing_eoq.solvers import solve
     >>> plot_costs(solve(load("broilers-logistic"))).figure.savefig("costs.png")
     """
+    result = as_result(result)
     policies = result.items if item is None else [result.item(item)]
     totals: dict[str, float] = defaultdict(float)
     for policy in policies:

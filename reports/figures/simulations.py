@@ -8,10 +8,11 @@ from ...data import InputError
 from ...studies import Simulation
 from ..wording import money
 from .style import ACCENT, DARK, MID, Axes, legend_below, literal, prepared, thousands
+from .subjects import Subject, as_simulation
 
 
 def plot_simulation(
-    simulation: Simulation,
+    simulation: Simulation | Subject,
     ax: "Axes | None" = None,
     *,
     of: Literal["profit", "stock"] = "profit",
@@ -26,6 +27,7 @@ def plot_simulation(
     """
     if of not in ("profit", "stock"):
         raise InputError(f"of: must be profit or stock, not {of!r}")
+    simulation = as_simulation(simulation)
     policy, units = simulation.policy.item(item), simulation.policy.scenario.units
     own = simulation.items[simulation.policy.items.index(policy)]
     counts, edges = own.cycle_profits if of == "profit" else own.spare_stock

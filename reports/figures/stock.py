@@ -10,6 +10,7 @@ from ...solvers.views.trajectories import growth_of, inventory_of
 from ..wording import number
 from .lettering import lettered
 from .style import ACCENT, DARK, GREY, MAX_CURVES, PALE, Axes, legend_below, line_style, literal, prepared, thousands
+from .subjects import Subject, as_result
 
 SAME_MOMENT_TOLERANCE = 1e-7  # relative; the path's times and the solver's are computed apart
 
@@ -20,7 +21,7 @@ _BORROWED = "The times are this model's; the weights are the base model's"
 
 
 @lettered
-def plot_inventory(result: Result, ax: "Axes | None" = None, *, item: str | None = None, cycles: int = 3) -> Axes:
+def plot_inventory(result: Subject, ax: "Axes | None" = None, *, item: str | None = None, cycles: int = 3) -> Axes:
     """Growth, screening, the salvage drop and consumption, with t1, t2 and T marked. With several items, name one.
 
     These are the paper's Figs. 1–4.
@@ -32,6 +33,7 @@ def plot_inventory(result: Result, ax: "Axes | None" = None, *, item: str | None
     """
     if not 1 <= cycles <= MAX_CYCLES:
         raise InputError(f"cycles: must be 1 to {MAX_CYCLES}, not {cycles}")
+    result = as_result(result)
     policy, units = result.item(item), result.scenario.units
     batch = inventory_of(result, result.items.index(policy))
     growth, screening, cycle = (units.days * t for t in (policy.growth_time, policy.screening_time, policy.cycle_time))
@@ -90,8 +92,8 @@ def _mark_times(ax: Axes, spans: list[tuple[str, float, float]]) -> None:
 
 
 @lettered
-def plot_growth(subjects: Scenario | Result | Sequence[Scenario | Result], ax: "Axes | None" = None) -> Axes:
-    """Each item's curve up to its slaughter weight: the solved one for a result, else the heaviest allowed.
+def plot_growth(subjects: Subject | Sequence[Subject], ax: "Axes | None" = None) -> Axes:
+    """Each item's curve up to its slaughter weight: the solved one for a result or model, else the heaviest allowed.
 
     This is the paper's Fig. 5.
 
@@ -100,11 +102,8 @@ def plot_growth(subjects: Scenario | Result | Sequence[Scenario | Result], ax: "
     >>> plot_growth([load("broilers-logistic"), load("broilers-linear")]).figure.savefig("growth.png")
     """
     curves: list[tuple[Scenario | Result, int]] = []
-    for subject in subjects if isinstance(subjects, Sequence) else [subjects]:
-        if not isinstance(subject, Scenario | Result):
-            raise InputError(
-                f"plot_growth takes scenarios or results, not {type(subject).__name__}; solve a model first"
-            )
+    for given in subjects if isinstance(subjects, Sequence) else [subjects]:
+        subject = given if isinstance(given, Scenario) else as_result(given)
         curves += [(subject, at) for at in range(len(subject.items))]
     if not curves:
         raise InputError("plot_growth needs at least one scenario")

@@ -50,6 +50,7 @@ def closed_form(scenario: Scenario) -> Result:
     >>> round(result.order_quantity, 4), round(result.cycle_time, 4), round(result.profit, 2)
     (151.5143, 0.2227, 34641.73)
     """
+    scenario = require_scenario(scenario)
     _require_accounts(scenario)
     with errors_located(scenario.extensions), np.errstate(all="ignore"):
         plan = blank_plan(scenario)
@@ -63,7 +64,6 @@ def closed_form(scenario: Scenario) -> Result:
 
 
 def _require_accounts(scenario: Scenario) -> None:
-    require_scenario(scenario)
     for item in scenario.items if scenario.extensions else ():
         if cause := lacking_accounts(item, scenario.extensions):
             raise InputError(f"{cause}; add one, or use compare, which also tests the extension's own closed_form")
@@ -155,6 +155,7 @@ def eight_steps(scenario: Scenario, changes: Mapping[str, Any] | None = None, /,
     >>> steps.free_cycle_time.round(4).tolist(), steps.cycle_time.round(4).tolist()
     ([0.0704, 0.2227], [0.0978, 0.2227])
     """
+    scenario = require_scenario(scenario)
     _require_accounts(scenario)
     given = _checked_arrays(scenario, {**(changes or {}), **keys})
     try:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...data import InputError, Item, Scenario
 from ...data.input_arrays import grouped, structure
-from ...data.scenario import constraint_trees, require_scenario
+from ...data.scenario import constraint_trees
 from ...formulations import build_model
 from ...formulations.ledger import LIMITS
 from ..nlp.arrays import Floats, Integers, sum_by_index
@@ -54,7 +54,6 @@ def solve_items(scenario: Scenario, settings: Settings, with_integers: bool = Tr
     """What `solve` gives; or None, if it must build the whole model, as it must to explain why there is no policy."""
     if len(scenario.items) < FEWEST_ITEMS or not can_stack(scenario):
         return None
-    require_scenario(scenario)
     with suppress(InputError), np.errstate(all="ignore"):
         whole = _GroupedItems(scenario)
         if whole.problem.integer.any() and not with_integers:
