@@ -1,8 +1,11 @@
 """A result, a verdict that there is none, and a user's own policy, in words and tables."""
 
+import math
+
 from ..data.inputs import describe
 from ..solvers import Evaluation, ItemResult, NoSolution, Result
 from ..solvers.postsolve.key_figures import DIMENSIONS as KEY_FIGURES
+from ..solvers.rounding import EXACT_DIGITS, ORDER_DIGITS, Rounding, rounded_order, safe_roundings
 from .document import Document, Grid, Heading, Paragraph
 from .wording import MAX_ROWS_SHOWN, duration, in_days, label, listed, money, number, rest
 
@@ -24,15 +27,30 @@ _VERDICTS = {
 
 
 def describe_result(result: Result) -> Document:
-    return [Heading(result.scenario.name, 1), *summary(result), *details(result)]
+    roundings = _roundings(result)
+    return [Heading(result.scenario.name, 1), *summary(result, roundings), *details(result, roundings)]
 
 
-def summary(result: Result) -> Document:
+def _roundings(result: Result) -> list[Rounding]:
+    """How each order is printed. A user's own is shown as given."""
+    if len(result.items) > MAX_ITEMS_IN_FULL:
+        return ["nearest"] * len(result.items)
+    return ["none"] * len(result.items) if result.status == "evaluated" else safe_roundings(result)
+
+
+def _orders(result: Result, roundings: list[Rounding] | None, digits: int = ORDER_DIGITS) -> list[str]:
+    return [
+        number(rounded_order(item.order_quantity, digits, rounding), EXACT_DIGITS)
+        for item, rounding in zip(result.items, roundings or _roundings(result), strict=True)
+    ]
+
+
+def summary(result: Result, roundings: list[Rounding] | None = None) -> Document:
     units, several = result.scenario.units, len(result.items) > 1
     lines = [
-        f"{f'{item.name}: order' if several else 'Order'} {number(item.order_quantity, 5)} animals every "
+        f"{f'{item.name}: order' if several else 'Order'} {order} animals every "
         f"{duration(item.cycle_time, units)} and raise them to {number(item.slaughter_weight, 5)} {units.weight}."
-        for item in result.items
+        for item, order in zip(result.items, _orders(result, roundings), strict=True)
         if len(result.items) <= MAX_ITEMS_IN_FULL
     ]
     lines.append(f"Expected profit: {money(result.profit)} {units.label('money/time')}.")
@@ -55,12 +73,12 @@ def _standing(result: Result) -> list[str]:
     return [f"This is a local optimum, found by {by}." + (" --solver scip seeks a proof." * (result.solver != "scip"))]
 
 
-def details(result: Result) -> Document:
-    tables = _side_by_side(result) if len(result.items) <= MAX_ITEMS_IN_FULL else _one_line_each(result)
+def details(result: Result, roundings: list[Rounding] | None = None) -> Document:
+    tables = _side_by_side(result, roundings) if len(result.items) <= MAX_ITEMS_IN_FULL else _one_line_each(result)
     return [*tables, *_constraints(result)]
 
 
-def _side_by_side(result: Result) -> Document:
+def _side_by_side(result: Result, roundings: list[Rounding] | None) -> Document:
     units, items = result.scenario.units, result.items
     names = [item.name for item in items] if len(items) > 1 else [""]
 
@@ -68,6 +86,8 @@ def _side_by_side(result: Result) -> Document:
 
     def line(key: str, unit: str) -> list[str]:
         values = [each.get(key) for each in numbers]
+        if key == "order_quantity":
+            return [label(key), *_orders(result, roundings, ORDER_DIGITS + 1), unit]
         if unit == units.time != "day":
             unit += f" ({', '.join(in_days(value, units) for value in values if value is not None)})"
         return [label(key), *("–" if value is None else number(value) for value in values), unit]
@@ -163,11 +183,40 @@ def describe_evaluation(evaluation: Evaluation) -> Document:
         verdict = "This policy is feasible."
     else:
         verdict = f"This policy is NOT feasible, so that profit cannot be had. It breaks {listed(evaluation.broken)}."
+    best_orders = _orders(best, None) if best else []
     if best is None:
         beside = "The scenario has no best policy; solve says why."
     else:
-        orders = listed([number(item.order_quantity, 5) for item in best.items], MAX_ITEMS_IN_FULL)
+        orders = listed(best_orders, MAX_ITEMS_IN_FULL)
         which = "The best policy" if best.optimality == "global" else "The best policy found"
         beside = f"{which} orders {orders} and earns {money(best.profit)} {per_time}"
         beside += "." if evaluation.forgone is None else f", so this one forgoes {money(round(evaluation.forgone, 9))}."
-    return [Heading(policy.scenario.name, 1), *summary(policy), Paragraph(verdict), Paragraph(beside), *details(policy)]
+    sentences = [verdict, *_misses(evaluation, best_orders), beside]
+    return [Heading(policy.scenario.name, 1), *summary(policy), *map(Paragraph, sentences), *details(policy)]
+
+
+def _misses(evaluation: Evaluation, best_orders: list[str]) -> list[str]:
+    """By how much each limit is broken, and whether that comes of rounding the best order."""
+    policy, best = evaluation.policy, evaluation.best
+    amounts = [
+        f"{name} by {number(-limit.slack, 3)} {limit.slack_unit}".rstrip()
+        for name, limit in policy.constraints.items()
+        if -math.inf < limit.slack < 0
+    ]
+    if not amounts:
+        return []
+    sentences = [f"It misses {listed(amounts, MAX_ITEMS_IN_FULL)}."]
+    if best and len(best.items) <= MAX_ITEMS_IN_FULL and _is_rounded_from(policy, best):
+        sentences.append(f"It differs from the best order only by rounding: order {listed(best_orders)} instead.")
+    return sentences
+
+
+def _is_rounded_from(policy: Result, best: Result) -> bool:
+    """Whether each order is the best one to the digits printed, and some order is not on its safe side."""
+    unsafe = False
+    for given, item, rounding in zip(policy.items, best.items, safe_roundings(best), strict=True):
+        order, exact = given.order_quantity, item.order_quantity
+        if not rounded_order(exact, ORDER_DIGITS, "down") <= order <= rounded_order(exact, ORDER_DIGITS, "up"):
+            return False
+        unsafe |= (order > exact and rounding in ("down", "none")) or (order < exact and rounding in ("up", "none"))
+    return unsafe

@@ -48,10 +48,10 @@ class PolicyCompleter:
         return replace(self.problem, integer=integer).with_bounds(columns, values, values)
 
     @np.errstate(all="ignore")
-    def complete(self, held: Problem, first_try_all: bool = True) -> CompletedPolicy | None:
+    def complete(self, held: Problem, first_try_all: bool = True, deadline: float = np.inf) -> CompletedPolicy | None:
         """Within every constraint if that can be, and else within as many as can be. None if it is no policy."""
         for rows in self._relaxations(first_try_all):
-            outcome = search(held.with_only_rows(rows), Settings())
+            outcome = search(held.with_only_rows(rows), Settings(deadline))
             if outcome.solved:
                 x = outcome.x.copy()
                 for j, argument in self.translation.arguments.items():
