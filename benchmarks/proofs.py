@@ -1,0 +1,68 @@
+"""`solve` on seeded farm-sized scenarios, against a dynamic programme or brute force. Exits 1 if a target is missed.
+
+python benchmarks/proofs.py [COUNT [FAMILY [FIRST_SEED]]]     FAMILY is many or single
+"""
+
+import statistics
+import sys
+import time
+from collections import Counter
+from pathlib import Path
+
+from growing_eoq.data import Scenario
+from growing_eoq.solvers import NoSolution, Result, solve
+
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+from support.farms import Farm, faults_of, faults_of_tightening, many_items, single_item
+
+FAMILIES = {"many": many_items, "single": single_item}
+LEAST_SHARE_PROVED = {"many": 0.0, "single": 0.98}
+TIGHTEN_EVERY = 5
+
+
+def answer_to(scenario: Scenario) -> Result | NoSolution:
+    try:
+        return solve(scenario)
+    except NoSolution as verdict:
+        return verdict
+
+
+def faults_in(farm: Farm, answer: Result | NoSolution, tighten: bool) -> list[str]:
+    faults = faults_of(answer, farm.best(), is_exact=all(item.whole_animals for item in farm.unlimited.items))
+    return faults + (faults_of_tightening(answer, answer_to(farm.tightened().scenario)) if tighten else [])
+
+
+def survey(family: str, seeds: range) -> bool:
+    """Whether every target is met."""
+    kinds, seconds, proved, tightened = Counter[str](), {}, 0, 0
+    for seed in seeds:
+        farm = FAMILIES[family](seed)
+        scenario = farm.scenario
+        started = time.process_time()
+        answer = answer_to(scenario)
+        seconds[seed] = time.process_time() - started
+        is_proved = isinstance(answer, Result) and answer.optimality == "global"
+        tighten = is_proved and family == "many" and seed % TIGHTEN_EVERY == 0
+        proved, tightened = proved + is_proved, tightened + tighten
+        if not is_proved:
+            said = getattr(answer, "optimality", None) or answer.status
+            print(f"not proved: {family} {seed}: {said} after {seconds[seed]:.1f} s", flush=True)
+        for fault in faults_in(farm, answer, tighten):
+            print(f"FAILS: {family} {seed}: {fault}", flush=True)
+            kinds[fault.partition(":")[0] if ":" in fault else "other"] += 1
+
+    share, slowest = proved / len(seeds), max(seconds, key=seconds.__getitem__)
+    others = kinds.total() - kinds["false proof"] - kinds["short"]
+    print(f"{family}: {len(seeds):,} scenarios, {share:.1%} proved, {tightened} solved again with a tighter limit")
+    print(f"  {kinds['false proof']} false proofs, {kinds['short']} more than 0.01% short, {others} other faults")
+    print(f"  median {statistics.median(seconds.values()):.2f} s, worst {seconds[slowest]:.1f} s (seed {slowest})")
+    if share < LEAST_SHARE_PROVED[family]:
+        print(f"FAILS: {family}: at least {LEAST_SHARE_PROVED[family]:.0%} should be proved")
+    return not kinds and share >= LEAST_SHARE_PROVED[family]
+
+
+if __name__ == "__main__":
+    count, family, first = (*sys.argv[1:], *("1000", "", "0")[len(sys.argv) - 1 :])
+    seeds = range(int(first), int(first) + int(count))
+    met = [survey(name, seeds) for name in ([family] if family else FAMILIES)]
+    sys.exit(not all(met))
