@@ -16,6 +16,7 @@ from ..nlp.arrays import Flags, sum_by_index
 from ..nlp.local.multipliers import ShadowPrices, shadow_prices
 from ..nlp.local.optimality import DENSE_LIMIT
 from ..nlp.model.problem import Problem
+from ..nlp.model.stack import without_unchosen
 from ..nlp.outcome import Outcome
 from ..result import ConstraintResult
 from .translated import ModelPoint, row_names
@@ -74,7 +75,7 @@ def prices_by_part(point: ModelPoint, outcomes: Sequence[Outcome]) -> ShadowPric
         return shadow_prices(translated.problem, x, None)
     unknown = np.zeros(translated.rows_per_part)
     multipliers = np.concatenate([unknown if each.multipliers is None else each.multipliers for each in outcomes])
-    prices = shadow_prices(translated.problem.with_integers_at(x), x, multipliers)
+    prices = shadow_prices(without_unchosen(translated.problem.with_integers_at(x)), x, multipliers)
     # `shadow_prices` resolves degeneracy only in a small problem, so a small part of a larger one is priced alone.
     if translated.count > 1 and translated.columns_per_part <= DENSE_LIMIT:
         solved = np.array([each.solved for each in outcomes])

@@ -272,3 +272,28 @@ def test_a_limit_of_which_only_rounding_is_left_is_told_from_one_at_zero(broiler
             solve(scenario)
     else:
         assert solve(scenario).order_quantity == approx(order)
+
+
+@pytest.mark.parametrize(("example", "profit"), [("whole-animals", 34641.68525), ("broilers-logistic", 34641.73124)])
+@pytest.mark.parametrize(
+    "cost",
+    [
+        lambda y, z: pyo.Expr_if(y >= 1000, pyo.exp(1000 - y), 0),
+        lambda y, z: pyo.Expr_if(y <= 50, pyo.exp(20 * (y - 50)), 0),
+        lambda y, z: pyo.Expr_if(z <= 1, 0, 5000 / z) + 10 * z,
+    ],
+)
+def test_a_case_that_is_not_chosen_may_be_undefined(example, profit, cost):
+    model = build_model(load(example))
+    model.z = pyo.Var(bounds=(0, 10))
+    add_cost(model, "guarded", cost(model.order_quantity, model.z))
+    assert solve(model).profit == approx(profit, abs=1e-5)
+
+
+def test_a_narrow_range_is_not_a_constant(broilers):
+    model = build_model(broilers)
+    model.a, model.b = pyo.Var(bounds=(1e11, 1e11 + 4)), pyo.Var()
+    model.tie = pyo.Constraint(expr=model.b == model.a)
+    add_cost(model, "gain", -100 * (model.b - 1e11 - 1.5) ** 2)
+    result = solve(model)
+    assert result.optimality == "local" or result.profit == approx(35266.73, abs=0.01)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats
 from ..continuous import solve_continuous
-from ..model.stack import Stack, without_constants
+from ..model.stack import Stack, without_constants, without_unchosen
 from ..outcome import Outcome, Settings, State
 from ..proofs.bounds import tighten_bounds, with_pinned_variables_fixed
 from .binaries import pieces_of
@@ -76,7 +76,7 @@ class SearchTree:
             return
         if relaxation.state is State.UNBOUNDED:
             cost = PreciseCost(-np.inf)
-        elif not relaxation.optimal:
+        elif not relaxation.optimal or not math.isfinite(cost.rounded):
             self.unsettled.append((node, relaxation))
             return
         if relaxation.state is State.LOCAL:
@@ -106,13 +106,13 @@ class SearchTree:
             stopped_at = self.unsettled[0][1].x if self.unsettled else self.start
             return Outcome(State.STALLED, stopped_at, solver="enumeration", reason=reason)
 
+        best = replace(self.incumbent, solver="enumeration")
+        if left:
+            bound = min(node.bound for node in left) if self.relaxations_are_global else -np.inf
+            return replace(best, state=State.FEASIBLE, bound=bound)
         if not self.relaxations_are_global:
-            state, bound = State.FEASIBLE if left else State.LOCAL, -np.inf
-        elif left:
-            state, bound = State.FEASIBLE, min(node.bound for node in left)
-        else:
-            state, bound = State.GLOBAL, self.incumbent.cost
-        return replace(self.incumbent, state=state, bound=bound, solver="enumeration")
+            return replace(best, state=State.LOCAL, bound=-np.inf)
+        return replace(best, state=State.GLOBAL, bound=best.cost)
 
     def _may_improve(self, node: Node) -> bool:
         return node.precise_bound < self.incumbent_cost
@@ -132,7 +132,7 @@ class SearchTree:
 @np.errstate(all="ignore")
 def branch_and_bound(stack: Stack, settings: Settings) -> list[Outcome]:
     """The best point of each part. One with too many integers is STALLED, with the reason TOO_MANY_INTEGERS."""
-    trees = _planted(stack, settings)
+    trees = _search_trees(stack, settings)
     box = with_pinned_variables_fixed(tighten_bounds(stack).box) if trees else stack.problem
     varying_costs = stack.with_problem(without_constants(box))
     while settings.seconds_left > 0:
@@ -142,7 +142,9 @@ def branch_and_bound(stack: Stack, settings: Settings) -> list[Outcome]:
         parts = np.array([part for part, _ in chosen])
         nodes = _as_stack([node for _, node in chosen], stack.take(parts).stack)
         relaxations = solve_continuous(nodes, settings)
-        terms = varying_costs.take(parts).stack.objective_terms(nodes.joined_x(relaxations))
+        costs = _as_stack([node for _, node in chosen], varying_costs.take(parts).stack)
+        costs = costs.with_problem(without_unchosen(costs.problem))  # a case that is not chosen may be undefined
+        terms = costs.objective_terms(nodes.joined_x(relaxations))
         for (part, node), relaxation, own_terms in zip(chosen, relaxations, terms, strict=True):
             trees[part].record(node, relaxation, PreciseCost.of(own_terms.tolist()))
     return [
@@ -151,7 +153,7 @@ def branch_and_bound(stack: Stack, settings: Settings) -> list[Outcome]:
     ]
 
 
-def _planted(stack: Stack, settings: Settings) -> dict[int, SearchTree]:
+def _search_trees(stack: Stack, settings: Settings) -> dict[int, SearchTree]:
     """A tree for each part that is small enough."""
     pieces, origin, too_large = pieces_of(stack)
     roots: dict[int, list[Node]] = {part: [] for part in np.flatnonzero(~too_large).tolist()}

@@ -41,7 +41,7 @@ def shadow_prices(problem: Problem, x: Floats, multipliers: Floats | None) -> Sh
     gradient = d.gradient(multipliers)
     at_lower, at_upper = x <= problem.lower, x >= problem.upper
     prices = np.concatenate([multipliers, np.maximum(gradient, 0) * at_lower, np.maximum(-gradient, 0) * at_upper])
-    if 0 < n <= DENSE_LIMIT:
+    if 0 < n <= DENSE_LIMIT and np.isfinite(prices).all():
         active = np.concatenate([binding, at_lower, at_upper])
         prices[active] = _least_prices(d, scale, prices[active], active)
     return ShadowPrices(slack, binding, *np.split(prices + 0.0, [m, m + n]))  # adding 0.0 turns −0.0 into 0.0

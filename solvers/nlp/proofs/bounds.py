@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers, least_of_each, sum_by_index
 from ..model.problem import OBJECTIVE, Problem, Terms
-from ..model.stack import Stack
+from ..model.stack import Stack, without_unchosen
 from .intervals import OUTWARD_ROUNDING, Enclosure, Interval, enclose, narrow
 
 MAX_SWEEPS = 12
@@ -120,14 +120,27 @@ def with_cutoff(problem: Problem, cutoff: float) -> Problem:
 
 @np.errstate(all="ignore")
 def with_pinned_variables_fixed(box: Problem) -> Problem:
-    """A variable is pinned if an equation leaves it one value, as the growth curve does the growth time."""
-    in_equation = np.zeros(len(box.lower), bool)
-    for terms in box.terms:
-        in_equation[terms.variables[np.append(box.equality, False)[terms.row]]] = True
+    """A variable is pinned if an equation leaves it one value, as the growth curve does the growth time.
+
+    It must be the equation's only free variable, so a range that is merely narrow pins nothing.
+    """
     width = box.upper - box.lower
-    pinned = in_equation & np.isfinite(width) & (width <= PINNED_WIDTH * np.abs(box.upper))
-    middle = (box.lower + width / 2)[pinned]
-    return box.with_bounds(pinned, middle, middle)
+    is_narrow = ~box.integer & np.isfinite(width) & (width <= PINNED_WIDTH * np.abs(box.upper))
+    while (pinned := is_narrow & _is_alone_in_an_equation(box)).any():
+        middle = (box.lower + width / 2)[pinned]
+        box = box.with_bounds(pinned, middle, middle)
+    return box
+
+
+def _is_alone_in_an_equation(box: Problem) -> Flags:
+    first, last = np.full(len(box.offset), len(box.lower)), np.full(len(box.offset), -1)
+    for terms in without_unchosen(box).terms:
+        term, slot = np.nonzero(box.free[terms.variables])
+        np.minimum.at(first, terms.row[term], terms.variables[term, slot])
+        np.maximum.at(last, terms.row[term], terms.variables[term, slot])
+    is_alone = np.zeros(len(box.lower), bool)
+    is_alone[first[np.append(box.equality, False) & (first == last)]] = True
+    return is_alone
 
 
 @np.errstate(all="ignore")
