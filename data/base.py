@@ -15,7 +15,8 @@ from .variants.slaughter_weight import WeightRange
 # What both routes take for a key that a variant lets the user leave out.
 STAND_INS = {
     **dict.fromkeys(("holding_cost", "feeding_cost", "salvage_price", "screening_cost", "defect_fraction"), 0.0),
-    "screening_rate": float("inf"),
+    "setup_cost": 0.0,
+    **dict.fromkeys(("screening_rate", "demand"), float("inf")),
 }
 
 _Fraction = Annotated[float, Quantity("x′", "end of the defect fraction's range", at_most=1)]
@@ -46,8 +47,8 @@ class PaperKeys(Table):
 
     # A field is checked against those above it, so that all faults are found in one pass.
     name: Name | None = None
-    demand: Annotated[float, Quantity("D", "demand", "weight/time", positive=True, bases=("animal/time",))]
-    setup_cost: Annotated[float, Quantity("K", "setup cost per cycle", "money")]
+    demand: Annotated[float, Quantity("D", "demand", "weight/time", positive=True, bases=("animal/time",))] | None
+    setup_cost: Annotated[float, Quantity("K", "setup cost per cycle", "money")] | None
     holding_cost: Annotated[float, Quantity("h", "holding cost", "money/weight/time")] | None
     feeding_cost: Annotated[float, Quantity("c", "feeding cost", "money/weight/time")] | None
     purchase_price: Annotated[float, Quantity("p", "purchase price", "money/weight", bases=("money/animal",))]
@@ -93,7 +94,8 @@ class PaperKeys(Table):
             message = f"{cause}; {suggestion(str(kind or ''), cls.curves)}"
             raise PydanticCustomError("growth_kind", "{message}", {"message": message})
         growth: Growth = _tagged(cls.curves[kind], kind).validate_python(given)
-        growth.check_newborn(info.data.get("newborn_weight", 0))
+        if "newborn_weight" in info.data:
+            growth.check_newborn(info.data["newborn_weight"])
         return growth
 
     @field_validator("slaughter_weight")

@@ -146,10 +146,10 @@ def _is_item_key(key: str, kind: type[Item]) -> bool:
 
 
 def _in_unit_of(old: Any, new: Any) -> Any:
-    """A bare number in place of a price that says what it is charged on is charged on the same."""
+    """A bare number in place of a value whose unit says what it counts, or is charged on, keeps that unit."""
     if isinstance(old, tuple) and old and isinstance(new, list | tuple):
         return [_in_unit_of(old[0], each) for each in new]
-    if not (isinstance(old, str) and re.search(r"\d (/|animal/)", old)):
+    if not (isinstance(old, str) and re.match(r"\d\S* \S", old)):
         return new
     with suppress(TypeError, ValueError, OverflowError):
         number, unit = split_value(new) if isinstance(new, str) else (float(new), "")

@@ -21,7 +21,7 @@ _NEEDS = {
     "dict_type": "a table",
     "model_type": "a table",
 }
-_WAYS_OUT = {key: way for variant in VARIANTS.values() for key, way in getattr(variant, "STANDS_IN_FOR", {}).items()}
+_WAYS_OUT = [each for variant in VARIANTS.values() for each in getattr(variant, "STANDS_IN_FOR", {}).items()]
 
 
 def faults(
@@ -49,8 +49,8 @@ def faults(
             else:
                 found[key] = f"unknown key; {hint(word, known)}"
         elif kind == "missing":
-            way_out = _WAYS_OUT.get(str(location[-1])) if len(location) == 3 else None
-            found[key] = f"missing; add it, or {way_out}" if way_out else "missing; add it"
+            ways_out = [way for stood_in_for, way in _WAYS_OUT if stood_in_for == location[-1] and len(location) == 3]
+            found[key] = ", or ".join(["missing; add it", *ways_out])
         elif kind == "growth_kind":
             found[f"{key}.kind"] = detail["msg"]
         elif kind == "literal_error":

@@ -51,7 +51,7 @@ def describe(item: Item, key: str) -> Quantity:
     else:
         quantity, value = quantities(type(item))[name], value[inner] if inner else value
     basis = basis_of(value[0] if isinstance(value, tuple) and value else value)
-    return replace(quantity, dimension=basis) if basis else quantity
+    return replace(quantity, dimension=basis.partition(" ")[0]) if basis else quantity  # "money/animal bought"
 
 
 def require_inputs(item: Item) -> None:

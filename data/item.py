@@ -14,6 +14,7 @@ from .names import BASE_COSTS, RESERVED_MODEL_NAMES, check_attribute_name, pytho
 from .schema import dotted_keys
 from .variants import (
     backorders,
+    capacity,
     carbon,
     carcass_yield,
     costs,
@@ -28,7 +29,9 @@ from .variants import (
     inspection_errors,
     mortality,
     no_screening,
+    price_by_weight,
     price_per_animal,
+    sales,
     screening_learning,
     slaughter_weight,
     sold_by_the_head,
@@ -46,14 +49,17 @@ class Item(
     demand_in_head.Keys,
     sold_by_the_head.Keys,
     time_value.Keys,
+    sales.Keys,
     trade_credit.Keys,
     demand_uncertainty.Keys,
     deterioration.Keys,
     screening_learning.Keys,
     inspection_errors.Keys,
     holding_rate.Keys,
+    capacity.Keys,
     houses.Keys,
     costs.Keys,
+    price_by_weight.Keys,
     feed.Keys,
     carcass_yield.Keys,
     no_screening.Keys,
@@ -118,7 +124,8 @@ _TESTS = [(name, getattr(each, "used", None), tuple(each.Keys.model_fields)) for
 # Only the first release's names are kept from attributes and items. A later name gives way to the user's.
 _FIRST = [variant for variant in VARIANTS.values() if getattr(variant, "RESERVED", False)]
 _FIRST_TABLES: list[type[Table]] = [PaperKeys, *(variant.Keys for variant in _FIRST)]
-_LATER_KEYS = {key for variant in _FIRST for key in getattr(variant, "LATER_KEYS", ())}
+_LATER_KEYS = {"growth.duration", "growth.starts_at"}
+_LATER_KEYS |= {key for variant in _FIRST for key in getattr(variant, "LATER_KEYS", ())}
 RESERVED_KEYS = frozenset(["attributes", *(key for table in _FIRST_TABLES for key in dotted_keys(table))]) - _LATER_KEYS
 RESERVED_NAMES = frozenset(
     [*map(python_name, RESERVED_KEYS), *RESERVED_MODEL_NAMES]
@@ -130,8 +137,9 @@ def variants_of(item: Item) -> list[str]:
     """The variants that an item asks for, in the order of application."""
     given, found = item.__dict__, []
     for name, used, keys in _TESTS:
-        if used and used(item):
-            found.append(name)
+        if used:
+            found += [name] if used(item) else []
+            continue
         for key in keys:
             if given[key] is not None and given[key] is not False:
                 found.append(name)

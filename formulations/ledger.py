@@ -30,6 +30,7 @@ class Ledger:
     labels: dict[str, str] = field(default_factory=dict)  # of the costs that the breakdown calls something else
     charged_to: str = "profit"  # the Expression from which a new cost is taken
     reported: dict[str, str | None] = field(default_factory=dict)  # see `report`
+    growth: Any = None  # the item's table, for the words in it, which have no Param
     definitions: set[str] = field(default_factory=set)
     starts: list[tuple[VarData, Expression]] = field(default_factory=list)
     validity: list[tuple[RelationalExpression, str]] = field(default_factory=list)  # see `valid_while`

@@ -52,7 +52,7 @@ class _Steps:
         self.weight = weight
         self.run = run_steps(accounts, slaughter_weight=weight)
         self.one = self.cycle(1.0)  # the cycle of an order of one animal
-        self.can_go_on = bool(self.run.steps.feasible or self.run.vanishes)
+        self.can_go_on = bool(self.run.steps.feasible or self.run.is_unbounded)
         self.is_whole = accounts.decisions["order_quantity"].whole
         self.tiers = accounts.decisions["order_quantity"].pieces
         # The formula's terms change from one stretch of orders to the next, most often with the price.
@@ -117,7 +117,7 @@ class _Steps:
         return [Paragraph(lack), self.formulas.worked("T_best", None, self.units.time), *self._step_7(best)]
 
     def by_formula(self) -> Document:
-        if self.run.vanishes:
+        if self.run.is_unbounded:
             return [
                 self.formulas.said("Step 5. With $K=$ and $T_min=$, every shorter cycle is better, and none is best.")
             ]

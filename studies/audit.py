@@ -29,4 +29,4 @@ def cost_of_the_slip() -> float:
     assert isinstance(item.growth, SplitLinear) and item.feeding_cost
     w1 = item.weight_range[0]
     extra_area = (w1 - item.growth.break_weights[0]) * item.newborn_weight / item.growth.rates[1]
-    return item.feeding_cost * item.demand / (w1 * (1 - item.mean_defect_fraction)) * extra_area
+    return item.feeding_cost * (item.demand or 0.0) / (w1 * (1 - item.mean_defect_fraction)) * extra_area

@@ -14,3 +14,6 @@ class Gompertz(Sigmoid):
     @property
     def lightest(self) -> float:
         return self.asymptote * math.exp(-self.integration_constant)
+
+    def age_at(self, weight: float) -> float:
+        return math.log(self.integration_constant / math.log(self.asymptote / weight)) / self.rate

@@ -1,5 +1,6 @@
 """The keys of the paper's Model I."""
 
+import math
 from typing import Literal
 
 from .interface import Sigmoid
@@ -13,3 +14,6 @@ class Logistic(Sigmoid):
     @property
     def lightest(self) -> float:
         return self.asymptote / (1 + self.integration_constant)
+
+    def age_at(self, weight: float) -> float:
+        return math.log(self.integration_constant * weight / (self.asymptote - weight)) / self.rate

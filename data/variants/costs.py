@@ -1,17 +1,37 @@
 """`costs`: the user's own lines in the breakdown. Each one's unit says what it is charged on."""
 
+import re
 from collections.abc import Iterator
 from typing import Annotated, Any
 
 from pydantic import AfterValidator
 
-from ..fields import FrozenDict, Name, Quantity, Short, Table
+from ..fields import Charge, FrozenDict, Name, Quantity, Short, Table, Units, basis_of
 
 PER_ANIMAL, PER_WEIGHT, PER_CYCLE = "money/animal", "money/weight", "money"
 PER_TIME, PER_ANIMAL_TIME = "money/time", "money/animal/time"
+PER_ANIMAL_BOUGHT, OF_SALES = "money/animal bought", "1 of sales"  # a dimension, and then what it applies to
 
-_BASES = (PER_ANIMAL, PER_WEIGHT, PER_CYCLE, PER_TIME, PER_ANIMAL_TIME)
-_Cost = Annotated[float, Quantity("", "the user's own cost", bases=_BASES, needs_basis=True)]
+
+class _CostWithBasis(Quantity):
+    """Reads the two bases that take words beyond a unit."""
+
+    def _with_unit(self, text: str, units: Units) -> float:
+        words = text.lower().split()
+        if words[-2:] in (["of", "sales"], ["of", "revenue"]):
+            share = units.convert(" ".join(words[:-2]), "1")
+            Quantity("", "share of sales", below=1).check(share)
+            return Charge(share, OF_SALES, "of sales")
+        if words[-1:] == ["bought"]:
+            price = super()._with_unit(re.sub(r"(?i)bought\s*$", "", text).strip(), units)
+            if basis_of(price) != PER_ANIMAL:
+                raise ValueError('"bought" goes with a cost per animal, like "2.50 /animal bought"')
+            return Charge(price, PER_ANIMAL_BOUGHT, "/animal bought")
+        return super()._with_unit(text, units)
+
+
+_BASES = (PER_ANIMAL, PER_WEIGHT, PER_CYCLE, PER_TIME, PER_ANIMAL_TIME, PER_ANIMAL_BOUGHT, OF_SALES)
+_Cost = Annotated[float, _CostWithBasis("", "the user's own cost", bases=_BASES, needs_basis=True)]
 
 
 class Keys(Table):

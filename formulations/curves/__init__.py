@@ -26,6 +26,7 @@ def curve_of(b: Block, item: Item) -> Any:
 
 def growth_curve(b: Block, item: Item) -> Curve:
     """The item's curve, with its area on the item's feed basis."""
+    b.ledger.growth = item.growth
     curve: Curve = curve_of(b, item).state(b)
     basis = item.feed_charged_on
     if curve.area_of == basis:

@@ -8,6 +8,7 @@ from ...data import Item
 from ..extend import add_cost
 from ..ledger import Block, Expression, defines, report, start_at
 from ..when import When
+from .price_by_weight import price_received
 
 
 def state(b: Block, item: Item) -> None:
@@ -34,5 +35,5 @@ def limit_under_interest(b: Block) -> None:
 
 
 def timing(b: Block, item: Item, when: When) -> Iterator[Expression]:
-    yield -b.selling_price * b.backorder / b.cycle_time * when.at(0)  # the backlog is sold at slaughter
+    yield -price_received(b, item) * b.backorder / b.cycle_time * when.at(0)  # the backlog is sold at slaughter
     yield b.backordering * when.between(b.selling_time, b.cycle_time, shape=lambda u: 2 * u)  # and builds up last

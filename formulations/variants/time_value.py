@@ -15,6 +15,7 @@ from ..ledger import Block, Expression, valid_while
 from ..quadrature import CURVE_NODES, EXPONENTIAL_NODES, LARGEST_EXPONENT, mean_of
 from ..when import When
 from . import statements
+from .price_by_weight import price_received
 
 
 def state(b: Block, item: Item) -> None:
@@ -33,7 +34,7 @@ def state(b: Block, item: Item) -> None:
     _time_the_feed(b, item, when)
     added = [cost for each in statements(item) if hasattr(each, "timing") for cost in each.timing(b, item, when)]
     b.timing_cost = pyo.Expression(
-        expr=sum([*_base_timing(b, when), *added]), doc="X: what timing adds to costs, less revenue [money/time]"
+        expr=sum([*_base_timing(b, item, when), *added]), doc="X: what timing adds to costs, less revenue [money/time]"
     )
 
     b.undiscounted_profit = U = pyo.Expression(expr=b.profit.expr, doc="U: undiscounted profit [money/time]")
@@ -49,12 +50,12 @@ def state(b: Block, item: Item) -> None:
         )
 
 
-def _base_timing(b: Block, when: When) -> Iterator[Expression]:
+def _base_timing(b: Block, item: Item, when: When) -> Iterator[Expression]:
     yield (b.purchasing + b.setup) * when.at(-b.growth_time)
     yield b.feeding_cost * b.animals_fed * when.feed_area
     yield b.screening * when.at(0)
     yield b.holding_cost * when.stock
-    yield -b.selling_price * b.weight_sold * b.selling_time / b.cycle_time * when.between(0, b.selling_time)
+    yield -price_received(b, item) * b.weight_sold * b.selling_time / b.cycle_time * when.between(0, b.selling_time)
     yield -b.salvage_price * b.weight_slaughtered * b.share_rejected * when.at(b.screening_time)
 
 

@@ -8,6 +8,7 @@ from pyomo.core.expr import MaxExpression
 from ...data import Item
 from ..extend import add_cost
 from ..ledger import Block, report
+from .price_by_weight import price_received
 
 
 def state(b: Block, item: Item) -> None:
@@ -24,7 +25,7 @@ def state(b: Block, item: Item) -> None:
     unsold_until_due = (lasts**2 - late**2) / (2 * T)
     unsold_after_due = credit - due + late**2 / (2 * T)
     b.interest_income = pyo.Expression(
-        expr=b.trade_credit_interest_earned * b.selling_price * b.weight_sold * (credit - unsold_until_due),
+        expr=b.trade_credit_interest_earned * price_received(b, item) * b.weight_sold * (credit - unsold_until_due),
         doc="IE: interest earned on sales before the bill is due [money/time]",
     )
     b.revenue.expr += b.interest_income

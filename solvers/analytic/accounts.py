@@ -86,7 +86,8 @@ def stacked_accounts(items: Sequence[Item], extensions: Sequence[Extension] = ()
 def _stacked_range(ranges: Sequence[Range]) -> Range:
     """One range with an array for each end."""
     low, high = np.array([(each.low, each.high) for each in ranges], float).T
-    by_piece = zip(*(each.pieces for each in ranges), strict=True)
+    most = max(len(each.pieces) for each in ranges)  # a range with fewer pieces repeats its last
+    by_piece = zip(*(each.pieces + each.pieces[-1:] * (most - len(each.pieces)) for each in ranges), strict=True)
     pieces = tuple(tuple(np.array(piece, float).T) for piece in by_piece)
     return ranges[0]._replace(low=low, high=high, pieces=pieces)
 

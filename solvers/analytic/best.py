@@ -41,7 +41,7 @@ def by_formula(plan: Plan, at: int, constraints: Sequence[UserConstraint], held:
     """What the clipped formula says of one scenario. None if it breaks a nonlinear limit, and so is only a bound."""
     solution = clipped_formula(plan, at, constraints, held)
     nonlinear = [each for each in constraints if not plan.limits.only_clips(each, held)]
-    if solution.vanishes:
+    if solution.is_unbounded:
         return None if nonlinear else Best("formula", "unbounded")
     if not solution.steps.feasible:
         return Best("formula", "infeasible")

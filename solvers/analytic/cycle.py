@@ -154,11 +154,26 @@ class Cycle:
     def bill(self) -> Numbers:
         return self.order_quantity * self.price_of_one(self.purchase_price)  # Eq. 6
 
+    @property
+    def price_per_weight_sold(self) -> Numbers:
+        return self.selling_price
+
+    @property
+    def weight_sold_per_time(self) -> Numbers:
+        return self.demand
+
+    @property
+    def standing_costs_start(self) -> Numbers:
+        """When a cycle's costs per unit time begin."""
+        return 0.0
+
+    def good_sales(self) -> Payment:
+        return Payment(self.price_per_weight_sold * self.demand * self.selling_time, 0.0, self.selling_time)
+
     def money(self) -> dict[str, list[Payment]]:
         """The lines of the breakdown: "revenue", then each cost."""
-        sales = Payment(self.selling_price * self.demand * self.selling_time, 0.0, self.selling_time)
         return {
-            "revenue": [sales, Payment(self.salvage_price * self.rejected, self.screening_time)],  # Eq. 5
+            "revenue": [self.good_sales(), Payment(self.salvage_price * self.rejected, self.screening_time)],  # Eq. 5
             "purchasing": [Payment(self.bill, self.arrival)],
             "setup": [Payment(self.setup_cost, self.arrival)],  # Eq. 7
             "screening": [Payment(self.screening_cost * self.slaughtered)],  # Eq. 9
@@ -224,6 +239,18 @@ class Cycle:
 
     def formula_slope(self) -> Numbers:
         return self.formula_stock_price() * self.demand * self.formula_stock_share()
+
+    def formula_free_cycle_time(self) -> Numbers:
+        return np.sqrt(np.maximum(self.formula_setup(), 0) / self.formula_slope())  # Eq. 38
+
+    def formula_fewest_animals(self) -> Numbers:
+        return self.shortest_cycle * (self.order_quantity / self.cycle_time)  # Eqs. 30 and 32
+
+    def formula_most_animals(self) -> Numbers:
+        return np.inf
+
+    def formula_max_defect_fraction(self) -> Numbers:
+        return 1 - self.demand / self.screening_rate  # Eq. 36
 
     def formula_price_of_one_more(self) -> Numbers:
         return self.price_of_one(self.purchase_price)

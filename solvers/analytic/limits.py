@@ -104,7 +104,11 @@ class Limits:
             if grammar.is_sum(term):
                 return is_linear(operands(term)[0])
             used = grammar.dotted(term)
-            return used is not None and self.owner(used, constraint.item)[1] in ("order_quantity", "cycle_time")
+            if used is None:
+                return False
+            owner, name = self.owner(used, constraint.item)
+            follows_the_order = name == "cycle_time" and name not in self.accounts[owner].decisions
+            return name == "order_quantity" or follows_the_order
 
         return is_linear(constraint.left) and is_linear(constraint.right)
 

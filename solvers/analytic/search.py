@@ -266,6 +266,9 @@ def rough_order(accounts: ItemAccounts) -> FloatArray:
     one = accounts.cycle(**middles | {"order_quantity": PROBE_ORDER})
     harris = np.sqrt(np.divide(2 * one.setup_cost, one.formula_stock_price() * one.demand))
     order = PROBE_ORDER * np.fmax(harris, one.shortest_cycle) / one.cycle_time
+    most = one.formula_most_animals()
+    if "cycle_time" in accounts.decisions:  # then the order does not set the cycle, and a house is best full
+        order = np.where(most < np.inf, most, PROBE_ORDER * one.demand * one.shortest_cycle / one.accepted)
     return np.where((order > 0) & (order < np.inf), order, 100.0)
 
 

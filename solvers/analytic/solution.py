@@ -123,7 +123,7 @@ def result_of(scenario: Scenario, plan: Plan, by_formula: bool, is_bound: bool =
 def policy_of(name: str, cycle: Cycle) -> ItemResult:
     """One cycle's accounts, per unit time."""
     cycle_time = float(cycle.cycle_time)
-    decided = (each for each in cycle.decisions() if each not in ("order_quantity", "slaughter_weight"))
+    decided = (each for each in cycle.decisions() if each not in ("order_quantity", "cycle_time", "slaughter_weight"))
     return ItemResult.of(
         name=name,
         order_quantity=float(cycle.order_quantity),

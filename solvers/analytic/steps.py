@@ -41,7 +41,7 @@ class FormulaSolution(NamedTuple):
     steps: Steps
     cycle: Cycle  # the accounts of the best order
     candidates: list[Candidate]
-    vanishes: Truths  # whether every shorter cycle is better
+    is_unbounded: Truths  # whether every smaller order is better, or every larger one
 
 
 @np.errstate(all="ignore")
@@ -54,28 +54,29 @@ def run_steps(
     held = held | {"growth_time": one.growth_time, "feed_area": one.feed_area}
 
     # Steps 3 and 4
-    max_defect_fraction = 1 - one.demand / one.screening_rate
+    max_defect_fraction = one.formula_max_defect_fraction()
     keeps_up = one.share_rejected * (1 - FORMULA_LIMIT_TOLERANCE) <= max_defect_fraction * (1 + FORMULA_LIMIT_TOLERANCE)
 
     # Steps 5 and 6, once between each two edges. The order comes from Eq. 30: Eq. 39 is wrong when T_min binds.
     per_time = 1 / one.cycle_time
-    fewest = np.maximum(fewest, one.shortest_cycle * per_time)
+    fewest = np.maximum(fewest, one.formula_fewest_animals())
+    most = np.minimum(most, one.formula_most_animals())
     edges = one.formula_edges()
     candidates = []
     for low, high in pairwise([0.0, *(np.sort(np.broadcast_arrays(*edges), axis=0) if edges else ()), np.inf]):
         inside = accounts.cycle(order_quantity=np.minimum((low + high) / 2, 2 * low + 1), **held) if edges else one
-        free = np.sqrt(np.maximum(inside.formula_setup(), 0) / inside.formula_slope())
+        free = inside.formula_free_cycle_time()
         lowest, highest = (np.maximum(low, fewest), np.minimum(high, most)) if edges else (fewest, most)
         order = _within(free * per_time, lowest, highest, accounts.decisions["order_quantity"].whole)
         candidates.append(Candidate(low, high, free, order))
 
     # Step 7
     order = _most_profitable(accounts, candidates, held) if edges else candidates[0].order_quantity
-    feasible = keeps_up & (order > 0)
+    feasible = keeps_up & (order > 0) & (order < np.inf)
     cycle = accounts.cycle(order_quantity=order if np.all(feasible) else np.where(feasible, order, np.nan), **held)
     checks = (one.growth_time, one.shortest_cycle, max_defect_fraction, feasible)
     steps = Steps(*checks, candidates[0].free_cycle_time, cycle.cycle_time, cycle.order_quantity, cycle.profit)
-    return FormulaSolution(steps, cycle, candidates, keeps_up & (order == 0))
+    return FormulaSolution(steps, cycle, candidates, keeps_up & ((order == 0) | (order == np.inf)))
 
 
 def _within(free: Numbers, lowest: Numbers, highest: Numbers, whole: bool) -> Numbers:

@@ -46,6 +46,7 @@ def _unit_slips(item: Item, policy: ItemResult, units: Units) -> Iterator[str]:
     if policy.order_quantity < 1:
         yield f"the order is {policy.order_quantity:.2g} of one animal; check the units of demand and the weights"
     yield from growth.warnings(item.newborn_weight, units)
+    yield from growth.warnings_of_start(item.newborn_weight, policy.growth_time, units)
 
 
 def _oddities(item: Item, policy: ItemResult) -> Iterator[str]:
@@ -53,7 +54,8 @@ def _oddities(item: Item, policy: ItemResult) -> Iterator[str]:
         yield "salvage_price is above selling_price, so poor stock earns more than good; check both"
     if policy.profit < 0 < item.selling_price:
         yield "the best policy makes a loss; check the prices and costs, and their units"
-    limit = 1 - policy.quantities.get("demand_in_weight", item.demand) / (item.screening_rate or math.inf)
+    stored_for = 0.0 if item.sales == "at_harvest" else policy.quantities.get("demand_in_weight", item.demand or 0.0)
+    limit = 1 - stored_for / (item.screening_rate or math.inf)
     if item.mean_defect_fraction < item.defect_range[1] and item.defect_range[1] > limit:
         yield (
             f"the mean defect fraction passes x_res = {limit:.4g}, but its upper end {item.defect_range[1]:g} does "
@@ -72,7 +74,7 @@ def ways_to_ease(conflict: Sequence[str]) -> list[str]:
 
 def screening_too_slow(name: str, item: Item, units: Units, share_rejected: float | None = None) -> NoSolution:
     """The verdict when Eq. 36 fails. `name` is the constraint's, with its item's prefix."""
-    demand, rate = item.demand, item.screening_rate or math.inf
+    demand, rate = item.demand or 0.0, item.screening_rate or math.inf
     defects = item.mean_defect_fraction if share_rejected is None else float(share_rejected)
     unit = units.label("weight/time")
     return NoSolution(

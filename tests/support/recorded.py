@@ -56,7 +56,7 @@ def summary(answer):
         "status": answer.status,
         "optimality": answer.optimality,
         "solver": answer.solver,
-        "warnings": list(answer.warnings),
+        "warnings": [text for text in answer.warnings if "growth.starts_at" not in text],  # newer than the record
         "profit": answer.profit,
         "decisions": [[item.order_quantity, item.cycle_time, item.slaughter_weight] for item in answer.items],
         "shadow_prices": {name: each.shadow_price for name, each in answer.constraints.items() if each.binding},

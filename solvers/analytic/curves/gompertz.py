@@ -10,13 +10,21 @@ from ..entries import Numbers
 
 
 class Accounts(Cycle):
-    growth_time_told = (
-        "the Gompertz curve",
-        "1 / growth_rate * ln(growth_integration_constant / ln(growth_asymptote / slaughter_weight))",
-    )
+    @property
+    def growth_time_told(self) -> tuple[str, str]:
+        source, at_start = "the Gompertz curve", "growth_integration_constant"
+        if self.item.growth.starts_part_grown:
+            source, at_start = "the Gompertz curve, from the newborn's weight", "ln(growth_asymptote / newborn_weight)"
+        return source, f"1 / growth_rate * ln({at_start} / ln(growth_asymptote / slaughter_weight))"
+
+    @cached_property
+    def immaturity_when_bought(self) -> Numbers:
+        if self.item.growth.starts_part_grown:
+            return -np.log(self.newborn_weight / self.growth_asymptote)
+        return self.growth_integration_constant
 
     def weight_at(self, age: Numbers) -> Numbers:
-        return self.growth_asymptote * np.exp(-self.growth_integration_constant * np.exp(-self.growth_rate * age))
+        return self.growth_asymptote * np.exp(-self.immaturity_when_bought * np.exp(-self.growth_rate * age))
 
     @cached_property
     def immaturity(self) -> Numbers:
@@ -25,12 +33,12 @@ class Accounts(Cycle):
 
     @cached_property
     def growth_time(self) -> Numbers:
-        return np.log(self.growth_integration_constant / self.immaturity) / self.growth_rate
+        return np.log(self.immaturity_when_bought / self.immaturity) / self.growth_rate
 
     @cached_property
     def curve_area(self) -> Numbers:
         scale = self.growth_asymptote / self.growth_rate
-        difference: Numbers = exp1(self.immaturity) - exp1(self.growth_integration_constant)
+        difference: Numbers = exp1(self.immaturity) - exp1(self.immaturity_when_bought)
         return scale * difference
 
     @cached_property

@@ -34,7 +34,7 @@ class Accounts(Cycle):
 
     def money(self) -> dict[str, list[Payment]]:
         lines = super().money()
-        lines["revenue"].append(Payment(self.selling_price * self.backorder))
+        lines["revenue"].append(Payment(self.price_per_weight_sold * self.backorder))
         return lines | {"backordering": [self.backlog.held(self.backorder_cost)]}
 
     # h(G − B)² + bB² is least at B = G·h / (h + b), whatever the batch's size.

@@ -15,21 +15,25 @@ class Accounts(Cycle):
 
     def sales_area(self, until: Numbers) -> Numbers:
         """The weight sold so far, integrated from slaughter. It starts at the backlog and ends at D·T."""
-        at_once = self.demand * (self.cycle_time - self.selling_time)
+        at_once = self.weight_sold_per_time * (self.cycle_time - self.selling_time)
         selling: Numbers = np.minimum(np.maximum(until, 0), self.selling_time)
         sold_out: Numbers = np.maximum(until - self.selling_time, 0)
-        return at_once * selling + self.demand * (selling**2 / 2 + self.cycle_time * sold_out)
+        return at_once * selling + self.weight_sold_per_time * (selling**2 / 2 + self.cycle_time * sold_out)
 
     @cached_property
     def interest_income(self) -> Numbers:
-        return self.trade_credit_interest_earned * self.selling_price * self.sales_area(self.due) / self.cycle_time
+        return (
+            self.trade_credit_interest_earned * self.price_per_weight_sold * self.sales_area(self.due) / self.cycle_time
+        )
 
     def reported(self) -> list[str]:
         return [*super().reported(), "interest_income"]
 
     def money(self) -> dict[str, list[Payment]]:
         paid_up = np.maximum(self.selling_time, self.due)
-        sold_share_time = (self.sales_area(paid_up) - self.sales_area(self.due)) / (self.demand * self.cycle_time)
+        sold_share_time = (self.sales_area(paid_up) - self.sales_area(self.due)) / (
+            self.weight_sold_per_time * self.cycle_time
+        )
         owed_time = paid_up - self.due - sold_share_time
         lines = super().money()
         lines["revenue"].append(Payment(self.interest_income * self.cycle_time, self.due))
@@ -44,7 +48,7 @@ class Accounts(Cycle):
 
     def formula_interest(self) -> tuple[Numbers, Numbers]:
         charged = self.trade_credit_interest_charged * self.bill / self.cycle_time
-        return charged, self.trade_credit_interest_earned * self.selling_price * self.demand
+        return charged, self.trade_credit_interest_earned * self.price_per_weight_sold * self.weight_sold_per_time
 
     def formula_edges(self) -> list[Numbers]:
         return [*super().formula_edges(), np.maximum(self.due, 0) * self.order_quantity / self.cycle_time]

@@ -1,0 +1,58 @@
+"""`sales = "at_harvest"`: the weight sold is a decision, and no longer the demand. So both y and T are free."""
+
+from collections.abc import Iterator
+
+import pyomo.environ as pyo
+from pyomo.core.expr import MaxExpression
+
+from ...data import Item
+from ..ledger import Block, Expression, defines, start_at
+from ..when import When
+from .capacity import animals_that_fit
+from .price_by_weight import price_received
+
+ROUGH_ORDER = 100  # where no capacity gives a better start
+
+
+def state(b: Block, item: Item) -> None:
+    b.harvest_rate = pyo.Var(domain=pyo.NonNegativeReals, doc="S_h: good weight harvested [weight/time]")
+    b.weight_sold.expr = 1 * b.harvest_rate
+    if item.demand is not None:
+        b.sales_within_demand = pyo.Constraint(
+            expr=b.weight_sold <= b.demand, doc="no more is sold than the demand [weight/time]"
+        )
+    b.order_meets_demand.doc = "Eq. 30: an order gives one cycle's sales"
+    b.growth_fits_cycle.doc = "Eq. 32, T_min: a house is ready for its next batch [time]"
+
+    b.del_component("screening_keeps_up")
+    for nothing_is_stored in (b.selling_time, b.good_stock, b.average_stock, b.peak_stock, b.holding):
+        nothing_is_stored.expr = 0
+    _start(b, item)
+
+
+def _start(b: Block, item: Item) -> None:
+    y, T, S = b.order_quantity, b.cycle_time, b.harvest_rate
+    b.ledger.starts = [(variable, guess) for variable, guess in b.ledger.starts if variable is not y]
+    start_at(y, ROUGH_ORDER if item.capacity is None else animals_that_fit(b, item))
+    start_at(S, y * b.slaughter_weight / T)
+
+
+def timing(b: Block, item: Item, when: When) -> Iterator[Expression]:
+    yield -price_received(b, item) * b.weight_sold * when.at(0)
+
+
+def stock_timing(b: Block, when: When) -> Expression:
+    """Takes back what the base model adds for rejected stock, which is not stored either."""
+    return -b.weight_slaughtered * b.share_rejected * b.screening_time * when.between(0, b.screening_time)
+
+
+def leave_no_idle_time(b: Block, item: Item) -> None:
+    """Make the cycle as short as the houses and the demand allow."""
+    houses = 1 if item.houses is None else b.houses
+    shares_used = [(b.growth_time + b.setup_time) / (houses * b.cycle_time)]
+    b.growth_fits_cycle.deactivate()
+    if item.demand is not None:
+        shares_used.append(b.weight_sold / b.demand)
+        b.sales_within_demand.deactivate()
+    b.no_idle_time = pyo.Constraint(expr=(MaxExpression(shares_used) if item.demand else shares_used[0]) == 1)
+    defines(b.no_idle_time)
