@@ -7,6 +7,7 @@ from pydantic import ValidationInfo, field_validator
 from ..fields import Quantity, Rising, Short, Table
 
 NAMES = ("price_received",)
+EXCLUDES = {"sold_by_the_head": "its prices are per weight, so selling_price must be too"}
 
 _Edge = Annotated[float, Quantity("w″", "live weight at which a price band starts", "weight/animal", positive=True)]
 _Price = Annotated[float, Quantity("s′", "selling price in a band", "money/weight")]

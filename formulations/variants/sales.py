@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 import pyomo.environ as pyo
-from pyomo.core.expr import MaxExpression
 
 from ...data import Item
-from ..ledger import Block, Expression, defines, start_at
+from ..ledger import Block, Expression, start_at
 from ..when import When
 from .capacity import animals_that_fit
 from .price_by_weight import price_received
@@ -44,15 +43,3 @@ def timing(b: Block, item: Item, when: When) -> Iterator[Expression]:
 def stock_timing(b: Block, when: When) -> Expression:
     """Takes back what the base model adds for rejected stock, which is not stored either."""
     return -b.weight_slaughtered * b.share_rejected * b.screening_time * when.between(0, b.screening_time)
-
-
-def leave_no_idle_time(b: Block, item: Item) -> None:
-    """Make the cycle as short as the houses and the demand allow."""
-    houses = 1 if item.houses is None else b.houses
-    shares_used = [(b.growth_time + b.setup_time) / (houses * b.cycle_time)]
-    b.growth_fits_cycle.deactivate()
-    if item.demand is not None:
-        shares_used.append(b.weight_sold / b.demand)
-        b.sales_within_demand.deactivate()
-    b.no_idle_time = pyo.Constraint(expr=(MaxExpression(shares_used) if item.demand else shares_used[0]) == 1)
-    defines(b.no_idle_time)
