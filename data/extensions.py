@@ -27,7 +27,7 @@ class Extension:
     """The parts of one extension; each is None, or empty, if it has none. docs/extending.md says what they are."""
 
     def __init__(self, parts: Any, file: str, sources: tuple[Source, ...] = ()) -> None:
-        self._parts, self._sources, self.file = parts, sources, file
+        self._parts, self.sources, self.file = parts, sources, file
         self.files = (file, *(each.file for each in sources))  # those in which an error is the user's
         self.extend: Callable[[Any], None] | None = getattr(parts, "extend", None)
         self.inputs: Mapping[str, Input] = getattr(parts, "INPUTS", {})
@@ -67,9 +67,9 @@ class Extension:
 
     def read_again(self) -> "Extension":
         """As it is now: its file run anew, or its module's present parts. If the file has gone, as it last was."""
-        if not self._sources:
+        if not self.sources:
             return Extension(self._parts, self.file)
-        path = self._sources[0].path
+        path = self.sources[0].path
         return _from_sources(read_sources(self.file, path)) if os.path.isfile(path) else self
 
     def is_version_of(self, other: "Extension") -> bool:
@@ -82,13 +82,13 @@ class Extension:
 
     def looks_like(self, other: "Extension") -> bool:
         """Whether it may be the other again: a copy of its file, or a function or class that was defined anew."""
-        if self._sources and other._sources:
-            return self._sources[0].text == other._sources[0].text
+        if self.sources and other.sources:
+            return self.sources[0].text == other.sources[0].text
         return self._function_name() is not None and self._function_name() == other._function_name()
 
     def _path(self) -> str | None:
-        if self._sources:
-            return self._sources[0].path
+        if self.sources:
+            return self.sources[0].path
         return getattr(self._parts, "__file__", None) if isinstance(self._parts, ModuleType) else None
 
     def _function_name(self) -> tuple[str, str] | None:
@@ -99,8 +99,8 @@ class Extension:
         return os.path.realpath(names_in_module.get("__file__") or ""), name
 
     def _identity(self) -> Any:
-        if self._sources:
-            return tuple((each.path, each.text) for each in self._sources)
+        if self.sources:
+            return tuple((each.path, each.text) for each in self.sources)
         return self.extend, self.weight, self.closed_form, self.accounts, self.declared
 
     def __eq__(self, other: object) -> bool:
@@ -111,8 +111,8 @@ class Extension:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Files travel as their text: a worker needs no copy of them, and an edit during a run changes nothing.
-        if self._sources:
-            return _from_sources, (self._sources,)
+        if self.sources:
+            return _from_sources, (self.sources,)
         parts = {name: getattr(self._parts, name) for name in _PARTS if hasattr(self._parts, name)}
         return Extension, (SimpleNamespace(**parts, __name__=self.name), self.file)
 

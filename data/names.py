@@ -21,6 +21,20 @@ BASE_MODEL_NAMES = (
     *("weight_sold", "selling_time", "good_stock", "peak_stock"),
 )
 
+# The components of release 0.1.0, and those that 0.2.0 added. Any but the first give way to a user's of that name.
+NAMES_OF_FIRST_RELEASE = (
+    *RESERVED_MODEL_NAMES,
+    *PAPER_CONSTRAINTS,
+    *("objective", "limits", "order_meets_demand", "reaches_weight", "range_within_regions", "defect_variance"),
+    *("backorder", "backordering", "backlog_fits_batch", "disposal", "emissions", "emissions_tax", "tier"),
+)
+NAMES_OF_SECOND_RELEASE = (
+    *("share_rejected", "weight_accepted", "weight_slaughtered", "animals_slaughtered", "selling_time", "good_stock"),
+    *("peak_stock", "safety_stock", "weight_spoiled", "spoilage", "weight_missed", "misjudging", "interest_income"),
+    *("interest_paid", "credit_after_slaughter", "selling_after_due", "net_interest", "even_worth", "discounting"),
+    *("undiscounted_profit", "timing_cost", "stock_timing", "good_stock_timing", "feed_timing"),
+)
+
 
 @lru_cache(maxsize=1024)
 def python_name(key: str) -> str:

@@ -8,11 +8,13 @@ from ..data.extensions import errors_located
 from ..data.progress import counted
 from ..data.rereading import rereads_extensions
 from ..data.scenario import require_scenario
+from .applying import apply_extensions
 from .base import add_base_model
 from .constraints import add_constraints
 from .edits import remember_as_built
-from .inputs import add_attributes, add_inputs
+from .inputs import add_attributes, add_inputs, add_inputs_with_built_in_names
 from .ledger import Block, Ledger
+from .name_clashes import ConcreteModel, item_block
 from .variants import statements
 
 
@@ -41,10 +43,10 @@ def build_model(scenario: Scenario) -> Block:
     33855.35
     """
     scenario = require_scenario(scenario)
-    model = pyo.ConcreteModel(name="growing_eoq")
+    model = ConcreteModel(name="growing_eoq")
     model.scenario = scenario
     if len(scenario.items) > 1:
-        model.item = pyo.Block(scenario.item_names)
+        model.item = item_block(scenario.item_names)
     blocks = list(model.item.values()) if len(scenario.items) > 1 else [model]
     # Everything made here lasts, so collecting garbage would only cost time.
     with PauseGC(), errors_located(scenario.extensions):
@@ -56,10 +58,7 @@ def build_model(scenario: Scenario) -> Block:
                 doc="TPU: expected profit of all items [money/time]",
             )
         model.objective = pyo.Objective(expr=model.profit, sense=pyo.maximize)
-        for extension in scenario.extensions:
-            if extension.extend:
-                for block in blocks:
-                    extension.extend(block)
+        apply_extensions(model, blocks, scenario)
         add_constraints(model, scenario)
         remember_as_built(model, blocks)
     return model
@@ -71,5 +70,6 @@ def _add_item(block: Block, item: Item) -> None:
     add_base_model(block, item)
     for variant in statements(item):
         variant.state(block, item)
+    add_inputs_with_built_in_names(block, item)
     add_attributes(block, item)
     block.ledger.finish(block)

@@ -9,6 +9,7 @@ from pyomo.core.expr import identify_mutable_parameters, replace_expressions
 
 from ..data import InputError
 from .ledger import Block, Expression, defines, report, start_at
+from .name_clashes import give_way
 from .pyomo_private import declared_bounds
 
 
@@ -28,7 +29,7 @@ def add_cost(block: Block, name: str, per_time: Expression, symbol: str | None =
     >>> round(solve(model).breakdown["haulage"], 2)
     1832.96
     """
-    if hasattr(block, name):
+    if hasattr(block, name) and not (block.ledger.bundled and give_way(block, name)):
         raise InputError(f"{name} is taken already, so it cannot name a new cost; choose another name")
     doc = f"{f'{symbol}: ' if symbol else ''}{name.replace('_', ' ')} [money/time]"
     block.add_component(name, pyo.Expression(expr=per_time, doc=doc))
@@ -72,9 +73,12 @@ def make_decision(block: Block, name: str, bounds: tuple[Any, Any] = (0, None)) 
 def substitute(block: Block, param: Any, by: Expression) -> None:
     """Put an expression in place of one of an item's inputs, in all that has been stated so far."""
     scope = block.model() if block.ledger.bundled else block
+    ledger = block.ledger
+    has_bundled_revenue = block.revenue.expr is ledger.bundled_revenue
     for component in scope.component_data_objects((pyo.Expression, pyo.Constraint, pyo.Objective)):
         component.set_value(_replaced(component.expr, param, by))
-    ledger = block.ledger
+    if has_bundled_revenue:
+        ledger.bundled_revenue = block.revenue.expr
     ledger.starts = [(started, _replaced(guess, param, by)) for started, guess in ledger.starts]
     ledger.validity = [(_replaced(condition, param, by), otherwise) for condition, otherwise in ledger.validity]
 

@@ -6,11 +6,13 @@ import pyomo.environ as pyo
 
 from ..data import InputError, Item, Scenario
 from ..data.base import STAND_INS
-from ..data.inputs import describe, inputs, require_inputs
+from ..data.extension_keys import declared_keys
+from ..data.inputs import built_in_names, describe, inputs, require_inputs
 from ..data.names import python_name
 from ..data.scenario import marked_as_changed
 from .edits import is_as_built
 from .ledger import Block, item_blocks
+from .name_clashes import give_way
 
 UNCHANGED_INPUT_TOLERANCE = 1e-14  # relative; an input that differs by less was only rounded on its way into a Param
 
@@ -21,13 +23,29 @@ def add_inputs(b: Block, item: Item) -> None:
     """Add a Param for each input. A list becomes an indexed Param, counted from 1 as in the paper."""
     require_inputs(item)
     given = {"slaughter_weight": sum(item.weight_range) / 2} | inputs(item)  # a free weight starts in the middle
+    later = _with_built_in_names(item)
     for key, value in given.items():
-        if not key.startswith("attributes."):
-            quantity = describe(item, key)
-            symbol = f"{quantity.symbol}: " if quantity.symbol else ""
-            _add_param(b, key, python_name(key), value, f"{symbol}{quantity.meaning} [{quantity.dimension}]")
+        if not key.startswith("attributes.") and key not in later:
+            _add_input(b, item, key, value)
     for key in STAND_INS.keys() - given.keys():
         setattr(b, key, STAND_INS[key])  # a plain number, so that it is no input
+
+
+def add_inputs_with_built_in_names(b: Block, item: Item) -> None:
+    """These inputs of an extension's come after the bundled components, so that those can give way."""
+    for key in _with_built_in_names(item):
+        give_way(b, key)
+        _add_input(b, item, key, getattr(item, key))
+
+
+def _with_built_in_names(item: Item) -> list[str]:
+    return [key for key in declared_keys(item) if key in built_in_names()]
+
+
+def _add_input(b: Block, item: Item, key: str, value: Any) -> None:
+    quantity = describe(item, key)
+    symbol = f"{quantity.symbol}: " if quantity.symbol else ""
+    _add_param(b, key, python_name(key), value, f"{symbol}{quantity.meaning} [{quantity.dimension}]")
 
 
 def add_attributes(b: Block, item: Item) -> None:

@@ -38,12 +38,34 @@ class Ledger:
     freed: frozenset[str] = frozenset()  # those of them that a bundled variant has made decisions
     renamed: dict[str, str] = field(default_factory=dict)  # attributes whose name a built-in component has too
     bundled: frozenset[str] = frozenset()  # the components that are not the user's; empty until they are all there
+    moved: dict[str, str] = field(default_factory=dict)  # built-in components that gave their name to the user's
+    bundled_revenue: Expression = 0.0  # the formula of the revenue, before the user has changed it
+    warnings: list[str] = field(default_factory=list)  # on the first item alone; about what the extensions did
     as_built: list[Any] = field(default_factory=list)  # on the first item alone; see edits.py
 
     def finish(self, block: Block) -> None:
         """Whatever is added from now on is the user's."""
         self.freed = _shared(frozenset(self.inputs.intersection(self.reported)))
         self.bundled = _shared(frozenset(block.component_map()) | {"objective", LIMITS})
+        self.bundled_revenue = block.revenue.expr
+
+    def follow(self, name: str, new_name: str) -> None:
+        """Keep track of a built-in component that has been renamed."""
+
+        def now(each: str) -> str:
+            return new_name if each == name else each
+
+        self.moved[name] = new_name
+        self.costs = list(map(now, self.costs))
+        self.charged_to = now(self.charged_to)
+        self.reported = {now(each): dimension for each, dimension in self.reported.items()}
+        self.definitions = set(map(now, self.definitions))
+        self.bundled = frozenset(map(now, self.bundled))
+
+
+def built_in(block: Block, name: str) -> Any:
+    """A built-in component, even if a user's has taken its name."""
+    return getattr(block, block.ledger.moved.get(name, name))
 
 
 @lru_cache(maxsize=256)

@@ -10,8 +10,9 @@ from ..data.display import ShownAsTables
 from ..data.extensions import errors_located
 from ..data.rereading import rereads_extensions
 from ..data.scenario import require_scenario
-from .analytic.accounts import NotInAccounts, lacking_accounts
+from .analytic.accounts import NotInAccounts, doubts_about_accounts, lacking_accounts
 from .checks import users_formula
+from .checks.disagreements import kink_behind, slips_in_accounts
 from .checks.gaps import relative_gaps, within_tolerance
 from .checks.one_scenario import CheckKind, CrossCheck
 from .checks.users_formula import FormulaCheck
@@ -102,6 +103,12 @@ def _by_accounts(scenario: Scenario, solved: Result | NoSolution) -> Comparison:
         cross_check = CrossCheck(scenario)
         check, agrees, reference, notes = cross_check.check(solved)
         unconstrained = cross_check.unconstrained()
+        notes = (*doubts_about_accounts(scenario.items, scenario.extensions), *notes)
+        if agrees is False and scenario.extensions:
+            slips = slips_in_accounts(scenario)
+            if not slips and isinstance(solved, Result) and (kink := kink_behind(scenario, solved)):
+                raise NotInAccounts(kink)
+            notes = (*slips, *notes)
     except NotInAccounts as lack:
         nothing = NoSolution("failed", f"{lack}.")
         return Comparison(scenario.name, None, solved, nothing, notes=(f"The accounts cannot check this: {lack}.",))

@@ -13,7 +13,7 @@ from ..data.extensions import errors_located
 from ..data.rereading import rereads_extensions
 from ..data.scenario import require_scenario
 from ..solvers import Cycle, ItemResult, Result, solve
-from ..solvers.analytic.accounts import ItemAccounts, lacking_accounts
+from ..solvers.analytic.accounts import ItemAccounts, doubts_about_accounts, lacking_accounts
 from ..solvers.analytic.entries import FloatArray
 from ..solvers.checks.pricing import price_policy
 from ..solvers.evaluation import PerItem, given_policy
@@ -102,6 +102,7 @@ def simulate(
     streams = np.random.default_rng(seed).spawn(len(scenario.items))
     items, warnings = [], list(policy.warnings)
     with errors_located(scenario.extensions), np.errstate(all="ignore"):
+        warnings += doubts_about_accounts(scenario.items, scenario.extensions)
         for item, own, rng in zip(scenario.items, policy.items, streams, strict=True):
             accounts = ItemAccounts(item, scenario.extensions)
             plan = _planned(accounts, own)

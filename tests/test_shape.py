@@ -18,7 +18,8 @@ SOURCES = [
 # The list of variants, and the homes of the first release's public names
 LISTS = {"data/item.py", "data/__init__.py", "data/curves/__init__.py"}
 ALLOWED = {
-    "backorder": {"solvers/result.py", "solvers/evaluation.py", "cli/solving.py"},
+    "backorder": {"solvers/result.py", "solvers/evaluation.py", "cli/solving.py", "data/names.py"},
+    "defect_variance": {"data/names.py"},
     "gompertz": {"studies/fitting.py", "studies/least_squares.py"},  # they fit it to weighings
 }
 

@@ -12,11 +12,12 @@ from ...data.base import STAND_INS
 from ...data.curves import CURVES
 from ...data.extensions import Extension
 from ...data.input_arrays import input_arrays
-from ...data.inputs import built_in_names, inputs, require_inputs
+from ...data.inputs import inputs, require_inputs
 from ...data.item import switch_of, variants_of
-from ...data.names import python_name
+from ...data.names import RESERVED_MODEL_NAMES, python_name
 from .cycle import Cycle, total
 from .entries import Numbers, Range
+from .users_accounts import misspelt_members, refuse_wrong_forms, refuse_wrong_values
 
 # The model's names for what the accounts keep per cycle
 _PER_TIME: dict[str, Callable[[Cycle], Numbers]] = {
@@ -48,9 +49,21 @@ class ItemAccounts:
         self.kind, self._members = _composed(item, extensions)
         named = {python_name(key): value for key, value in reversed(self.inputs.items())}  # an attribute gives way
         self._named = {name: value for name, value in (STAND_INS | named).items() if name not in self._members}
+        has_users_accounts = any(each.accounts for each in extensions) and not given
+        if has_users_accounts:
+            refuse_wrong_forms(self.kind, named)
+            refuse_wrong_values(self.cycle(), only="decisions")
         self.decisions: dict[str, Range] = self.cycle().decisions()
         for name, values in self.decisions.items() if extensions else ():
             _check_range(name, values)
+        if has_users_accounts:
+            with np.errstate(all="ignore"):
+                refuse_wrong_values(self.trial_cycle())
+
+    def trial_cycle(self) -> Cycle:
+        """The accounts of some policy, on which to try a user's code."""
+        middles = {name: np.float64(each.low + each.high) / 2 for name, each in self.decisions.items()}
+        return self.cycle(**middles | {"order_quantity": np.float64(1)})
 
     def cycle(self, **decided: Numbers) -> Cycle:
         """The accounts of a policy. Nothing is computed until it is asked for."""
@@ -104,7 +117,7 @@ def quantity(cycle: Cycle, name: str) -> Numbers:
     if name in cycle.inputs and hasattr(type(cycle), name):  # the accounts keep it in another unit than it was given in
         return cycle.inputs[name]
     # A line of the user's may be called like something that the accounts use for themselves.
-    if name not in built_in_names() and name not in cycle.inputs and "order_quantity" in vars(cycle):  # noqa: SIM102
+    if name not in RESERVED_MODEL_NAMES and name not in cycle.inputs and "order_quantity" in vars(cycle):  # noqa: SIM102
         if name in cycle.totals:
             return cycle.totals[name] / cycle.cycle_time
     if name in vars(cycle) or (hasattr(type(cycle), name) and not callable(getattr(type(cycle), name))):
@@ -128,6 +141,19 @@ def lacking_accounts(item: Item, extensions: Sequence[Extension]) -> str | None:
         if extension.curve == item.growth.kind and "weight_at" not in _own_members(extension.accounts):
             return f"{extension.name} has a growth curve, and no class Accounts with weight_at"
     return None
+
+
+def doubts_about_accounts(items: Sequence[Item], extensions: Sequence[Extension]) -> list[str]:
+    """A sentence for each part of a user's accounts that is passed over."""
+    with_accounts = [each for each in extensions if each.accounts]
+    doubts = [
+        f"{each.name}: its Accounts are not used, since it has no extend(block)"
+        for each in with_accounts
+        if not each.extend and not each.curve
+    ]
+    for item in items if with_accounts else ():
+        doubts += misspelt_members(ItemAccounts(item, extensions).cycle())
+    return list(dict.fromkeys(doubts))
 
 
 def _own_members(accounts: object) -> set[str]:

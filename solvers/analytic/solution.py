@@ -15,7 +15,7 @@ from ...data.scenario import require_scenario
 from ...data.synonyms import hint
 from ..postsolve.advice import advise, no_shortest_cycle, screening_too_slow
 from ..result import ConstraintResult, ItemResult, NoSolution, Result
-from .accounts import ItemAccounts, lacking_accounts, quantity
+from .accounts import ItemAccounts, doubts_about_accounts, lacking_accounts, quantity
 from .best import Best, best_policy
 from .cycle import Cycle
 from .entries import FloatArray, Numbers
@@ -110,7 +110,7 @@ def result_of(scenario: Scenario, plan: Plan, by_formula: bool, is_bound: bool =
                 binding, 0.0 if binding else float(-residual.excess), None, unit
             )
     profit = sum(policy.profit for policy in policies)
-    warnings = advise(scenario, policies)
+    warnings = (*doubts_about_accounts(scenario.items, scenario.extensions), *advise(scenario, policies))
     how = "closed form" if by_formula else "search"
     if is_bound:
         warnings = (f"the {how} ignores [constraints], so its profit is an upper bound", *warnings)

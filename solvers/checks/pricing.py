@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...data.names import BASE_MODEL_NAMES, RESERVED_MODEL_NAMES
 from ..analytic.accounts import ItemAccounts, NotInAccounts, quantity
 from ..analytic.cycle import Cycle
 from ..analytic.entries import Numbers, Range, Truths
@@ -22,6 +23,7 @@ PIECE_EDGE_TOLERANCE = 1e-11  # relative: a decision this near a price break or 
 SMALL_LINE_SHARE = 0.01  # of turnover: a smaller line of the breakdown is measured against this, and not itself
 MAX_BROKEN_NAMED = 10
 
+_UNREPORTED = frozenset(BASE_MODEL_NAMES) - frozenset(RESERVED_MODEL_NAMES)
 _MISPRICED = "{} is given as {:.10g}, but the accounts of this policy make it {:.10g}"
 
 
@@ -125,6 +127,8 @@ def _range_tests(decisions: Mapping[str, Range], cycle: Cycle) -> Iterator[Polic
 def number_tests(stated: Stated, cycle: Cycle) -> Iterator[PolicyTest]:
     """Whether each stated decision, time and quantity, and the profit, is that of the cycle."""
     for key, given in stated.numbers.items():
+        if key in _UNREPORTED and key not in cycle.decisions() and key not in cycle.reported():
+            continue  # the user's own quantity, which only has the name of a built-in one
         try:
             computed = quantity(cycle, key)
         except NotInAccounts:

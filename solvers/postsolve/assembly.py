@@ -17,6 +17,7 @@ from .advice import advise, figure
 from .constraint_tables import ConstraintTable, constraint_tables, prices_by_part
 from .readout import item_results
 from .translated import ModelPoint, TranslatedModel
+from .users_changes import warnings_about_changes
 from .verification import decided_by_rounding, first_faults, inexact_parts
 
 BREAKDOWN_TOLERANCE = 1e-9  # of the sum of its lines: a breakdown that misses the profit by less does so by rounding
@@ -39,7 +40,7 @@ def checked_results(
     objectives = translated.translation.sense * (costs + translated.objective_constant)
     refusals = _refusals(point, items, objectives)
     tables = constraint_tables(point, prices_by_part(point, outcomes)) if with_constraints else None
-    untouched = list(_left_untouched(translated))
+    about_the_model = [*_left_untouched(translated), *warnings_about_changes(point)]
     maximises_profit = translated.maximises_profit
 
     results: dict[int, Result | NoSolution] = {}
@@ -49,7 +50,7 @@ def checked_results(
         elif outcome.solved:
             table = tables[part] if tables else ConstraintTable({}, [])
             policies, imbalances = balanced(items[part], profits[part])
-            notes = [*warnings, *table.warnings, *imbalances, *untouched]
+            notes = [*warnings, *table.warnings, *imbalances, *about_the_model]
             objective = None if maximises_profit else float(objectives[part])
             results[part] = result_of(
                 scenarios[part], outcome, profits[part], policies, table.results, notes, objective

@@ -11,7 +11,7 @@ from ...data import Scenario
 from ...data.fields import basis_of
 from ...data.names import PAPER_CONSTRAINTS
 from ...formulations.dimensions import constraint_dimension
-from ...formulations.ledger import Expression, item_blocks, public_name
+from ...formulations.ledger import Expression, built_in, item_blocks, public_name
 from ..nlp.arrays import Integers
 from ..nlp.outcome import State
 from ..result import NoSolution
@@ -98,7 +98,9 @@ class _Explainer:
         item = scenario.items[list(item_blocks(self._translated.model).values()).index(block)]
         if basis_of(item.demand):  # that message compares weights
             return None
-        return screening_too_slow(conflict[0], item, scenario.units, self._constant(block.share_rejected, place))
+        return screening_too_slow(
+            conflict[0], item, scenario.units, self._constant(built_in(block, "share_rejected"), place)
+        )
 
     def _first_shortfall(self, deletion: DeletionFilter, conflict: list[str]) -> Shortfall | None:
         for name in conflict[:MAX_MEASURED]:

@@ -4,7 +4,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ...data import InputError
-from ...formulations.ledger import Block
+from ...formulations.ledger import Block, built_in
 from ..nlp.model.reader import Reader
 from ..nlp.model.trees import Constant
 from .translated import ModelPoint
@@ -24,14 +24,14 @@ DIMENSIONS = {
 def key_figures(point: ModelPoint, block: Block, revenue: Constant, profit: Constant) -> dict[str, Constant]:
     """Per animal slaughtered, and per weight of good stock sold; NaN where there is no such figure."""
     figures: dict[str, Constant] = {}
-    for per, flow in (("animal", block.animals_slaughtered), ("weight_sold", block.weight_sold)):
-        amount = point.value(flow)
+    for per, flow in (("animal", "animals_slaughtered"), ("weight_sold", "weight_sold")):
+        amount = point.value(built_in(block, flow))
         divisor = np.where(amount == 0, np.nan, amount)
         figures[f"cost_per_{per}"] = (revenue - profit) / divisor
         figures[f"margin_per_{per}"] = profit / divisor
     figures["break_even_price"] = _break_even_price(point, block, profit)
-    if getattr(block.peak_stock, "ctype", None) is pyo.Expression:
-        figures["peak_stock"] = point.value(block.peak_stock)
+    if getattr(peak := built_in(block, "peak_stock"), "ctype", None) is pyo.Expression:
+        figures["peak_stock"] = point.value(peak)
     return figures
 
 

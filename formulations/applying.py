@@ -1,0 +1,95 @@
+"""Running the user's extensions on a model, so that nothing which they state is lost unseen."""
+
+import inspect
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ..data import Scenario
+from ..data.extensions import Extension
+from ..data.user_errors import blame, require_arguments
+from .ledger import LIMITS, Block, public_name
+from .name_clashes import RunningExtension, rename, running_extension
+from .slips import discarded_in_source, loose_constraints, misspelt_names, unattached
+
+
+def apply_extensions(model: Block, blocks: Sequence[Block], scenario: Scenario) -> None:
+    """Each extension in turn, on every item. The warnings go in the first item's ledger."""
+    extensions = [each for each in scenario.extensions if each.extend]
+    if not extensions:
+        return
+    warnings: list[str] = []
+    overwrites = _Overwrites(model) if len(extensions) > 1 else None
+    for at, extension in enumerate(extensions):
+        running = RunningExtension(extension.name, set(map(id, model.component_objects())), warnings)
+        if any(map(extension.looks_like, extensions[:at])):
+            running.warn("it looks like an earlier extension, and both apply; to replace that one, start from load()")
+        _run(extension, blocks, running)
+        for slip in loose_constraints(model):
+            raise blame(extension.extend, slip)
+        for text in (*misspelt_names(model), *(overwrites.made_by(extension.name) if overwrites else ())):
+            running.warn(text)
+    for block in dict.fromkeys([model, *blocks]) if scenario.constraints else ():
+        if block.component(LIMITS) is not None:  # the scenario's own constraints are about to need this name
+            rename(block, LIMITS, f"own_{LIMITS}")
+    blocks[0].ledger.warnings = list(dict.fromkeys(warnings))
+
+
+def _run(extension: Extension, blocks: Sequence[Block], running: RunningExtension) -> None:
+    extend = extension.extend
+    assert extend
+    require_arguments(extend, "extend", "block")
+    if inspect.isgeneratorfunction(extend) or inspect.iscoroutinefunction(extend):
+        raise blame(extend, "extend has yield or async, so it would never run; assign each component to the block")
+    running.warnings += discarded_in_source(extension)
+    token = running_extension.set(running)
+    try:
+        for block in blocks:
+            returned = extend(block)
+            running.return_names()
+            if kind := unattached(returned, block.model()):
+                raise blame(
+                    extend,
+                    f"extend returns {kind}, which is not part of the model; assign it to the block, "
+                    "as in block.barn = pyo.Constraint(expr=...), or charge it with add_cost",
+                )
+    finally:
+        running_extension.reset(token)
+
+
+class _Overwrites:
+    """Finds the formulas, bounds and values that one extension sets and a later one sets again."""
+
+    def __init__(self, model: Block) -> None:
+        self._model = model
+        self._before = self._settings()
+        self._set_by: dict[tuple[str, str], tuple[str, str]] = {}  # the extension's name, and the setting as text
+
+    def _settings(self) -> Mapping[tuple[str, str], Any]:
+        found = {}
+        for each in self._model.component_data_objects((pyo.Expression, pyo.Constraint, pyo.Objective)):
+            found["formula", public_name(each)] = each.expr
+        for each in self._model.component_data_objects(pyo.Var):
+            found["lower bound", public_name(each)], found["upper bound", public_name(each)] = each.bounds
+            found["fixed value", public_name(each)] = each.value if each.fixed else None
+        for each in self._model.component_objects(pyo.Param):
+            if not each.is_indexed():
+                found["value", public_name(each)] = each(exception=False)
+        return found
+
+    def made_by(self, extension: str) -> Iterator[str]:
+        """A warning for each, once that extension has run."""
+        now = self._settings()
+        for key, setting in now.items():
+            what, name = key
+            before = self._before.get(key)
+            if setting is before or (what != "formula" and setting == before):
+                continue
+            if key in self._set_by:
+                earlier, text_then = self._set_by[key]
+                # A formula that builds on the earlier one, as by +=, still holds its text: as it read then, or now.
+                if what != "formula" or not any(text in str(setting) for text in (text_then, str(before))):
+                    yield f"it overwrites the {what} of {name}, which {earlier} had set"
+            self._set_by[key] = extension, str(setting)
+        self._before = now
