@@ -17,7 +17,7 @@ from ...data.item import switch_of, variants_of
 from ...data.names import RESERVED_MODEL_NAMES, python_name
 from .cycle import Cycle, total
 from .entries import Numbers, Range
-from .users_accounts import misspelt_members, refuse_wrong_forms, refuse_wrong_values
+from .users_accounts import is_users_member, misspelt_members, refuse_wrong_forms, refuse_wrong_values
 
 # The model's names for what the accounts keep per cycle
 _PER_TIME: dict[str, Callable[[Cycle], Numbers]] = {
@@ -114,8 +114,8 @@ def _check_range(name: str, values: object) -> None:
 
 def quantity(cycle: Cycle, name: str) -> Numbers:
     """The value of an input, decision or quantity, by its name on the Pyomo model."""
-    if name in cycle.inputs and hasattr(type(cycle), name):  # the accounts keep it in another unit than it was given in
-        return cycle.inputs[name]
+    if name in cycle.inputs and hasattr(type(cycle), name) and not is_users_member(type(cycle), name):
+        return cycle.inputs[name]  # the accounts keep it in another unit than it was given in
     # A line of the user's may be called like something that the accounts use for themselves.
     if name not in RESERVED_MODEL_NAMES and name not in cycle.inputs and "order_quantity" in vars(cycle):  # noqa: SIM102
         if name in cycle.totals:

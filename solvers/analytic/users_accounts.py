@@ -35,6 +35,10 @@ def _users_members(kind: type) -> Iterator[tuple[type, str, Any, Any]]:
                 yield layer, name, member, next((vars(each)[name] for each in bundled if name in vars(each)), None)
 
 
+def is_users_member(kind: type, name: str) -> bool:
+    return any(each == name for _, each, _, _ in _users_members(kind))
+
+
 def _is_property(member: Any) -> bool:
     return isinstance(member, property | cached_property)
 
