@@ -5,6 +5,7 @@ import time
 from typing import Literal, TypeAlias
 
 from ..data import InputError
+from ..data.rereading import extensions_as_read
 from ..data.scenario import changed_by_hand
 from ..formulations import build_model, item_blocks
 from .completion import PolicyCompleter
@@ -41,7 +42,8 @@ def safe_roundings(result: Result) -> list[Rounding]:
     if all(_is_round(item.order_quantity) for item in result.items):
         return nearest
     try:
-        completer = PolicyCompleter(build_model(result.scenario))
+        with extensions_as_read():  # the model that was solved, whatever has been edited since
+            completer = PolicyCompleter(build_model(result.scenario))
         return [_safe_rounding(completer, result, at) for at in range(len(result.items))]
     except InputError:  # an extension that has stopped working since the solve must not hide its result
         return nearest
