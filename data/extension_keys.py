@@ -9,9 +9,8 @@ from pydantic import Field, create_model
 from .curves import CURVES, Growth
 from .errors import quoted
 from .fields import MAX_LIST_LENGTH, Input, Table
-from .inputs import item_keys
-from .item import Item
-from .names import PAPER_CONSTRAINTS, RESERVED_FUNCTIONS, RESERVED_MODEL_NAMES, is_plain_name, python_name
+from .item import KEYS_THAT_GIVE_WAY, RESERVED_NAMES, Item, declared_keys
+from .names import PAPER_CONSTRAINTS, RESERVED_FUNCTIONS, is_plain_name
 
 
 class Declared(NamedTuple):
@@ -25,7 +24,8 @@ class Declared(NamedTuple):
 def key_faults(inputs: Any, curve: Any, curve_inputs: Any) -> Iterator[str]:
     if curve is not None and (not is_plain_name(curve) or curve in CURVES):
         yield f"CURVE must be a new name like von_bertalanffy, not {quoted(curve)}"
-    yield from _input_faults("INPUTS", inputs, Item, {*map(python_name, item_keys()), *RESERVED_MODEL_NAMES})
+    taken = {*Item.model_fields, *RESERVED_NAMES} - set(KEYS_THAT_GIVE_WAY)
+    yield from _input_faults("INPUTS", inputs, Item, taken)
     yield from _input_faults("CURVE_INPUTS", curve_inputs, Growth, {"kind", "time"})
 
 
@@ -54,7 +54,7 @@ def item_class_with(declarations: tuple[Declared, ...]) -> type[Item]:
     if not fields and curves == CURVES:
         return Item
     extended = create_model("Item", __base__=Item, **fields)
-    extended.curves = curves
+    extended.curves, extended._declared = curves, tuple(fields)
     return extended
 
 
@@ -69,11 +69,6 @@ def _fields(declared: Sequence[tuple[str, Input]]) -> dict[str, Any]:
         name: (Annotated[float, each] | None, Field(default=each.default, validate_default=True))
         for name, each in declared
     }
-
-
-def declared_keys(item: Item) -> list[str]:
-    """The keys of this item that come from an extension's INPUTS."""
-    return [] if type(item) is Item else [key for key in type(item).model_fields if key not in Item.model_fields]
 
 
 def drop_defaults(item: Item, table: dict[str, Any]) -> None:

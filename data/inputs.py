@@ -6,7 +6,7 @@ from typing import Any
 
 from .errors import InputError
 from .fields import Quantity, Table, basis_of
-from .item import VARIANTS, Item
+from .item import VARIANTS, Item, declared_keys
 from .names import BASE_MODEL_NAMES, python_name
 from .schema import dotted_keys, quantities
 
@@ -58,7 +58,7 @@ def require_inputs(item: Item) -> None:
     """Refuse an item that lacks an input which an extension declares with no default."""
     if type(item) is Item:
         return
-    declared: list[tuple[str, Table]] = [(key, item) for key in type(item).model_fields if key not in Item.model_fields]
+    declared: list[tuple[str, Table]] = [(key, item) for key in declared_keys(item)]
     if item.growth.kind not in Item.curves:
         declared += [(key, item.growth) for key in type(item.growth).model_fields]
     missing = [key if table is item else f"growth.{key}" for key, table in declared if getattr(table, key) is None]

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 from types import ModuleType
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
 from pydantic_core import InitErrorDetails, PydanticCustomError
@@ -77,6 +77,8 @@ class Item(
 
     attributes: Annotated[dict[str, _Attribute], Short, AfterValidator(FrozenDict)] = Field(default_factory=FrozenDict)
 
+    _declared: ClassVar[tuple[str, ...]] = ()  # the keys that extensions add, in the subclass that is made for them
+
     @model_validator(mode="before")
     @classmethod
     def _allow_gaps(cls, given: Any) -> Any:
@@ -131,12 +133,21 @@ RESERVED_NAMES = frozenset(
     [*map(python_name, RESERVED_KEYS), *RESERVED_MODEL_NAMES]
     + [name for variant in _FIRST for name in getattr(variant, "NAMES", ())]
 )
+# An extension's input may have one of these names, which are newer than extensions. That variant is then off.
+KEYS_THAT_GIVE_WAY = ("capacity", "price_by_weight", "sales")
+
+
+def declared_keys(item: Item) -> tuple[str, ...]:
+    """The keys of this item that come from an extension's INPUTS."""
+    return type(item)._declared
 
 
 def variants_of(item: Item) -> list[str]:
     """The variants that an item asks for, in the order of application."""
-    given, found = item.__dict__, []
+    given, declared, found = item.__dict__, declared_keys(item), []
     for name, used, keys in _TESTS:
+        if declared and any(key in declared for key in keys):
+            continue
         if used:
             found += [name] if used(item) else []
             continue

@@ -6,8 +6,8 @@ import pyomo.environ as pyo
 
 from ..data import InputError, Item, Scenario
 from ..data.base import STAND_INS
-from ..data.extension_keys import declared_keys
 from ..data.inputs import built_in_names, describe, inputs, require_inputs
+from ..data.item import declared_keys
 from ..data.names import python_name
 from ..data.scenario import marked_as_changed
 from .edits import is_as_built

@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 from growing_eoq.data import InputError, load
+from growing_eoq.data.item import KEYS_THAT_GIVE_WAY
 from growing_eoq.data.names import BASE_MODEL_NAMES, NAMES_OF_FIRST_RELEASE
 from growing_eoq.formulations import add_cost, build_model, item_blocks
 from growing_eoq.reports import explain
@@ -184,6 +185,21 @@ def test_a_newer_built_in_name_gives_way(broilers, name):
     model.barn = pyo.Constraint(expr=model.order_quantity <= model.component(name))
     assert solve(pickle.loads(pickle.dumps(model.clone()))).profit == approx(33855.35, abs=0.005)
     assert name in explain(model)
+
+
+@pytest.mark.parametrize("name", [*KEYS_THAT_GIVE_WAY, "growth_duration", "harvest_rate"])
+def test_a_newer_key_gives_way_to_an_extensions_input(broilers, name):
+    inputs = f'INPUTS = {{"{name}": Input("k", "fee", "money")}}'
+    money = f'def money(self):\n    return super().money() | {{"fee": [Payment(self.{name})]}}'
+    scenario = broilers.extend(file(f'add_cost(b, "fee", b.{name} / b.cycle_time)', money, more=inputs))
+    with pytest.raises(InputError, match=f"{name}: missing"):
+        solve(scenario)
+    expected = approx(closed_form(broilers.replace(setup_cost=1050)).profit)
+    found = compare(scenario.replace({name: 50}))
+    assert (found.agrees, found.solver.profit) == (True, expected)
+    Path("t.csv").write_text(f"{name}\n50\n")
+    assert [row["profit"] for row in batch(scenario, "t.csv")] == [expected]
+    assert solve(broilers.extend(file(f'add_cost(b, "{name}", 50 / b.cycle_time)'))).profit == expected
 
 
 def test_a_variants_names_give_way_too_in_each_item():

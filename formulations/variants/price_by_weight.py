@@ -4,13 +4,14 @@ import pyomo.environ as pyo
 from pyomo.core.expr import replace_expressions
 
 from ...data import Item
+from ...data.item import variants_of
 from ..extend import choose_interval
 from ..ledger import Block, Expression, report
 
 
 def price_received(b: Block, item: Item) -> Expression:
     """What good weight sells for, with this variant or without."""
-    return b.selling_price if item.price_by_weight is None else b.price_received
+    return b.price_received if "price_by_weight" in variants_of(item) else b.selling_price
 
 
 def state(b: Block, item: Item) -> None:

@@ -6,7 +6,7 @@ from ... import Item, Scenario
 from ...errors import nearest
 from ...fields import Quantity
 from ...inputs import describe, inputs, item_keys
-from ...item import RESERVED_KEYS
+from ...item import RESERVED_KEYS, declared_keys
 from ...schema import open_tables, plain_keys, quantities, subtables
 from ...synonyms import Meaning, keys_named_within, meaning, possible_keys, spelling
 
@@ -38,6 +38,7 @@ class ScenarioKeys:
         attributes = {name: key for name, key in own.items() if key.startswith("attributes.")}
         first = [key for key in item_keys() if key in RESERVED_KEYS and key != "name"]
         declared = [key for key in item_keys(self._kind) if key not in item_keys()]  # by extensions
+        declared += declared_keys(scenario.items[0])  # even those with the name of a later key
         self._first = _spelt(attributes | {key: key for key in (*first, *attributes.values())})
         self.known = _spelt(own | {key: key for key in (*self._holders, *declared)}) | self._first
         later = [key for key in item_keys() if key not in RESERVED_KEYS and spelling(key) not in self.known]
