@@ -1,7 +1,7 @@
 """The scenario's `[constraints]`, turned from checked syntax trees into Pyomo constraints."""
 
 import ast
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from itertools import pairwise
 
@@ -25,7 +25,7 @@ def add_constraints(model: Block, scenario: Scenario) -> None:
     """Add each constraint to the model, or to every item if it has a bare name outside `sum`."""
     blocks = item_blocks(model)
     trees = constraint_trees(scenario)
-    _check_size(trees, blocks)
+    refuse_too_many_terms(trees, blocks.keys())
     faults = []
     for name, tree in trees.items():
         try:
@@ -41,16 +41,17 @@ def add_constraints(model: Block, scenario: Scenario) -> None:
         raise InputError(*faults)
 
 
-def _for_each_item(tree: ast.Compare, blocks: Mapping[str, Block]) -> bool:
-    return any(_owner(used, blocks) is None for used in grammar.names(tree, inside_sums=False))
+def _for_each_item(tree: ast.Compare, item_names: Collection[str]) -> bool:
+    return any(_owner(used, item_names) is None for used in grammar.names(tree, inside_sums=False))
 
 
-def _check_size(trees: Mapping[str, ast.Compare], blocks: Mapping[str, Block]) -> None:
-    size = 0
+def refuse_too_many_terms(trees: Mapping[str, ast.Compare], item_names: Collection[str]) -> None:
+    """Raises InputError if the constraints, written out for these items, pass MAX_EXPANDED_NAMES."""
+    size, items = 0, len(item_names)
     for name, tree in trees.items():
         outside = len(list(grammar.names(tree, inside_sums=False)))
         inside = len(list(grammar.names(tree))) - outside
-        size += (outside + inside * len(blocks)) * (len(blocks) if _for_each_item(tree, blocks) else 1)
+        size += (outside + inside * items) * (items if _for_each_item(tree, item_names) else 1)
         if size > MAX_EXPANDED_NAMES:
             raise InputError(
                 f"constraints.{name}: written out for every item, the constraints pass "
@@ -98,9 +99,9 @@ def _dimension(used: str, block: Block, blocks: Mapping[str, Block]) -> Dimensio
     return notation(_look_up(used, block, blocks)).dimension
 
 
-def _owner(used: str, blocks: Mapping[str, Block]) -> str | None:
+def _owner(used: str, item_names: Collection[str]) -> str | None:
     owner, _, rest = used.partition(".")
-    return owner if rest and owner in blocks else None
+    return owner if rest and owner in item_names else None
 
 
 def _look_up(used: str, block: Block, blocks: Mapping[str, Block]) -> Expression:

@@ -15,6 +15,7 @@ from ...data import InputError, Item, Scenario
 from ...data.input_arrays import grouped, structure
 from ...data.scenario import constraint_trees
 from ...formulations import build_model
+from ...formulations.constraints import refuse_too_many_terms
 from ...formulations.ledger import LIMITS
 from ..nlp.arrays import Floats, Integers, sum_by_index
 from ..nlp.local.multipliers import ShadowPrices, shadow_prices
@@ -54,8 +55,10 @@ def solve_items(scenario: Scenario, settings: Settings, with_integers: bool = Tr
     """What `solve` gives; or None, if it must build the whole model, as it must to explain why there is no policy."""
     if len(scenario.items) < FEWEST_ITEMS or not can_stack(scenario):
         return None
+    trees = constraint_trees(scenario)
+    refuse_too_many_terms(trees, set(scenario.item_names))  # each group's own model has only one item to count
     with suppress(InputError), np.errstate(all="ignore"):
-        whole = _GroupedItems(scenario)
+        whole = _GroupedItems(scenario, trees)
         if whole.problem.integer.any() and not with_integers:
             return None
         outcome = search(whole.problem, settings)
@@ -66,10 +69,10 @@ def solve_items(scenario: Scenario, settings: Settings, with_integers: bool = Tr
 class _GroupedItems:
     """Raises InputError if the scenario's items cannot be stacked."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, trees: Mapping[str, ast.Compare]) -> None:
         self.scenario = scenario
         self.names = scenario.item_names
-        self.trees = constraint_trees(scenario)
+        self.trees = trees
         self.scopes = constraint_scopes(self.trees, self.names)
         self.limit_constants = np.array(list(self.scopes.shared.values()))  # of each shared row
         named = set(self.scopes.owners.values())  # each of these items has a model of its own

@@ -8,7 +8,7 @@ from pytest import approx
 from support.alike import assert_same, family, flocks, solved_alone
 from support.random_scenarios import shared_store, wide_scenario
 
-from growing_eoq.data import InputError, load
+from growing_eoq.data import InputError, Scenario, load
 from growing_eoq.formulations import build_model
 from growing_eoq.solvers import NoSolution, Result, closed_form, solve
 from growing_eoq.solvers.nlp.outcome import Settings
@@ -188,3 +188,15 @@ def test_one_items_attribute_is_not_read_as_a_symbol_for_the_others():
     scenario = shared_store(30).replace({"flock0.attributes.K": 2, "constraints.store": "sum(K * y) <= 1e9"})
     with pytest.raises(InputError, match="has no K"):
         solve(scenario)
+
+
+def test_the_limit_on_terms_counts_every_item_of_a_stack(monkeypatch):
+    monkeypatch.setattr("growing_eoq.formulations.constraints.MAX_EXPANDED_NAMES", 90)
+    limits = {f"limit{k}": f"order_quantity <= {200 + k}" for k in range(3)}
+
+    def flock(count):
+        return Scenario(**shared_store(count).to_dict() | {"constraints": limits})
+
+    assert solve_items(flock(30), Settings())
+    with pytest.raises(InputError, match="the constraints pass 90 terms"):
+        solve(flock(31))
