@@ -13,6 +13,7 @@ from support.random_scenarios import shared_store
 from growing_eoq.data import InputError, load
 from growing_eoq.formulations import add_cost, build_model
 from growing_eoq.solvers import NoSolution, solve
+from growing_eoq.solvers.nlp.model.derivatives import Derivatives
 from growing_eoq.solvers.nlp.model.reader import Reader
 from growing_eoq.solvers.nlp.model.translate import Translation
 from growing_eoq.solvers.nlp.model.trees import interpret
@@ -150,3 +151,33 @@ def test_random_cases_against_a_grid(seed):
     profits = books(scenario.item, orders, 1500)["profit"] - in_numpy(orders)
     assert (result.optimality, profits[-1]) == ("global", approx(result.profit))
     assert profits.max() <= result.profit + 1e-5
+
+
+def nested_abs(inner, depth):
+    for _ in range(depth):
+        inner = abs(inner) - 2
+    return inner
+
+
+@pytest.mark.parametrize("depth", [3, 4])
+def test_nested_abs_gives_the_edge_of_what_it_allows(depth):
+    """Far from 100, each level takes 2 off the distance."""
+    model = build_model(load("broilers-logistic"))
+    model.near = pyo.Constraint(expr=nested_abs(model.order_quantity - 100, depth) <= 1)
+    assert solve(model).order_quantity == approx(101 + 2 * depth)
+
+
+def test_forty_nested_abs_make_a_small_problem_with_the_same_values():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var()
+    model.cost = pyo.Objective(expr=nested_abs(model.x, 40))
+    model.level = pyo.Constraint(expr=nested_abs(model.x, 40) == 0)
+    translation = Translation(model, with_cases=True)
+    problem = translation.problem()
+    assert len(problem.lower) < 200 and sum(terms.constants.size for terms in problem.terms) < 2000
+    d = Derivatives(problem)
+    for x in np.random.default_rng(0).uniform(-100, 100, 5):
+        d.evaluate_at(translation.completed(np.full(len(problem.lower), x)))
+        rows = d.row_values()
+        assert (rows[0], rows[-1] + problem.offset[-1]) == approx([nested_abs(x, 40)] * 2)
+        assert np.where(problem.equality, np.abs(rows[:-1]), rows[:-1])[1:].max() < 1e-12

@@ -6,6 +6,9 @@ There are two reformulations:
   A minimum that should be large is treated likewise.
 - The disjunction. Anywhere else it becomes z₁·a + z₂·b with binaries z₁ + z₂ = 1. The conditions z₁·(b − a) ≤ 0 and
   z₂·(a − b) ≤ 0 make sure that the chosen case is the one that applies.
+
+abs(a) is max(a, −a). Its disjunction holds a twice, so nested ones would double the tree at each level. A deeply nested
+one is therefore given a variable of its own, t = z₁·a − z₂·a.
 """
 
 from collections.abc import Hashable
@@ -16,19 +19,21 @@ import numpy as np
 from pyomo.core.base.var import VarData
 
 from .relations import RowSource
-from .trees import Tree, TreeNode, argument_if, difference, interpret, needs_positive_argument, variables_in
+from .trees import Tree, TreeNode, argument_if, difference, interpret, needs_positive_argument, negated, variables_in
 
 # a < b is taken as a ≤ b − gap, since an open set may have no optimum. This is the gap, relative to a and b.
 STRICT_INEQUALITY_GAP = 1e-9
+# Up to this depth a nested abs is written out, since the equation for a variable of its own can hide convexity.
+MAX_ABS_DEPTH_WRITTEN_OUT = 2
 
 _ALWAYS = 1.0  # in place of a binary, for a tree that stands inside no case
-_SIGN = {"max": 1, "min": -1}  # min(a, b) = −max(−a, −b)
+_SIGN = {"abs": 1, "max": 1, "min": -1}  # min(a, b) = −max(−a, −b)
 
 
 class Auxiliary(NamedTuple):
     """A variable that a reformulation adds."""
 
-    value: Tree  # what it stands for, in the model's own variables
+    value: Tree  # what it stands for, in the model's own variables and earlier auxiliary ones
     binary: bool
 
 
@@ -56,7 +61,7 @@ class Cases:
         self.source: RowSource = None  # the constraint or objective that is being read
 
     def smooth(self, tree: Tree, monotonicity: int, active: Tree = _ALWAYS) -> Tree:
-        """The tree without "max", "min" and "if".
+        """The tree without "abs", "max", "min" and "if".
 
         `monotonicity` is 1 if the objective or inequality rises with the tree, and −1 if it falls. It is 0 if that is
         unknown, in an equation, and inside a disjunction. `active` is the binary of the case in which the tree stands.
@@ -64,7 +69,7 @@ class Cases:
         if not isinstance(tree, tuple) or tree[0] == "x":
             return tree
         name = tree[0]
-        if name in ("max", "min", "if"):
+        if name in ("abs", "max", "min", "if"):
             return self._restated(tree, monotonicity, active)
         if name == "+":
             return ("+", *(self.smooth(summand, monotonicity, active) for summand in tree[1:]))
@@ -92,20 +97,25 @@ class Cases:
         """A variable that is at least each case of a maximum, or at most each case of a minimum."""
         sign = _SIGN[node[0]]
         bound = self._add_variable(node, binary=False)
-        for case in node[1:]:
+        for case in _cases_of(node):
             self._require(("*", float(sign), difference(self.smooth(case, sign), bound)))
         return bound
 
     def _disjunction_of_extreme(self, node: TreeNode, active: Tree) -> TreeNode:
         """Binaries choose one case of a maximum or minimum, and no other case may go beyond it."""
         sign = _SIGN[node[0]]
-        cases = [self.smooth(case, 0, active) for case in node[1:]]
-        attains = [("<=", node, case) if node[0] == "max" else ("<=", case, node) for case in node[1:]]
+        cases = [self.smooth(case, 0, active) for case in _cases_of(node)]
+        attains = [("<=", node, case) if sign > 0 else ("<=", case, node) for case in _cases_of(node)]
         binaries = self._choose_one(attains, active)
         for chosen, other in permutations(range(len(cases)), 2):
             excess = ("*", float(sign), difference(cases[other], cases[chosen]))
             self._require(_times(binaries[chosen], excess), is_edge=True)
-        return ("+", *map(_times, binaries, cases))
+        value = ("+", *map(_times, binaries, cases))
+        if node[0] != "abs" or _abs_depth(node) <= MAX_ABS_DEPTH_WRITTEN_OUT:
+            return value
+        variable = self._add_variable(value, binary=False)
+        self._require(difference(value, variable), equality=True)
+        return variable
 
     def _disjunction_of_if(self, node: TreeNode, active: Tree) -> TreeNode:
         """Binaries choose whether the test holds or fails, and the point must lie on that side."""
@@ -147,6 +157,17 @@ class Cases:
 
     def _require(self, tree: Tree, equality: bool = False, is_edge: bool = False) -> None:
         self.conditions.append(CaseCondition(tree, equality, is_edge, self.source))
+
+
+def _cases_of(node: TreeNode) -> tuple[Tree, ...]:
+    return (node[1], negated(node[1])) if node[0] == "abs" else node[1:]
+
+
+def _abs_depth(tree: Tree) -> int:
+    """How deeply abs is nested in a tree."""
+    if not isinstance(tree, tuple) or tree[0] == "x":
+        return 0
+    return int(tree[0] == "abs") + max(map(_abs_depth, tree[1:]))
 
 
 def _hashable(tree: Tree) -> Hashable:

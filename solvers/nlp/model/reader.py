@@ -27,6 +27,7 @@ from .trees import (
     constant_times,
     interpret,
     needs_positive_argument,
+    negated,
     not_smooth,
     variables_in,
 )
@@ -90,7 +91,7 @@ class Reader:
         return total
 
     def _negation(self, node: nodes.NegationExpression) -> Tree:
-        return _negated(self.read(node.args[0]))
+        return negated(self.read(node.args[0]))
 
     def _product(self, node: nodes.ProductExpression) -> Tree:
         first, second = node.args
@@ -125,23 +126,28 @@ class Reader:
         if name in SMOOTH_FUNCTIONS:
             return _node_or_value(name, argument)
         if name == "abs":
-            return self._extreme("max", [argument, _negated(argument)], written_as="abs")
+            return self._absolute(argument)
         if name in ("floor", "ceil") and type(constant := self._with_params_folded(argument)) is not tuple:
             return _float_or_array(getattr(np, name)(constant))
         return self._other(node)
 
-    def _min_or_max(self, node: nodes.MinExpression | nodes.MaxExpression) -> Tree:
-        name = node.getname()
-        return self._extreme(name, [self.read(argument) for argument in node.args], written_as=name)
+    def _absolute(self, argument: Tree) -> Tree:
+        """Not max(a, −a), which would double the size of the tree at each level of nesting."""
+        if not isinstance(argument, tuple):
+            return np.abs(argument)
+        if type(number := self._with_params_folded(argument)) is float:
+            return argument if number >= 0 else negated(argument)
+        self.case_operator = "abs"
+        return ("abs", argument)
 
-    def _extreme(self, name: str, cases: list[Tree], written_as: str) -> Tree:
-        """The "min" or "max" of some cases."""
+    def _min_or_max(self, node: nodes.MinExpression | nodes.MaxExpression) -> Tree:
+        name, cases = node.getname(), [self.read(argument) for argument in node.args]
         if tuple not in map(type, cases):
             return _float_or_array(ON_NUMBERS[name](*cases))
         values = [self._with_params_folded(case) for case in cases]
         if all(type(each) is float for each in values):
             return cases[values.index(ON_NUMBERS[name](*values))]
-        self.case_operator = written_as
+        self.case_operator = name
         return (name, *cases)
 
     def _expr_if(self, node: nodes.Expr_ifExpression) -> Tree:
@@ -227,10 +233,6 @@ def _present_value(node: NumericValue) -> float:
         return float(number + 0)  # the sum refuses text such as "3", which float would take
     except TypeError:
         raise UnsupportedModel(f"{node.name} was set to {number!r}; give it a plain number") from None
-
-
-def _negated(tree: Tree) -> Tree:
-    return constant_times(-1.0, tree) if isinstance(tree, tuple) else -tree
 
 
 def _node_or_value(name: str, *branches: Tree) -> Tree:

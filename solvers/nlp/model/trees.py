@@ -6,8 +6,8 @@ A tree is one of:
 - ("x", j): variable number j;
 - (operator, *trees): for example ("+", ("x", 0), 2.0) is x₀ + 2.
 
-In a product with a constant, the constant comes first. The operators "max", "min" and "if" (with a test "<" or "<=")
-can be evaluated, but must be restated by `cases` before they can be solved.
+In a product with a constant, the constant comes first. The operators "abs", "max", "min" and "if" (with a test "<" or
+"<=") can be evaluated, but must be restated by `cases` before they can be solved.
 """
 
 import operator
@@ -38,6 +38,7 @@ ON_NUMBERS: dict[str, Callable[..., Any]] = {
     **{name: getattr(special if name == "erfinv" else np, name) for name in SMOOTH_FUNCTIONS},
     "/": np.divide,  # NumPy gives inf or nan where Python would raise
     "^": np.power,
+    "abs": np.abs,
     "max": lambda *cases: reduce(np.maximum, cases),
     "min": lambda *cases: reduce(np.minimum, cases),
     "if": lambda test, if_true, if_false: np.positive(np.where(test, if_true, if_false)),  # a number, not a 0-d array
@@ -84,6 +85,10 @@ def constant_times(factor: Constant, node: TreeNode) -> Tree:
     if node[0] == "*" and type(node[1]) is not tuple:
         return ("*", factor * node[1], node[2])
     return ("*", factor, node)
+
+
+def negated(tree: Tree) -> Tree:
+    return constant_times(-1.0, tree) if isinstance(tree, tuple) else -tree
 
 
 def difference(left: Tree, right: Tree) -> TreeNode:

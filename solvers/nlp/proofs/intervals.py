@@ -241,6 +241,8 @@ def _range_of_operation(node: Enclosure) -> Interval:
             return _power(a, node.fixed_exponent)
         case "^":
             return _function("exp", _product(b, _function("log", a))).where(a.low > 0, EVERYTHING)
+        case "abs":
+            return Interval(np.maximum(a.low, -a.high).clip(0), np.maximum(a.high, -a.low))
         case "max" | "min":
             pick = np.maximum if node.operator == "max" else np.minimum
             lows, highs = zip(*arguments, strict=True)
