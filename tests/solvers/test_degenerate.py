@@ -151,3 +151,29 @@ def test_no_saddle_of_a_random_quadratic_is_passed_in_any_units(seed):
 
     m = problem(cost, [0] * n, lambda *x: [sum((a / size) ** 2 for a, size in zip(x, unit, strict=True)) <= 1])
     assert least(m) / factor == approx(min(np.linalg.eigvalsh(q)[0], 0), abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("count", "dimension", "best"), [(3, 2, -1 / 2), (5, 2, np.cos(2 * np.pi / 5)), (4, 3, -1 / 3)]
+)
+def test_points_that_start_together_are_spread_over_a_sphere(count, dimension, best):
+    """While they coincide, the KKT conditions hold with dependent gradients, and every nearby point is better."""
+
+    def constraints(largest_cosine, *coordinates):
+        points = [coordinates[i : i + dimension] for i in range(0, len(coordinates), dimension)]
+        for i, point in enumerate(points):
+            yield sum(x**2 for x in point) == 1
+            for other in points[:i]:
+                yield sum(x * y for x, y in zip(point, other, strict=True)) <= largest_cosine
+
+    m = problem(lambda z, *_: z, [1] * (1 + count * dimension), constraints)
+    assert (said(m).termination_condition, m.x[0].value) == ("optimal", approx(best))
+
+
+@pytest.mark.parametrize("power", [2, 4])
+def test_three_points_that_start_together_are_spread_along_a_line(power):
+    def constraints(gap, a, b, c):
+        return [(a - b) ** power >= gap, (b - c) ** power >= gap, (a - c) ** power >= gap]
+
+    m = problem(lambda gap, *_: -gap, [0.5] * 4, constraints, [FREE, UNIT, UNIT, UNIT])
+    assert (said(m).termination_condition, m.x[0].value) == ("optimal", approx(0.5**power))

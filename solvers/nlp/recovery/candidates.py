@@ -83,6 +83,16 @@ class Candidates:
         self._nearly_lowest = replace(found, accuracy=max(found.accuracy, distance))
         return None
 
+    def clearly_lower(self, run: IpoptRun, scale: Scales, point: KKTPoint) -> Floats | None:
+        """Where a run leads, if that is feasible and costs less than `point` by more than any stated accuracy."""
+        if not np.isfinite(run.x).all():
+            return None
+        end = self.stationary(run, scale) or self._point_at(run.x, run.multipliers, sizes(run.x, scale.variable))
+        cost = self._cost(point.x)
+        size = np.maximum(point.scale.variable, self.first_size)
+        error = cost_change(self._whole, self.d, WORST_STATED_ACCURACY, size)[0]
+        return end.x if self._is_feasible(end) and self._cost(end.x) < cost - error else None
+
     def _points_near(self, run: IpoptRun, scale: Scales) -> Iterator[KKTPoint]:
         """The points that Ipopt may have been converging to, the likeliest first, and last its answer itself."""
         d, problem = self.d, self.d.problem

@@ -20,6 +20,7 @@ from ..model.derivatives import Derivatives
 from ..model.problem import Problem
 from ..outcome import Outcome, Settings, State
 from .candidates import Candidates
+from .degeneracy import starts_around_degenerate_point
 from .saddles import way_down
 
 RETRY_METHODS = (ipopt.CAUTIOUS, ipopt.WITHOUT_REPEATS, ipopt.CAUTIOUS, ipopt.USUAL, ipopt.CAUTIOUS)
@@ -81,7 +82,7 @@ class _Restarts:
         outcome = self._plain_conflict() or self._run_until_decided(first_method)
         if outcome.state in (State.FAILED, State.STALLED) and outcome.reason != OUT_OF_ITERATIONS:
             for point in self.candidates.nearest_misses():
-                if way_down(self.d, point, self.labels) is None:
+                if self._lower_point(point) is None:
                     return self.candidates.optimum(point)
         return outcome
 
@@ -148,7 +149,7 @@ class _Restarts:
         """A stationary point is an optimum unless a lower point lies close by. The next run then starts from that."""
         if point.drifting:
             return Outcome(State.RAN_AWAY, point.x)
-        lower = None if self.convex else way_down(self.d, point, self.labels)
+        lower = None if self.convex else self._lower_point(point)
         if lower is None:
             return self.candidates.optimum(point)
         if outcome := self.candidates.optimum_in_spite_of(point, lower):
@@ -156,6 +157,17 @@ class _Restarts:
         self.reason = "Ipopt stopped at a saddle point, or on a faint slope"
         self.is_below_a_saddle = True
         self._move_to(lower, point.scale)
+        return None
+
+    def _lower_point(self, point: KKTPoint) -> Floats | None:
+        """A feasible point that costs less than a stationary one: from steps along the constraints, or from Ipopt."""
+        if (lower := way_down(self.d, point, self.labels)) is not None:
+            return lower
+        for start in starts_around_degenerate_point(self.d, point, self.labels):
+            scale = self._scales(start, sizes(start, point.scale.variable))
+            run = run_ipopt(self.d, scale, start, self.settings, ipopt.DOWNHILL)
+            if (lower := self.candidates.clearly_lower(run, scale, point)) is not None:
+                return lower
         return None
 
     def _perturb(self) -> None:

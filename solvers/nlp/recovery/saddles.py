@@ -73,6 +73,13 @@ def way_down(d: Derivatives, point: KKTPoint, labels: Labels) -> Floats | None:
     return None
 
 
+def has_doubtful_direction(d: Derivatives, point: KKTPoint, labels: Labels) -> bool:
+    """Whether the second-order sufficient condition fails, or nearly does. `d` is left at `point`."""
+    d.evaluate_at(point.x)
+    face = strongly_active_face(d, point, max(STATIONARITY_TOLERANCE, point.residual))
+    return bool(face.moving.any()) and any(_FaceSearch(d, point, labels, face).doubtful_directions())
+
+
 def _face_that_bars(d: Derivatives, point: KKTPoint, face: Face, direction: Floats) -> Face | None:
     """The face with the weakly active rows and bounds added that the direction would break, if there are any."""
     changes = d.jacobian * direction[d.jacobian_column]
