@@ -32,6 +32,8 @@ SCIP_PARAMETERS = {
     "display/verblevel": 0,  # with its log on, SCIP has been seen to ignore the time limit
     "limits/gap": 0.0,
     "constraints/nonlinear/tightenlpfeastol": False,  # or its LP solver prints complaints that nothing mutes
+    # SCIP divides this by 1,000 after numerical trouble, and its LP solver complains of anything below 1e-10.
+    "propagating/obbt/dualfeastol": 1e-7,
 }
 
 
