@@ -18,6 +18,10 @@ def simulate(
         list[str] | None,
         typer.Option(metavar="Y", help="In place of the best order. With several items, repeat it as NAME=VALUE."),
     ] = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=LOW..HIGH", help="Draw this for each batch: selling_price=2.2..2.9. Repeatable."),
+    ] = None,
     settings: Settings = None,
     constraints: Constraints = None,
     extensions: Extensions = None,
@@ -34,16 +38,34 @@ def simulate(
     from ..reports.figures.simulations import plot_simulation
     from ..reports.formulation import MAX_ITEMS_PRINTED
 
+    order, ranges = per_item(order_quantity), _ranges(vary or [])
     try:
         with working("Simulating"):
-            run = studies.simulate(scenario, per_item(order_quantity), cycles=cycles, seed=seed, time_limit=time_limit)
+            run = studies.simulate(scenario, order, cycles=cycles, seed=seed, vary=ranges, time_limit=time_limit)
     except solvers.NoSolution as verdict:
         return show(verdict, as_json)
     warn(run.warnings)
     show(run, as_json)
     if plot:
-        names = [item.name for item in run.items[:MAX_ITEMS_PRINTED]]
-        panels = [
-            Panel(partial(plot_simulation, run, of=of, item=name)) for name in names for of in ("profit", "stock")
-        ]
+        panels = []
+        for item, own in zip(scenario.items, run.items[:MAX_ITEMS_PRINTED], strict=False):
+            panels.append(Panel(partial(plot_simulation, run, of="profit", item=own.name)))
+            if item.sales != "at_harvest":
+                panels.append(Panel(partial(plot_simulation, run, of="stock", item=own.name)))
         warn(save_panels(panels, plot))
+
+
+def _ranges(options: list[str]) -> dict[str, tuple[str, str]]:
+    from ..data import InputError
+    from ..data.errors import quoted
+
+    ranges = {}
+    for option in options:
+        key, _, text = (part.strip() for part in option.partition("="))
+        ends = [end.strip() for end in text.split("..")]
+        if not key or len(ends) != 2 or not all(ends) or "..." in text:
+            raise InputError(f"--vary: cannot read {quoted(option)}; write KEY=LOW..HIGH, like selling_price=2.2..2.9")
+        if key in ranges:
+            raise InputError(f"--vary: {quoted(key)} is given twice; give it one range")
+        ranges[key] = (ends[0], ends[1])
+    return ranges

@@ -21,7 +21,7 @@ def describe_study(study: Sensitivity) -> Document:
 
 
 def describe_sensitivity(study: Sensitivity) -> Document:
-    parts = [*_changes(study), *_defects(study), *_without_policy(study), *_elasticities(study)]
+    parts = [*_changes(study), *_whole_steps(study), *_defects(study), *_without_policy(study), *_elasticities(study)]
     if any(point.status == "feasible" for points in study.sweeps.values() for point in points):
         parts.append(Paragraph("Some solves stopped at the time limit; --json gives each one's status.", "warning"))
     return parts
@@ -32,13 +32,16 @@ def _names(study: Sensitivity) -> list[str]:
 
 
 def _changes(study: Sensitivity) -> Document:
-    changes = [f"{100 * point.at:+g}%" for point in next(iter(study.sweeps.values()), ())]
+    by_share = {key: points for key, points in study.sweeps.items() if not _is_whole(points)}
+    if not by_share:
+        return []
+    changes = [f"{100 * point.at:+g}%" for point in next(iter(by_share.values()))]
     several = len(study.base.items) > 1
 
     def table(title: str, change: Callable[[SweepPoint], float | None]) -> Grid:
         rows = [
             [key, *(point.status if point.profit is None else percent(change(point)) for point in points)]
-            for key, points in study.sweeps.items()
+            for key, points in by_share.items()
         ]
         return Grid([f"{title}, if an input moves", *changes], rows, "l" + "r" * len(changes))
 
@@ -52,6 +55,30 @@ def _changes(study: Sensitivity) -> Document:
         *rest(len(study.base.items), "items", MAX_ITEMS_IN_FULL),
         table("Total profit" if several else "Profit", lambda point: point.profit_change),
     ]
+
+
+def _is_whole(points: Sequence[SweepPoint]) -> bool:
+    return any(point.step for point in points)
+
+
+def _whole_steps(study: Sensitivity) -> Document:
+    """What one more house would earn, in money, since that is set against its cost."""
+    rows = [
+        [f"{key} {point.step:+d}", point.status, "", ""]
+        if point.profit is None
+        else [
+            f"{key} {point.step:+d}",
+            money(point.profit),
+            money(round(point.profit - study.base.profit, 6)),
+            percent(point.profit_change),
+        ]
+        for key, points in study.sweeps.items()
+        for point in points
+        if point.step
+    ]
+    header = ["More or fewer", f"profit, {study.base.scenario.units.label('money/time')}", "gain", ""]
+    note = Paragraph("No other input moves: a cost per unit time, such as rent, stays as it is.")
+    return [Grid(header, rows, "lrrr"), note] if rows else []
 
 
 def _defects(study: Sensitivity) -> Document:
@@ -82,7 +109,7 @@ def _cause(what: str, points: Sequence[SweepPoint], form: str) -> str:
     unsolved = [point for point in points if point.profit is None]
     if not unsolved:
         return ""
-    first, *others = (form.format(100 * point.at) for point in unsolved)
+    first, *others = (f"{point.step:+d}" if point.step else form.format(100 * point.at) for point in unsolved)
     also = f" (also {', '.join(others)})" if others else ""
     return f"{what} {first}{also}: {unsolved[0].message}"
 

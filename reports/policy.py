@@ -6,6 +6,7 @@ from ..data.inputs import describe
 from ..solvers import Evaluation, ItemResult, NoSolution, Result
 from ..solvers.postsolve.key_figures import DIMENSIONS as KEY_FIGURES
 from ..solvers.rounding import EXACT_DIGITS, ORDER_DIGITS, Rounding, rounded_order, safe_roundings
+from .budgets import describe_budgets
 from .document import Document, Grid, Heading, Paragraph
 from .wording import MAX_ROWS_SHOWN, duration, in_days, label, listed, money, number, rest
 
@@ -92,10 +93,10 @@ def _side_by_side(result: Result, roundings: list[Rounding] | None) -> Document:
             unit += f" ({', '.join(in_days(value, units) for value in values if value is not None)})"
         return [label(key), *("–" if value is None else number(value) for value in values), unit]
 
-    policy = [line(key, unit) for key, unit in _quantities(result).items()]
-    entries = dict.fromkeys(key for item in items for key in item.breakdown)
-    books = [[label(key), *(_entry(item, key) for item in items)] for key in entries]
-    books.append(["profit", *(money(item.profit) for item in items)])
+    has_store = any(item.sales != "at_harvest" for item in result.scenario.items)
+    is_screened = any(item.screening_time for item in items)
+    left_out = () if has_store else ("peak_stock",) if is_screened else ("peak_stock", "screening_time")
+    policy = [line(key, unit) for key, unit in _quantities(result).items() if key not in left_out]
     figures = [
         [
             label(key).replace("break even", "break-even"),
@@ -103,13 +104,22 @@ def _side_by_side(result: Result, roundings: list[Rounding] | None) -> Document:
             _price_unit(result) if key == "break_even_price" else units.label(dimension),
         ]
         for key, dimension in KEY_FIGURES.items()
-        if any(key in item.key_figures for item in items)
+        if key not in left_out and any(key in item.key_figures for item in items)
     ]
     return [
         Grid(["Policy", *names, ""], policy, f"l{'r' * len(items)}l"),
-        Grid([f"Per {units.time}, in {units.currency}", *names], books, f"l{'r' * len(items)}"),
+        *([_per_time(result, names)] if has_store else []),  # a farm without one thinks in batches
+        *describe_budgets(result),
         *([Grid(["Key figures", *names, ""], figures, f"l{'r' * len(items)}l")] if figures else []),
     ]
+
+
+def _per_time(result: Result, names: list[str]) -> Grid:
+    units, items = result.scenario.units, result.items
+    entries = dict.fromkeys(key for item in items for key, amount in item.breakdown.items() if amount)
+    books = [[label(key), *(_entry(item, key) for item in items)] for key in entries]
+    books.append(["profit", *(money(item.profit) for item in items)])
+    return Grid([f"Per {units.time}, in {units.currency}", *names], books, f"l{'r' * len(items)}")
 
 
 def _quantities(result: Result) -> dict[str, str]:

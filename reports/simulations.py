@@ -5,7 +5,7 @@ from typing import Any
 
 from ..studies import ItemSimulation, Simulation
 from .document import Document, Grid, Heading, Paragraph
-from .wording import MAX_ROWS_SHOWN, money, number
+from .wording import MAX_ROWS_SHOWN, listed, money, number
 
 SIMULATED_PROFIT_TOLERANCE = 1e-9  # of the turnover; without chance the interval has no width, but rounding remains
 
@@ -21,6 +21,7 @@ def describe_simulation(simulation: Simulation) -> Document:
     parts: Document = [
         Heading(policy.scenario.name, 1),
         Paragraph(f"{simulation.cycles:,} cycles of {which}, with seed {simulation.seed}."),
+        *_ranges(simulation),
         Paragraph(
             f"Long-run profit: {money(simulation.profit)} {units.label('money/time')} "
             f"(95% confidence: {money(low)} to {money(high)}).",
@@ -38,6 +39,9 @@ def describe_simulation(simulation: Simulation) -> Document:
         for key, words in _SPREAD.items()
     ]
     if len(items) <= MAX_ITEMS_SIDE_BY_SIDE:
+        rows.append(["a cycle makes a loss", *(_share(each.share_losing) for each in items)])
+        if all(item.sales == "at_harvest" for item in policy.scenario.items):
+            del rows[1:3]  # there is no store to run short
         names = [each.name for each in items] if len(items) > 1 else [""]
         parts.append(Grid(["In each cycle", *names], rows, "l" + "r" * len(items)))
     else:
@@ -49,6 +53,21 @@ def describe_simulation(simulation: Simulation) -> Document:
     if any(each.share_short or each.share_screening_behind for each in items):
         parts.append(Paragraph("The profit leaves out what those shortages cost."))
     return parts
+
+
+def _ranges(simulation: Simulation) -> Document:
+    scenario, items = simulation.policy.scenario, simulation.items
+    ranges = [
+        f"{f'{each.name}.' * (len(items) > 1)}{key} from {number(low)} to {number(high)}"
+        for each in items
+        for key, (low, high) in each.varied.items()
+    ]
+    if not ranges:
+        return []
+    lines = [f"Each batch draws {listed(ranges, MAX_ITEMS_SIDE_BY_SIDE)}. The policy is for the scenario's own values."]
+    if any(item.sales == "at_harvest" for item in scenario.items):
+        lines.append("A batch is sold when it reaches its weight, so a slower one keeps its house for longer.")
+    return [Paragraph(line) for line in lines]
 
 
 def _against(simulation: Simulation) -> str:

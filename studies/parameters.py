@@ -1,5 +1,7 @@
 """The parameters of a sensitivity study: an item's inputs, and the limits of the user's own constraints."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import pyomo.environ as pyo
@@ -8,10 +10,12 @@ from pyomo.core import expr as nodes
 
 from ..data import Item, Uniform
 from ..data.inputs import describe, inputs
+from ..data.item import VARIANTS
 from ..formulations.inputs import component_of
 from ..formulations.ledger import LIMITS, Block, Expression, is_the_users, limit_name
 
 ALL_PURCHASE_PRICES = "purchase_prices"
+COUNTS_LEFT_OUT = {key: count for each in VARIANTS.values() for key, count in getattr(each, "IF_LEFT_OUT", {}).items()}
 
 # The keys that are scaled together, each with its exponent: a factor f multiplies the key's value by f ** exponent.
 SensitivityParameter = dict[str, int]
@@ -36,6 +40,25 @@ def item_parameters(item: Item, block: Block) -> dict[str, SensitivityParameter]
         tiers = [key for key, value in given.items() if isinstance(value, tuple) and key.endswith(".prices")]
         parameters[ALL_PURCHASE_PRICES] = dict.fromkeys(["purchase_price", *tiers], 1)
     return parameters
+
+
+def counts_of(item: Item, block: Block) -> dict[str, float]:
+    """The inputs that are whole numbers, such as `houses`, with their values."""
+    return {
+        key: value
+        for key, value in inputs(item).items()
+        if isinstance(value, float) and describe(item, key).whole and component_of(block, key).ctype is pyo.Param
+    }
+
+
+def whole_steps(item: Item, key: str, count: float, changes: Sequence[float]) -> list[int]:
+    """One more, one fewer, and the whole number nearest to each change, as far as the input's range allows."""
+    steps = []
+    for step in sorted({-1, 1, *(round(change * count) for change in changes)} - {0}):
+        with suppress(ValueError):
+            describe(item, key).check(count + step)
+            steps.append(step)
+    return steps
 
 
 def scaled(item: Item, parameter: SensitivityParameter, factor: float) -> dict[str, Any]:

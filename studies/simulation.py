@@ -1,7 +1,7 @@
 """`simulate`: a policy through many cycles of chance. The paper's constraints hold only in the mean."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,14 +9,15 @@ import numpy as np
 
 from ..data import InputError, Scenario
 from ..data.display import ShownAsTables
-from ..data.extensions import errors_located
+from ..data.extensions import Extension, errors_located
 from ..data.rereading import rereads_extensions
 from ..data.scenario import require_scenario
 from ..solvers import Cycle, ItemResult, Result, solve
 from ..solvers.analytic.accounts import ItemAccounts, doubts_about_accounts, lacking_accounts
-from ..solvers.analytic.entries import FloatArray
+from ..solvers.analytic.entries import FloatArray, Numbers
 from ..solvers.checks.pricing import price_policy
 from ..solvers.evaluation import PerItem, given_policy
+from .ranges import Ends, VariedItem, varied_items
 
 CYCLES = 100_000
 MIN_CYCLES = 100  # with fewer, the normal interval is too narrow
@@ -26,7 +27,13 @@ Z_95 = 1.959963984540054
 BINS = 60
 NARROWEST_BIN = 1e-6  # of the largest value, so that rounding error is not drawn as a spread
 SIMULATED_LIMIT_TOLERANCE = 1e-9  # of the batch; a limit that just binds is not broken
+NO_WAIT_TOLERANCE = 1e-6  # relative; a planned cycle this near the shortest is the shortest, to a solver's accuracy
 CONSTANT_PROFIT_TOLERANCE = 1e-13  # relative; cycles whose profits are this near differ only by rounding
+
+_NO_CHANCE = (
+    "nothing here is left to chance; give an input a range, as in --vary selling_price=LOW..HIGH, "
+    "or give defect_fraction as { uniform = [low, high] }"
+)
 
 
 class Histogram(NamedTuple):
@@ -47,6 +54,8 @@ class ItemSimulation:
     share_screening_behind: float
     cycle_profits: Histogram = field(repr=False, compare=False)
     spare_stock: Histogram = field(repr=False, compare=False)  # below zero in the cycles that run short
+    share_losing: float = 0.0  # of cycles that make a loss
+    varied: Mapping[str, tuple[float, float]] = field(default_factory=dict, hash=False)  # each drawn input's ends
 
 
 @dataclass(frozen=True)
@@ -74,11 +83,14 @@ def simulate(
     *,
     cycles: int = CYCLES,
     seed: int = 0,
+    vary: Mapping[str, Ends] | None = None,
     time_limit: float | None = None,
 ) -> Simulation:
     r"""Run the best policy, or the given order, through many cycles, with all that is uncertain drawn afresh.
 
     The long-run profit is E[a cycle's profit] / E[its length], by the renewal-reward theorem (Eq. 11).
+    `vary` gives a range for any input, as in `{"selling_price": (2.2, 2.9), "survival": ("90 %", "98 %")}`. Each
+    batch draws its own value evenly from it. The policy is chosen beforehand, for the scenario's own values.
     Raises NoSolution if no order is given and the scenario has no best one.
 
     From :math:`N` cycles with the profits :math:`P_k` and the lengths :math:`T_k`, that is estimated as
@@ -95,6 +107,7 @@ def simulate(
     """
     scenario = require_scenario(scenario)
     _check(scenario, cycles, seed)
+    varied = varied_items(scenario, vary or {})
     if order_quantity is None:
         policy, broken = solve(scenario, time_limit=time_limit), tuple[str, ...]()
     else:
@@ -103,15 +116,16 @@ def simulate(
     items, warnings = [], list(policy.warnings)
     with errors_located(scenario.extensions), np.errstate(all="ignore"):
         warnings += doubts_about_accounts(scenario.items, scenario.extensions)
-        for item, own, rng in zip(scenario.items, policy.items, streams, strict=True):
-            accounts = ItemAccounts(item, scenario.extensions)
-            plan = _planned(accounts, own)
-            items.append(_summary(own, _run(accounts, plan, cycles, rng)))
-            warnings += [f"{own.name}: " * (len(streams) > 1) + text for text in plan.doubts_about_draws()]
+        for item, drawn, own, rng in zip(scenario.items, varied, policy.items, streams, strict=True):
+            plan = _planned(ItemAccounts(item, scenario.extensions), own)
+            batches = _Batches(plan, drawn, scenario.extensions)
+            items.append(_summary(own, _run(batches, cycles, rng), drawn.ranges))
+            doubts = [*plan.doubts_about_draws(), *batches.ranges_without_effect()]
+            warnings += [f"{own.name}: " * (len(streams) > 1) + text for text in doubts]
     profit = sum(each.profit for each in items)
     half_width = math.hypot(*(each.confidence_interval[1] - each.profit for each in items))  # the items are independent
-    if not any(each.cycle_profit["std_dev"] for each in items):
-        warnings.append("nothing here is left to chance; give defect_fraction as { uniform = [low, high] }")
+    if not vary and not any(each.cycle_profit["std_dev"] for each in items):
+        warnings.append(_NO_CHANCE)
     interval = (profit - half_width, profit + half_width)
     return Simulation(policy, cycles, seed, profit, interval, policy.profit, tuple(items), broken, tuple(warnings[:40]))
 
@@ -135,6 +149,46 @@ def _planned(accounts: ItemAccounts, policy: ItemResult) -> Cycle:
     return plan
 
 
+class _Batches:
+    """The real batches of one item: the planned decisions, with inputs that may differ from the plan's."""
+
+    def __init__(self, plan: Cycle, varied: VariedItem, extensions: Sequence[Extension]) -> None:
+        self.plan, self._varied, self._extensions = plan, varied, extensions
+        self._decisions = ItemAccounts(varied.item, extensions).decisions
+        for name in self._decisions.keys() - plan.decisions().keys():
+            raise InputError(f"a varied input adds the decision {name}; give the scenario a value of it to plan with")
+        self._decided = {name: getattr(plan, name) for name in self._decisions}
+
+    def draw(self, rng: np.random.Generator, count: int) -> Cycle:
+        accounts = ItemAccounts(self._varied.item, self._extensions, self._varied.draw(rng, count))
+        planned = accounts.cycle(**self._decided)
+        for message, where in planned.impossible_inputs().items() if self._varied.ranges else ():
+            if np.any(where):
+                raise InputError(f"the ranges do not go together: {message}")
+        return self._carried_out(accounts, planned.draws(rng, count))
+
+    def _carried_out(self, accounts: ItemAccounts, draws: Mapping[str, Numbers]) -> Cycle:
+        """A decision that is limited by the batch gives way to it, such as a backlog that a poor batch cannot fill."""
+        cycle = accounts.cycle(**{**self._decided, **draws})
+        for name, allowed in self._decisions.items():
+            if not allowed.share_of:
+                continue
+            planned, whole = self._decided[name], getattr(cycle, allowed.share_of)
+            # A cycle that was planned with no wait has none: it ends when its own batch is ready, early or late.
+            least_planned = allowed.low * getattr(self.plan, allowed.share_of)
+            if planned < least_planned * (1 + NO_WAIT_TOLERANCE):
+                planned = allowed.low * whole
+            vars(cycle)[name] = np.clip(planned, allowed.low * whole, allowed.high * whole)
+        return cycle
+
+    def ranges_without_effect(self) -> Iterator[str]:
+        """A warning for each input whose two ends give the same cycle."""
+        for key, ends in self._varied.ranges.items():
+            cycle = self._carried_out(ItemAccounts(self._varied.item, self._extensions, {key: np.array(ends)}), {})
+            if not any(np.ptp(each) for each in (cycle.profit, cycle.cycle_time, cycle.spare_stock)):
+                yield f"{key} makes no difference to a batch that is already planned; sensitivity plans again for it"
+
+
 class _Cycles(NamedTuple):
     """One value for each cycle."""
 
@@ -144,17 +198,13 @@ class _Cycles(NamedTuple):
     screening_behind: FloatArray
 
 
-def _run(accounts: ItemAccounts, plan: Cycle, cycles: int, rng: np.random.Generator) -> _Cycles:
+def _run(batches: _Batches, cycles: int, rng: np.random.Generator) -> _Cycles:
     def chunks() -> Iterator[list[FloatArray]]:
-        decided = {name: getattr(plan, name) for name in accounts.decisions}
         for start in range(0, cycles, CYCLES_AT_A_TIME):
             count = min(CYCLES_AT_A_TIME, cycles - start)
-            cycle = accounts.cycle(**decided | plan.draws(rng, count))
-            for name, values in accounts.decisions.items():
-                if values.share_of:  # a poor batch may be too small for the planned amount
-                    vars(cycle)[name] = np.minimum(decided[name], values.high * getattr(cycle, values.share_of))
+            cycle = batches.draw(rng, count)
             rejected, bearable = cycle.limits().get("screening_keeps_up", (0, 1))
-            spare = cycle.spare_stock + SIMULATED_LIMIT_TOLERANCE * plan.accepted
+            spare = cycle.spare_stock + SIMULATED_LIMIT_TOLERANCE * batches.plan.accepted
             found = (
                 cycle.profit * cycle.earning_time,
                 cycle.earning_time,
@@ -166,7 +216,7 @@ def _run(accounts: ItemAccounts, plan: Cycle, cycles: int, rng: np.random.Genera
     return _Cycles(*map(np.concatenate, zip(*chunks(), strict=True)))
 
 
-def _summary(policy: ItemResult, run: _Cycles) -> ItemSimulation:
+def _summary(policy: ItemResult, run: _Cycles, ranges: Mapping[str, tuple[float, float]]) -> ItemSimulation:
     if not np.isfinite(run.earned).all():
         raise InputError(f"{policy.name}: the accounts are undefined for some of the drawn cycles; narrow the ranges")
     profit = float(run.earned.sum() / run.lasted.sum())
@@ -186,6 +236,8 @@ def _summary(policy: ItemResult, run: _Cycles) -> ItemSimulation:
         share_screening_behind=float(run.screening_behind.mean()),
         cycle_profits=_histogram(run.earned),
         spare_stock=_histogram(run.spare_stock),
+        share_losing=float(np.mean(run.earned < 0)),
+        varied=ranges,
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -18,7 +18,16 @@ from ..formulations.ledger import Block
 from ..solvers import NoSolution, Result, solve
 from ..solvers.stacked import solve_stacked, stack_size
 from .elasticities import ScaledParams, elasticities
-from .parameters import ALL_PURCHASE_PRICES, SensitivityParameter, add_limit_factors, item_parameters, scaled
+from .parameters import (
+    ALL_PURCHASE_PRICES,
+    COUNTS_LEFT_OUT,
+    SensitivityParameter,
+    add_limit_factors,
+    counts_of,
+    item_parameters,
+    scaled,
+    whole_steps,
+)
 
 PAPER_INPUTS = (
     *("feeding_cost", "setup_cost", "holding_cost", "defect_fraction"),
@@ -55,6 +64,7 @@ class SweepPoint:
     profit_change: float | None = None  # over the size of the base profit, so that up is better even in a loss
     message: str | None = None
     items: Mapping[str, ItemPoint] = field(default_factory=dict, hash=False)
+    step: int | None = None  # how many more or fewer, for an input that is a whole number
 
 
 @dataclass(frozen=True)
@@ -88,8 +98,10 @@ def sensitivity(
     r"""Solve again with each input in `keys` changed by each share in `changes`.
 
     `demand` moves in every item at once, `duck.demand` in one, and `constraints.barn` is that constraint's limit.
-    The default keys are the paper's seven, the prices, the limits, those that extensions declare, and any other
-    with a large elasticity. `time_limit` is for each solve. Raises NoSolution if the scenario itself has none.
+    A whole input, such as `houses`, moves by the nearest whole numbers, and always by one.
+    The default keys are the paper's seven, the prices, the whole inputs, the limits, those that extensions
+    declare, and any other with a large elasticity. `time_limit` is for each solve.
+    Raises NoSolution if the scenario itself has none.
 
     The elasticity of an input :math:`\theta` comes from the Lagrangian :math:`L` at the optimum, not from those steps:
 
@@ -112,9 +124,11 @@ def sensitivity(
     base = solve(model, time_limit=time_limit)
     limits = add_limit_factors(model)
     moved = _keys_that_move(scenario, parameters, keys or ())
-    for key in set(keys or ()) - moved.keys() - limits.keys():
+    counts = _counts_that_move(scenario, blocks, keys or ())
+    known = [*moved, *counts, *limits]
+    for key in set(keys or ()).difference(known):
         meant = f"did you mean constraints.{key}?" if f"constraints.{key}" in limits else ""
-        raise InputError(f"{key}: not an input that can be varied here; {meant or hint(key, [*moved, *limits])}")
+        raise InputError(f"{key}: not an input that can be varied here; {meant or hint(key, known)}")
     params = {**_scaled_params(blocks, moved), **{key: [(factor, 1)] for key, factor in limits.items()}}
     elasticity_of, relaxed = elasticities(model, params, base.profit, time_limit)
 
@@ -126,7 +140,7 @@ def sensitivity(
     def with_defects(mean: float) -> _Change:
         return _Change({at: _defects(scenario.items[at], mean) for at in moved["defect_fraction"]}, {})
 
-    keys = list(dict.fromkeys(keys or _usual_keys(scenario, elasticity_of, limits)))
+    keys = [key for key in dict.fromkeys(keys or _usual_keys(scenario, elasticity_of, limits)) if key not in counts]
     changes = sorted(changes)
     fractions = DEFECT_FRACTIONS if "defect_fraction" in moved else ()
     planned = chain((changed(key, 1 + at) for key in keys for at in changes), map(with_defects, fractions))
@@ -134,6 +148,7 @@ def sensitivity(
         answers = _answers(scenario, planned, time_limit, task)
         sweeps = {key: tuple(_point(at, base, next(answers)) for at in changes) for key in keys}
         defects = tuple(_point(mean, base, next(answers)) for mean in fractions)
+    sweeps |= {key: _sweep_of_count(base, own, changes, time_limit) for key, own in counts.items()}
     return Sensitivity(base, sweeps, defects, elasticity_of, relaxed)
 
 
@@ -150,6 +165,34 @@ def _keys_that_move(
     if moved.get(ALL_PURCHASE_PRICES) == moved.get("purchase_price"):
         moved.pop(ALL_PURCHASE_PRICES, None)
     return dict(moved)
+
+
+class _Count(NamedTuple):
+    key: str  # within an item
+    values: dict[int, float]  # by the place of each item in which it moves
+
+
+def _counts_that_move(scenario: Scenario, blocks: list[Block], asked: Sequence[str]) -> dict[str, _Count]:
+    """The whole inputs that were asked for; or, if no key was, those that the items give."""
+    counts: dict[str, _Count] = {}
+    for at, (name, item, block) in enumerate(zip(scenario.item_names, scenario.items, blocks, strict=True)):
+        for key, value in ((COUNTS_LEFT_OUT if asked else {}) | counts_of(item, block)).items():
+            for called in [each for each in (key, f"{name}.{key}") if each in asked] if asked else [key]:
+                counts.setdefault(called, _Count(key, {})).values[at] = value
+    return counts
+
+
+def _sweep_of_count(
+    base: Result, count: _Count, changes: Sequence[float], time_limit: float | None
+) -> tuple[SweepPoint, ...]:
+    """Every item takes the same step. As a share, that is of their mean count."""
+    scenario, mean = base.scenario, sum(count.values.values()) / len(count.values)
+    fewest = min(count.values, key=count.values.__getitem__)
+    steps = whole_steps(scenario.items[fewest], count.key, count.values[fewest], changes)
+    planned = (_Change({at: {count.key: old + step} for at, old in count.values.items()}, {}) for step in steps)
+    with working(f"Solving again for {count.key}", len(steps)) as task:
+        answers = _answers(scenario, planned, time_limit, task)
+        return tuple(replace(_point(step / (mean or 1), base, next(answers)), step=step) for step in steps)
 
 
 def _scaled_params(blocks: list[Block], moved: dict[str, dict[int, SensitivityParameter]]) -> ScaledParams:

@@ -9,6 +9,7 @@ A file holds a table `Keys`, whose fields join those of `[item]`, and any of the
     EASES                  for a constraint of the paper, how this variant can help to meet it
     STANDS_IN_FOR          the paper's keys that it lets the user leave out, each with the way to do so
     EITHER_KEY             (table, key, other key) for two keys that say the same, so that setting one drops the other
+    IF_LEFT_OUT            for a key that counts something, the count of an item that does not give it
     SYNONYMS               for a key, its usual names, which can mean nothing else
     VAGUE_NAMES            for a key, the names that may mean it, and so get only a hint or a warning
     may_leave_out(given)   whether that holds for these raw keys; by default, if one of its own is given

@@ -1,6 +1,5 @@
 """`costs`: the user's own lines in the breakdown. Each one's unit says what it is charged on."""
 
-import re
 from collections.abc import Iterator
 from typing import Annotated, Any
 
@@ -11,6 +10,7 @@ from ..fields import Charge, FrozenDict, Name, Quantity, Short, Table, Units, ba
 PER_ANIMAL, PER_WEIGHT, PER_CYCLE = "money/animal", "money/weight", "money"
 PER_TIME, PER_ANIMAL_TIME = "money/time", "money/animal/time"
 PER_ANIMAL_BOUGHT, OF_SALES = "money/animal bought", "1 of sales"  # a dimension, and then what it applies to
+_BOUGHT = ("bought", "purchased", "placed", "started", "stocked")
 
 
 class _CostWithBasis(Quantity):
@@ -22,8 +22,8 @@ class _CostWithBasis(Quantity):
             share = units.convert(" ".join(words[:-2]), "1")
             Quantity("", "share of sales", below=1).check(share)
             return Charge(share, OF_SALES, "of sales")
-        if words[-1:] == ["bought"]:
-            price = super()._with_unit(re.sub(r"(?i)bought\s*$", "", text).strip(), units)
+        if words[-1:] and words[-1] in _BOUGHT:
+            price = super()._with_unit(" ".join(text.split()[:-1]), units)
             if basis_of(price) != PER_ANIMAL:
                 raise ValueError('"bought" goes with a cost per animal, like "2.50 /animal bought"')
             return Charge(price, PER_ANIMAL_BOUGHT, "/animal bought")

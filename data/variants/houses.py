@@ -4,6 +4,7 @@ from typing import Annotated
 
 from ..fields import Quantity, Table
 
+IF_LEFT_OUT = {"houses": 1.0}
 EASES = {"growth_fits_cycle": "With more houses (the key houses), batches can overlap and each can be smaller."}
 
 

@@ -12,6 +12,7 @@ from .style import DARK, MAX_CURVES, MID, PALE, Axes, legend_below, line_style, 
 from .subjects import Subject, as_sensitivity
 
 SMALLEST_CHANGE_DRAWN = 1e-9  # a smaller change is rounding
+LABEL_LETTERS_ACROSS = 95  # about as many letters of a bar's label as fit across the tornado chart
 
 
 @lettered
@@ -70,7 +71,7 @@ def plot_sensitivity(
 def _gaps(points: Sequence[SweepPoint]) -> str:
     """Why a line stops short."""
     unsolved = [point for point in points if point.profit is None]
-    changes = ", ".join(f"{100 * point.at:+g}" for point in unsolved).replace("-", "−")
+    changes = ", ".join(f"{100 * point.at:+.3g}" for point in unsolved).replace("-", "−")
     return f"\n  {_lack(unsolved)} at {changes}%" if unsolved else ""
 
 
@@ -121,11 +122,12 @@ def plot_tornado(study: Sensitivity | Subject, ax: "Axes | None" = None) -> Axes
     study = as_sensitivity(study)
     ax = prepared(ax, "What moves the profit most", "change in profit (%)", "")
     sweeps = {key: points for key, points in study.sweeps.items() if points}
-    ends = {key: (_bar(points), _bar(points[::-1])) for key, points in sweeps.items()}
+    ends = {key: (_bar(points, -1), _bar(points[::-1], 1)) for key, points in sweeps.items()}
     keys = sorted(ends, key=lambda key: np.ptp([0, *(length for length, _ in ends[key])]))
     for side, (colour, hatch) in enumerate((("white", "////"), (MID, "")) if keys else ()):
         lengths, texts = zip(*(ends[key][side] for key in keys), strict=True)
-        name = f"input {sweeps[keys[0]][-side].at:+.0%}".replace("-", "−")
+        shares = [points[-side].at for points in sweeps.values() if not points[-side].step]
+        name = f"input {shares[0]:+.0%}".replace("-", "−") if shares else ("fewer", "more")[side]
         places = np.arange(len(keys)) + 0.21 - 0.42 * side
         bars = ax.barh(places, lengths, 0.38, edgecolor=DARK, lw=0.7, label=name, color=colour, hatch=hatch)
         ax.bar_label(bars, [text.replace("-", "−") for text in texts], padding=3, fontsize=7.5)
@@ -134,15 +136,30 @@ def plot_tornado(study: Sensitivity | Subject, ax: "Axes | None" = None) -> Axes
     ax.use_sticky_edges = False
     ax.margins(x=0.15, y=0.02)
     if keys:
+        _make_room_for_labels(ax, [bar for pair in ends.values() for bar in pair])
         legend_below(ax)
     return ax
 
 
-def _bar(points: Sequence[SweepPoint]) -> tuple[float, str]:
+def _make_room_for_labels(ax: Axes, bars: Sequence[tuple[float, str]]) -> None:
+    """Widen the axis until each label ends inside it. A wider axis makes a label span more, hence the rounds."""
+    low, high = ax.get_xlim()
+    for _ in range(10):
+        letter = (high - low) / LABEL_LETTERS_ACROSS
+        ends = [length + (-1 if length < 0 else 1) * letter * (len(text) + 2) for length, text in bars]
+        low, high = min(low, *ends), max(high, *ends)
+    ax.set_xlim(low, high)
+
+
+def _bar(points: Sequence[SweepPoint], direction: int) -> tuple[float, str]:
     """The length and label of a bar, from the points in order, the furthest first."""
     furthest = points[0]
+    if furthest.step and furthest.step * direction < 0:  # one house cannot become fewer
+        return 0.0, ""
     solved = next((each for each in points if each.profit is not None and each.at * furthest.at >= 0), None)
     if solved is None:
         return 0.0, _lack([furthest])
     length = round(100 * (solved.profit_change or 0), 9) + 0.0
+    if solved.step:
+        return length, f"{length:+.1f} with {abs(solved.step)} {'more' if solved.step > 0 else 'fewer'}"
     return length, f"{length:+.1f}" + ("" if solved is furthest else f" at {solved.at:+.0%}; then {_lack([furthest])}")

@@ -15,6 +15,8 @@ from .subjects import Subject, as_model, as_result
 
 MAX_EDGES_NAMED = 8
 MAX_BARS = 16
+LEAST_PROFIT_SPAN = 0.05  # of the profit: the axis covers this much, so that a flat curve looks flat
+AXIS_CHARACTERS = 60  # about as many as fit along an axis
 
 
 def plot_profit(subject: Subject, ax: "Axes | None" = None, *, item: str | None = None) -> Axes:
@@ -45,6 +47,7 @@ def draw_profit(model: Block, result: Result, ax: "Axes | None", item: str | Non
     )
     orders, profits = _line(curve)
     ax.plot(orders, profits, color=DARK)
+    _widen_to_least_span(ax, result.profit)
     _shade_infeasible(ax, curve.points)
     if mark := curve.closed_form:
         there = next(each for each in curve.points if each.order == mark.order)
@@ -57,8 +60,25 @@ def draw_profit(model: Block, result: Result, ax: "Axes | None", item: str | Non
     ax.set_xlim(curve.points[0].order, curve.points[-1].order)
     thousands(ax.yaxis)
     thousands(ax.xaxis)
+    _space_ticks(ax)
     legend_below(ax)
     return ax
+
+
+def _widen_to_least_span(ax: Axes, profit: float) -> None:
+    """Left to itself, the axis would stretch a difference of a few cents over its whole height."""
+    low, high = ax.get_ylim()
+    least = LEAST_PROFIT_SPAN * abs(profit)
+    if high - low < least:
+        middle = (low + high) / 2
+        ax.update_datalim([(0, middle - least / 2), (0, middle + least / 2)], updatex=False)
+        ax.autoscale(axis="y")
+
+
+def _space_ticks(ax: Axes) -> None:
+    """No more ticks along the x axis than its longest number leaves room for."""
+    longest = len(f"{max(map(abs, ax.get_xlim())):,.0f}")
+    ax.locator_params(axis="x", nbins=max(min(AXIS_CHARACTERS // (longest + 4), 8), 2))
 
 
 def _line(curve: Profile) -> tuple[list[float], list[float]]:
@@ -130,6 +150,8 @@ def plot_costs(result: Subject, ax: "Axes | None" = None, *, item: str | None = 
     bars = ax.barh(places, [amount for _, amount in costs], color=MID, edgecolor=DARK)
     ax.bar_label(bars, [money(amount).replace("-", "−") for _, amount in costs], padding=3, fontsize=9)
     ax.set_yticks(places, [literal(name, 30) for name, _ in costs])
-    ax.margins(x=0.15)
+    longest = max((len(money(amount)) for _, amount in costs), default=0)
+    ax.margins(x=max(0.15, 1.3 * longest / AXIS_CHARACTERS))  # room for the label beside the longest bar
     thousands(ax.xaxis)
+    _space_ticks(ax)
     return ax

@@ -4,10 +4,13 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import asdict
+from functools import lru_cache
 from typing import Any
 
+from ...data import Units
 from ...solvers import Comparison, Evaluation, ItemResult, NoSolution, Result
 from ...studies import CurveFit, Fit, Sensitivity, Simulation
+from ..budgets import budget
 from ..fits import curve_record, fit_record
 from ..simulations import simulation_record
 
@@ -40,7 +43,7 @@ def _indented(value: Any, margin: str) -> str:
         return repr(float(value)) if math.isfinite(value) else "null"
     inner = margin + "  "
     if isinstance(value, Mapping):
-        lines = [f"{inner}{json.dumps(str(key))}: {_indented(each, inner)}" for key, each in value.items()]
+        lines = [f"{inner}{_quoted(str(key))}: {_indented(each, inner)}" for key, each in value.items()]
         opening, closing = "{}"
     elif isinstance(value, list | tuple):
         lines = [inner + _indented(each, inner) for each in value]
@@ -49,6 +52,12 @@ def _indented(value: Any, margin: str) -> str:
         return json.dumps(value)
     body = ",\n".join(lines)
     return f"{opening}\n{body}\n{margin}{closing}" if lines else opening + closing
+
+
+@lru_cache(maxsize=1024)
+def _quoted(key: str) -> str:
+    """Every item has the same keys."""
+    return json.dumps(key)
 
 
 def dumps(value: Any, indent: int | None = 2) -> str:
@@ -60,7 +69,7 @@ def _record(answer: Reportable) -> dict[str, Any]:
         case Result():
             optional = {"gap": answer.gap} if answer.status == "feasible" else {}
             optional |= {} if answer.objective is None else {"objective": answer.objective}
-            items = [_item(item) for item in answer.items]
+            items = [_item(item, answer.scenario.units) for item in answer.items]
             constraints = {name: vars(limit) for name, limit in answer.constraints.items()}
             heading = _fields(answer, "status", "solver", "optimality", "profit")
             return heading | optional | {"items": items, "constraints": constraints, "warnings": answer.warnings}
@@ -97,11 +106,13 @@ def _record(answer: Reportable) -> dict[str, Any]:
             return curve_record(answer)
 
 
-def _item(item: ItemResult) -> dict[str, Any]:
+def _item(item: ItemResult, units: Units) -> dict[str, Any]:
     own = {"name": item.name, "breakdown": item.breakdown} | (
         {"key_figures": item.key_figures} if item.key_figures else {}
     )
-    return {"name": item.name} | item.numbers() | own
+    record = {"name": item.name} | item.numbers() | own
+    record.setdefault("budget", budget(item, units))  # an extension's quantity of that name comes first
+    return record
 
 
 def _fields(answer: object, *names: str) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from ..result import ItemResult, NoSolution
 
 MAX_WARNINGS = 20
 LONG_YEARS = 10
+IDLE_CYCLE_RATIO = 2  # a cycle of over a year is odd if a house could raise more batches than this in it
 LARGEST_PLAIN_FIGURE = 1e15  # from here on a float's last whole digits are rounding, so it is shown with an exponent
 SMALLEST_WHOLE_FIGURE = 1e5  # from here on the whole part has the six digits that a message shows
 
@@ -43,10 +44,21 @@ def _unit_slips(item: Item, policy: ItemResult, units: Units) -> Iterator[str]:
         yield f"the animals grow up in {growth_days * 24:.2g} hours; {check_rate}"
     elif cycle_days > 365 * LONG_YEARS:
         yield f"a cycle lasts {cycle_days / 365:,.0f} years; check the units of demand, holding_cost and setup_time"
+    elif growth_days and cycle_days > max(365, IDLE_CYCLE_RATIO * (growth_days + item.setup_time * units.days)):
+        yield (
+            f"a cycle lasts {cycle_days / 365:.1f} years, though a batch grows in {growth_days:,.0f} days; "
+            + _why_so_long(item)
+        )
     if policy.order_quantity < 1:
         yield f"the order is {policy.order_quantity:.2g} of one animal; check the units of demand and the weights"
     yield from growth.warnings(item.newborn_weight, units)
     yield from growth.warnings_of_start(item.newborn_weight, policy.growth_time, units)
+
+
+def _why_so_long(item: Item) -> str:
+    if item.sales == "at_harvest":
+        return "the houses stand empty for most of it. Check demand and your constraints"
+    return 'the meat waits in store. Check holding_cost; with no store, set sales = "at_harvest" and a capacity'
 
 
 def _oddities(item: Item, policy: ItemResult) -> Iterator[str]:

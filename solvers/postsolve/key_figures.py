@@ -4,7 +4,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ...data import InputError
-from ...formulations.ledger import Block, built_in
+from ...data.units import DAYS_IN
+from ...formulations.ledger import Block, Expression, built_in
 from ..nlp.model.reader import Reader
 from ..nlp.model.trees import Constant
 from .translated import ModelPoint
@@ -18,6 +19,7 @@ DIMENSIONS = {
     "margin_per_weight_sold": "money/weight",
     "break_even_price": "money/weight",
     "peak_stock": "weight",
+    "batches_per_year": "1",
 }
 
 
@@ -32,6 +34,8 @@ def key_figures(point: ModelPoint, block: Block, revenue: Constant, profit: Cons
     figures["break_even_price"] = _break_even_price(point, block, profit)
     if getattr(peak := built_in(block, "peak_stock"), "ctype", None) is pyo.Expression:
         figures["peak_stock"] = point.value(peak)
+    cycle_days = point.value(block.cycle_time) * block.model().scenario.units.days
+    figures["batches_per_year"] = DAYS_IN["year"] / np.where(cycle_days == 0, np.nan, cycle_days)
     return figures
 
 
@@ -44,7 +48,8 @@ def _break_even_price(point: ModelPoint, block: Block, profit: Constant) -> Cons
     step = np.where(price == 0, 1.0, price)
     own = (id(each) for each in block.component_data_objects((pyo.Var, pyo.Param)))
     values = {key: point.known[key] for key in own if key in point.known}
-    values[id(block.selling_price)] = np.multiply.outer(np.arange(3.0), step)
+    for each in _selling_prices(block):
+        values[id(each)] = np.multiply.outer(np.arange(3.0), step)
     try:
         profits = Reader(values).read(block.profit)
     except (InputError, ArithmeticError):
@@ -54,3 +59,10 @@ def _break_even_price(point: ModelPoint, block: Block, profit: Constant) -> Cons
     first_gain, second_gain = np.diff(profits, axis=0)
     is_linear = (first_gain > 0) & (np.abs(second_gain - first_gain) <= PRICE_LINEARITY_TOLERANCE * first_gain)
     return np.where(is_linear, -profits[0] / first_gain * step + 0.0, np.nan)
+
+
+def _selling_prices(block: Block) -> list[Expression]:
+    """With prices by weight, the break-even price is one price for all the bands, if they are in its unit."""
+    bands = block.component("price_by_weight_prices")
+    is_per_animal = block.component("selling_price_per_weight") is not None
+    return [block.selling_price, *(() if bands is None or is_per_animal else bands.values())]

@@ -72,6 +72,11 @@ def test_an_attribute_named_like_an_animal_is_still_divided_by():
     assert solve(scenario).order_quantity == pytest.approx(100)
 
 
+@pytest.mark.parametrize("text", ["$2.60/pig bought", "260 cents per poult placed", "$260/100 fingerlings stocked"])
+def test_a_cost_per_animal_bought(text):
+    assert load("pastured-chicken").replace({"costs.a": text}).item.costs["a"].written() == "2.6 /animal bought"
+
+
 def test_survival_takes_the_place_of_mortality():
     dying = load("mortality").replace({"mortality.fraction": 0.15})
     surviving = load("mortality").replace(survival="85 %")

@@ -95,4 +95,4 @@ def test_a_policy_that_the_accounts_contradict_is_not_simulated(broilers, monkey
 def test_an_undefined_cycle_is_not_averaged(broilers):
     cycles = simulation._Cycles(np.array([1.0, np.nan]), np.ones(2), np.ones(2), np.zeros(2))
     with pytest.raises(InputError, match="undefined for some of the drawn cycles"):
-        simulation._summary(solve(broilers).items[0], cycles)
+        simulation._summary(solve(broilers).items[0], cycles, {})

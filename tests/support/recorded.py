@@ -44,6 +44,9 @@ def records():
     return [json.loads(line) for line in FILE.read_text("utf-8").splitlines()]
 
 
+NEWER_WARNINGS = ("growth.starts_at", "though a batch grows in")  # than the record
+
+
 def scenario_of(record):
     return GENERATORS[record["generator"]](record["seed"])
 
@@ -56,7 +59,7 @@ def summary(answer):
         "status": answer.status,
         "optimality": answer.optimality,
         "solver": answer.solver,
-        "warnings": [text for text in answer.warnings if "growth.starts_at" not in text],  # newer than the record
+        "warnings": [text for text in answer.warnings if not any(words in text for words in NEWER_WARNINGS)],
         "profit": answer.profit,
         "decisions": [[item.order_quantity, item.cycle_time, item.slaughter_weight] for item in answer.items],
         "shadow_prices": {name: each.shadow_price for name, each in answer.constraints.items() if each.binding},

@@ -1,0 +1,33 @@
+"""An item's money as a farm budget sets it out: per batch, per animal bought and per year."""
+
+from ..data import Units
+from ..data.units import DAYS_IN
+from ..solvers import ItemResult, Result
+from .document import Document, Grid
+from .wording import label, money
+
+
+def budget(item: ItemResult, units: Units) -> dict[str, dict[str, float]]:
+    """The breakdown's lines and the profit, on each of the three bases. Costs are positive, as in the breakdown."""
+    per_time = {**item.breakdown, "profit": item.profit}
+    spans = {
+        "per_batch": item.cycle_time,
+        "per_animal_bought": item.cycle_time / item.order_quantity if item.order_quantity else float("nan"),
+        "per_year": DAYS_IN["year"] / DAYS_IN[units.time],
+    }
+    return {basis: {line: amount * span for line, amount in per_time.items()} for basis, span in spans.items()}
+
+
+def describe_budgets(result: Result) -> Document:
+    """A table for each item, with its costs below zero, and without those that are zero."""
+    units, tables = result.scenario.units, []
+    for item in result.items:
+        columns = budget(item, units)
+        signs = {line: 1 if line == "revenue" else -1 for line, amount in item.breakdown.items() if amount}
+        rows = [
+            [label(line), *(money(sign * amounts[line]) for amounts in columns.values())]
+            for line, sign in (signs | {"profit": 1}).items()
+        ]
+        whose = f" of {item.name}" if len(result.items) > 1 else ""
+        tables.append(Grid([f"Budget{whose}, in {units.currency}", *map(label, columns)], rows, "lrrr"))
+    return [*tables]
