@@ -18,7 +18,8 @@ INNER_GRID_POINTS = 7  # along a weight or a backlog, on each smooth piece
 INNER_HALVINGS = 22  # of that grid's step, to 4e-8 of the range: at a limit, the error in profit is of the same order
 FRACTIONAL_STEPS = (1 / 4, 1 / 16, 1 / 64)  # of an animal: each grid lies around the best plan on the one before
 STEPS_EACH_WAY = 10
-ROUNDING = 1e-11  # of the profits' size
+PROFIT_ROUNDING = 1e-11  # of the profits' size
+LIMIT_ROUNDING = 1e-13  # relative, so that a policy which lies exactly on a built-in limit is not lost
 
 
 class Table(NamedTuple):
@@ -44,7 +45,7 @@ def _profits(accounts, orders, inner):
         setattr(cycle, name, inner[name] * getattr(cycle, share_of) if share_of else inner[name])
     profit = cycle.profit
     for left, right in cycle.limits().values():
-        profit = np.where(left <= right, profit, -np.inf)
+        profit = np.where(left <= right + LIMIT_ROUNDING * np.abs(right), profit, -np.inf)
     return np.where(np.isnan(profit), -np.inf, profit)
 
 
@@ -54,7 +55,8 @@ def _best_on_piece(accounts, orders, names, piece, halvings):
     each_order = np.arange(len(orders))
 
     def best_of(shares):  # axes: decision, trial, order
-        profits = _profits(accounts, orders, dict(zip(names, low + shares * (high - low), strict=True)))
+        values = np.minimum(low + shares * (high - low), high)
+        profits = _profits(accounts, orders, dict(zip(names, values, strict=True)))
         winner = profits.argmax(axis=0)
         return shares[:, winner, each_order], profits[winner, each_order]
 
@@ -88,14 +90,21 @@ def rough_table(accounts):
     most = int(1.5 * max(rough_order(accounts), last_break)) + 10
     while True:
         table = table_at(accounts, np.arange(1.0, most + 1), halvings=2)
+        if table.orders[-1] < most:  # the house is full
+            return table
         if table.orders[table.profits.argmax()] < 0.8 * most and table.profits[-1] < table.profits[-2]:
             return table
         most = int(1.5 * most)
 
 
+def _all_counts(accounts):
+    """With a few to spare, since a finer weight may fit more animals into a house."""
+    return np.arange(1.0, 1.05 * rough_table(accounts).orders[-1] + 2)
+
+
 def count_table(accounts):
     """Every count that may be in a best plan. One above the item's own best earns less, and takes more room."""
-    table = table_at(accounts, np.arange(1.0, rough_table(accounts).orders[-1] + 1))
+    table = table_at(accounts, _all_counts(accounts))
     end = table.profits.argmax() + 1
     return Table(table.orders[:end], table.profits[:end])
 
@@ -103,8 +112,8 @@ def count_table(accounts):
 def best_alone(item, most=np.inf):
     """One item's best order up to `most`: every count, and for a fractional order, finer grids around each peak."""
     accounts = ItemAccounts(item)
-    counts = np.arange(1.0, min(rough_table(accounts).orders[-1], most) + 1)
-    table = table_at(accounts, counts)
+    counts = _all_counts(accounts)
+    table = table_at(accounts, counts[counts <= most])
     for step in () if item.whole_animals else 8.0 ** -np.arange(1, 9):
         padded = np.pad(table.profits, 1, constant_values=-np.inf)
         peaks = np.flatnonzero((table.profits >= padded[:-2]) & (table.profits >= padded[2:]))
@@ -154,7 +163,7 @@ def best_entries(tables, space, capacity, step=1.0):
         for table, each in zip(tables, space, strict=True)
     ]
     room = np.rint((capacity - least) / step).astype(int)
-    rounding = ROUNDING * sum(np.abs(table.profits).max() for table in tables)
+    rounding = PROFIT_ROUNDING * sum(np.abs(table.profits).max() for table in tables)
     allowed = 1e3 * rounding
     while True:
         chosen = _least_regret(regrets, uses, room, prices * step, allowed + rounding)

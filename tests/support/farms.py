@@ -52,7 +52,7 @@ CHANCES = {
     **{"demand_uncertainty": 0.25, "backorders": 0.2, "slaughter_weight": 0.2, "mortality": 0.3, "carbon": 0.15},
     **{"inspection_errors": 0.15, "defect_variance": 0.15, "no_screening": 0.15, "holding_rate": 0.2, "costs": 0.25},
     **{"carcass_yield": 0.6, "feed": 0.6, "price_per_animal": 0.7, "sold_by_the_head": 0.1, "demand_in_head": 0.1},
-    **{"houses": 0.9, "whole_animals": 0.8},
+    **{"houses": 0.9, "whole_animals": 0.8, "sales": 0.1, "capacity": 0.15, "price_by_weight": 0.15},
 }
 
 
@@ -144,10 +144,17 @@ def _limited(rng, scenario, resources):
     share = rng.uniform(0.15, 0.9)
     for name in resources:
         space = np.array([item.attributes[name] for item in scenario.items])
-        least[name] = round(space @ [table.orders[0] for table in tables])
+        least[name] = round(space @ list(map(_least_order, scenario.items, tables)))
         wanted = space @ [table.orders[table.profits.argmax()] for table in tables]
         capacity[name] = least[name] + math.ceil(share * rng.uniform(0.9, 1.1) * (wanted - least[name]))
     return Farm(scenario, capacity, least)
+
+
+def _least_order(item, table):
+    """Selling at harvest allows any order, but one too small to pay has no best cycle. So it gets room to pay well."""
+    if item.sales != "at_harvest":
+        return table.orders[0]
+    return table.orders[np.argmax(table.profits >= 0.9 * table.profits.max())]
 
 
 def _some_variants(rng):
@@ -189,7 +196,17 @@ def _item(rng, variants):
     changes = _farm_variants(rng, item, species, order) | _research_variants(rng, item, species)
     for name in variants:
         item |= changes.get(name, {})
-    return item | _by_the_head(item, variants, weight)
+    item |= _by_the_head(item, variants, weight)
+    needs_capacity = "capacity" in variants or "sales" in variants  # with no store, only a house limits a batch
+    return item | ({"capacity": _capacity(rng, item)} if needs_capacity else {})
+
+
+def _capacity(rng, item):
+    """In animals or in weight: from the smallest order that meets the demand, to well above the best one."""
+    with_a_store = Scenario(units=UNITS, item=item | {"sales": None}).item
+    table = rough_table(ItemAccounts(with_a_store))
+    animals = math.ceil(rng.uniform(table.orders[0] + 1, 1.4 * table.orders[table.profits.argmax()] + 1))
+    return rng.choice([f"{animals} animals", f"{animals * with_a_store.weight_range[1]} kg"])
 
 
 def _farm_variants(rng, item, species, order):
@@ -199,6 +216,7 @@ def _farm_variants(rng, item, species, order):
     kind = rng.choice(["all_units", "all_units", "incremental"])
     costs = {"vet": f"{0.02 * price * weight} EUR/animal", "packing": f"{0.03 * price} EUR/kg"}
     costs |= {"cleaning": f"{0.2 * item['setup_cost']} EUR/cycle", "bedding": f"{1e-4 * price * weight} EUR/animal/day"}
+    bands = {"from_weight": [0.9 * weight, 1.1 * weight], "prices": [price * rng.uniform(1, 1.1), 0.9 * price]}
     return {
         "discounts": {"discounts": {"kind": kind, "from_quantity": breaks.tolist(), "prices": prices.tolist()}},
         "slaughter_weight": {"slaughter_weight": {"min": rng.uniform(0.6, 0.9) * weight, "max": 1.3 * weight}},
@@ -210,6 +228,8 @@ def _farm_variants(rng, item, species, order):
         "holding_rate": {"holding_rate": rng.uniform(0.05, 0.25) / 365},
         "no_screening": dict.fromkeys(("defect_fraction", "salvage_price", "screening_cost", "screening_rate")),
         "whole_animals": {"whole_animals": True},
+        "sales": {"sales": "at_harvest"},
+        "price_by_weight": {"price_by_weight": bands},
     }
 
 
