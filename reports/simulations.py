@@ -64,7 +64,10 @@ def _ranges(simulation: Simulation) -> Document:
     ]
     if not ranges:
         return []
-    lines = [f"Each batch draws {listed(ranges, MAX_ITEMS_SIDE_BY_SIDE)}. The policy is for the scenario's own values."]
+    lines = [
+        f"Each batch draws {listed(ranges, MAX_ITEMS_SIDE_BY_SIDE)}.",
+        "The policy is for the scenario's own values.",
+    ]
     if any(item.sales == "at_harvest" for item in scenario.items):
         lines.append("A batch is sold when it reaches its weight, so a slower one keeps its house for longer.")
     return [Paragraph(line) for line in lines]

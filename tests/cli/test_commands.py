@@ -31,6 +31,7 @@ def test_the_json_keys_are_a_promise(run):
         "profit",
         "breakdown",
         "key_figures",
+        "budget",
     }
     assert [set(item) - base for item in found["items"]] == [{"backorder", "emissions"}, {"emissions"}]
     assert base < set(found["items"][0])

@@ -125,3 +125,8 @@ def test_a_constraint_reads_the_demand_in_head():
 def test_screening_that_is_too_slow_for_a_demand_in_head():
     with pytest.raises(NoSolution, match="screening_keeps_up"):
         solve(load("broilers-logistic").replace(demand="5000 birds/year"))
+
+
+def test_the_command_says_what_a_hundredweight_is(run):
+    assert "note: a cwt is read as 100 lb" in run("solve pastured-chicken --set selling_price=700/cwt").err
+    assert "note" not in run("solve pastured-chicken").err
