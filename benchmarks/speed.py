@@ -140,6 +140,9 @@ def plain_rows(folder: Path) -> Iterator[Finding]:
 def other_rows(folder: Path) -> Iterator[Finding]:
     uncertain = {"std_dev": 2e4, "per": "1 week", "service_level": 0.95}
     credit = {"period": 0.25, "interest_earned": 0.08, "interest_charged": 0.12}
+    hens = load("hens").replace(demand=130)
+    bands = {"from_weight": [2.0, 2.8], "prices": [2.7, 2.2]}
+    by_duration = {"growth.duration": 0.1, "costs": {"vaccine": "1 /animal bought", "commission": "2 % of sales"}}
     kinds = {
         "the README's farm": (readme_farm(), 5),
         "whole animals": (load("whole-animals"), 5),
@@ -152,6 +155,12 @@ def other_rows(folder: Path) -> Iterator[Finding]:
         "uncertain demand": (BROILERS.replace(demand_uncertainty=uncertain), 15),
         "the time value of money": (BROILERS.replace(time_value={"interest": 0.1}), 15),
         "trade credit": (BROILERS.replace(trade_credit=credit), 15),
+        "selling at harvest, at a profit or a loss": (hens, 15),
+        "the same, with a free weight": (hens.replace(slaughter_weight={"min": 1.5, "max": 4.5}), 15),
+        "the same, with prices by weight": (hens.replace(price_by_weight=bands), 15),
+        "a capacity": (BROILERS.replace(capacity="180 animals"), 15),
+        "stock bought part-grown": (load("part-grown"), 15),
+        "a duration, and costs on purchases and sales": (load("broilers-linear").replace(by_duration), 15),
         "infeasible by screening": (BROILERS.replace(screening_rate=1000), 15),
         "infeasible by a barn": (BROILERS.replace(constraints={"barn": "order_quantity <= 10"}), 15),
     }

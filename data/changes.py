@@ -23,7 +23,7 @@ _SAYS_THE_SAME = {
     for variant in VARIANTS.values()
     for table, *pair in getattr(variant, "EITHER_KEY", ())
     for key, other in (pair, reversed(pair))
-}
+} | {("growth", "duration"): "rate", ("growth", "rate"): "duration"}
 
 
 def parse_value(text: str) -> Any:

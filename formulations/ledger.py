@@ -31,6 +31,9 @@ class Ledger:
     charged_to: str = "profit"  # the Expression from which a new cost is taken
     reported: dict[str, str | None] = field(default_factory=dict)  # see `report`
     growth: Any = None  # the item's table, for the words in it, which have no Param
+    # Only where the order does not set the cycle: the limit on a batch, and those that keep a cycle from being shorter
+    size_limit: str = ""
+    pace_limits: tuple[str, ...] = ()
     definitions: set[str] = field(default_factory=set)
     starts: list[tuple[VarData, Expression]] = field(default_factory=list)
     validity: list[tuple[RelationalExpression, str]] = field(default_factory=list)  # see `valid_while`

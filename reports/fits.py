@@ -56,6 +56,8 @@ def growth_block(curve: CurveFit) -> str:
     lines = ["[item.growth]", *(f"{key} = {json.dumps(value)}" for key, value in curve.growth.items())]
     if (start := curve.parameters.get("newborn_weight")) is not None:
         lines.append(f"# The model starts this curve at the item's newborn_weight. The fit starts at {start:.5g}.")
+    else:
+        lines.append('# starts_at = "newborn_weight"  # for stock that is bought part-grown')
     return "\n".join(lines)
 
 

@@ -64,6 +64,8 @@ def _standing(result: Result) -> list[str]:
     by = _SOLVERS.get(result.solver, result.solver)
     if result.status == "evaluated":
         return []
+    if result.status == "unprofitable":
+        return ["Unprofitable: where no batch pays, it is best to stay empty. This is the budget of full houses."]
     if result.status == "bound":
         return ["This is an upper bound: the closed form does not look at the scenario's constraints."]
     if result.status == "feasible":

@@ -133,7 +133,7 @@ def report_page(worked: Worked, time_limit: float | None = None) -> str:
     parts += [Heading("Cross-check"), *describe_comparison(worked.comparison)]
     if isinstance(answer, Result):
         parts += [Heading("Figures"), *_pictures(result_panels(worked.model, answer)), Heading("Sensitivity")]
-        if len(scenario.items) > MAX_ITEMS_PRINTED or answer.status != "optimal":
+        if len(scenario.items) > MAX_ITEMS_PRINTED or answer.status == "feasible":
             parts.append(Paragraph("This takes over fifty more solves, so it is left to the sensitivity command."))
         else:
             study = sensitivity(scenario, time_limit=time_limit)

@@ -9,6 +9,7 @@ from ..data.inputs import describe
 from ..data.names import python_name
 from ..solvers.analytic.accounts import ItemAccounts
 from ..solvers.analytic.cycle import Cycle
+from ..solvers.analytic.full_houses import is_unprofitable, sells_at_harvest
 from ..solvers.analytic.steps import FORMULA_LIMIT_TOLERANCE, Candidate, run_steps
 from ..solvers.views.trajectories import best_alone
 from .document import Document, Formula, Grid, Math, Paragraph, Prose
@@ -32,15 +33,17 @@ _SHORT_NAMES = {
 def describe_steps(scenario: Scenario, accounts: ItemAccounts) -> Document:
     """The steps for one item, as far as they get. They know nothing of the scenario's constraints."""
     lightest, heaviest = accounts.item.weight_range
-    best = None if accounts.solved_by_formula else best_alone(scenario, accounts)
+    at_harvest = sells_at_harvest(accounts)
+    best = None if accounts.solved_by_formula and not at_harvest else best_alone(scenario, accounts)
     weight = lightest if best is None else float(best.slaughter_weight)
     steps = _Steps(scenario, accounts, weight)
     parts: Document = []
     if lightest < heaviest:
         how = "the lightest" if best is None else "the best that a search finds"
         parts.append(steps.formulas.said(f"No formula gives a free slaughter weight, so the steps take {how}: $w_1=$."))
-    parts += [*steps.growth(), *steps.screening()]
-    if steps.can_go_on:
+    parts += steps.growth()
+    parts += steps.at_harvest(best) if at_harvest else steps.screening()
+    if steps.can_go_on and not at_harvest:
         parts += steps.by_formula() if steps.one.has_formula else steps.by_search(best)
     return [*parts, Paragraph("Step 8. End.")]
 
@@ -93,6 +96,8 @@ class _Steps:
 
     def screening(self) -> Document:
         formulas = self.formulas
+        if not self.can_go_on and self.run.steps.max_defect_fraction >= self.one.share_rejected:
+            return [formulas.said("Steps 3 and 4. No order that lasts $T_min$ fits the capacity, so it is infeasible.")]
         if "screening_keeps_up" not in self.one.limits():
             said = [
                 "Step 3. Nothing is screened, so there is no limit on defects.",
@@ -107,6 +112,29 @@ class _Steps:
             Paragraph("Step 3. The most defects that screening can bear (Eq. 36):"),
             formulas.worked("x_res", "1 - D / r"),
             formulas.said(f"Step 4. {share} {verdict}."),
+        ]
+
+    def at_harvest(self, best: Cycle | None) -> Document:
+        """Steps 3 to 7 for a farm with no store, where Eq. 38 has nothing to balance."""
+        formulas = self.formulas
+        parts: Document = [Paragraph("Steps 3 and 4. Each batch is sold at slaughter, so screening need not keep up.")]
+        if best is None:
+            return [*parts, Paragraph("Steps 5 and 6. No order is best: nothing limits it, or none fits the house.")]
+        formulas.note("y", best.order_quantity, "y*")
+        formulas.note("G", best.accepted)
+        formulas.note("T_best", best.cycle_time, "T*")
+        why = "Nothing is stored, so Eq. 38 has no holding cost to balance, and a batch that pays is best large"
+        if is_unprofitable(self.accounts, best):
+            why = "No batch pays for itself, so it is best to stay empty. The budget is that of a full house"
+        has_demand = math.isfinite(self.one.demand)
+        wait = ", and the demand has taken its good weight, $G=$" if has_demand else ""
+        return [
+            *parts,
+            Paragraph(f"Step 5. {why}:"),
+            formulas.worked("y", "capacity", "animals"),
+            formulas.said(f"Step 6. The next batch starts once a house is ready{wait}:"),
+            formulas.worked("T_best", "max(T_min, G / D)" if has_demand else None, self.units.time),
+            *self._profit(best, "Step 7. The profit (Eq. 31)"),
         ]
 
     def by_search(self, best: Cycle | None) -> Document:
@@ -152,12 +180,16 @@ class _Steps:
         formulas = self.formulas
         time = self.units.time
         formulas.note("T_best", self.run.steps.cycle_time, "T*")
-        if len(self.stretches) == 1 and not self.is_whole:
+        formulas.note("y_max", self.one.formula_most_animals())
+        is_capped = formulas.values["y_max"] < np.inf
+        if len(self.stretches) == 1 and not self.is_whole and not is_capped:
             is_too_short = formulas.values["T"] < formulas.values["T_min"]
             verdict = "$T$ < $T_min$, so the cycle is stretched" if is_too_short else "$T$ ≥ $T_min$, so it stands"
             return [formulas.said(f"Step 6. {verdict}:"), formulas.worked("T_best", "max(T, T_min)", time)]
         formulas.note("y_min", self.one.shortest_cycle / self.one.cycle_time)
         text = "Step 6. A cycle of $T_min$ takes an order of $y_min=$, and none may be smaller."
+        if is_capped:
+            text += " A house holds $y_max=$, and none may be larger."
         if len(self.stretches) > 1:
             text += f" In each {self.stretch}, step 5 gives a $T$ and its order; the candidate is the nearest order"
             text += f" that lies in the {self.stretch}."
@@ -212,6 +244,7 @@ class _Steps:
         """The orders nearest to a stretch's own best. Where the price jumps, a tier ends just below its break."""
         ends = [end for _, end in self.tiers if end > stretch.low]
         lowest, highest = max(float(stretch.low), self.formulas.values["y_min"]), min([float(stretch.high), *ends])
+        highest = min(highest, self.formulas.values["y_max"])
         free = stretch.free_cycle_time / self.one.cycle_time
         near = [free]
         if self.is_whole:
@@ -227,17 +260,17 @@ class _Steps:
         order, meaning = "D * T_best / (w_1 * (1 - x))" if formulas.values["x"] else "D * T_best / w_1", ""
         if not formulas.gives(order, "y"):
             order, meaning = "D * T_best / sold", ", with $sold$ the weight sold for each animal ordered"
+        told, profit = self._profit(cycle, f"Step 7. The order (Eq. 30{meaning}), and the profit (Eq. 31)")
+        return [told, formulas.worked("y", order, "animals"), profit]
+
+    def _profit(self, cycle: Cycle, opening: str) -> Document:
         lines = {name: float(amount / cycle.cycle_time) for name, amount in cycle.totals.items() if amount}
         revenue = lines.pop("revenue", 0.0)
         amounts = added([_money(revenue), *(_money(-amount) for amount in lines.values())])
         per_time = self.units.label("money/time")
         profit = joined("=", [("symbol", "TPU", "", ""), amounts, with_unit(_money(float(cycle.profit)), per_time)])
-        told = formulas.said(f"Step 7. The order (Eq. 30{meaning}), and the profit (Eq. 31): revenue, less ")
-        return [
-            Prose([*told.pieces, f"{', '.join(map(label, lines)) or 'nothing'}."]),
-            formulas.worked("y", order, "animals"),
-            Formula(profit),
-        ]
+        told = self.formulas.said(f"{opening}: revenue, less ")
+        return [Prose([*told.pieces, f"{', '.join(map(label, lines)) or 'nothing'}."]), Formula(profit)]
 
 
 def _entries(value: float | tuple[float, ...]) -> list[tuple[str, float]]:

@@ -43,6 +43,8 @@ class Worked:
         if isinstance(self.answer, NoSolution):
             return [*parts, Heading("The solver"), *describe_no_solution(self.answer)]
         parts += [Heading("The solver"), *summary(self.answer)]
+        if self.answer.status == "unprofitable":
+            return [*parts, Paragraph("Every longer cycle would lose less, so there is no optimum to retrace.")]
         run = trace(self.model, self._start)
         if run is None:
             return [*parts, Paragraph("Ipopt could not retrace this solve, so there are no iterations to show.")]

@@ -36,7 +36,8 @@ class WorkedFormulas:
         """Without the formula, if it does not give the value: the value comes from the accounts, and is what counts."""
         sides = []
         if formula and self.gives(formula, name):
-            sides = [self._written(_parsed(formula), with_numbers) for with_numbers in (False, True)]
+            forms = (False,) if formula.isidentifier() else (False, True)  # a lone number would stand twice
+            sides = [self._written(_parsed(formula), with_numbers) for with_numbers in forms]
         return Formula(maths.joined("=", [self.symbols[name], *sides, maths.with_unit(self.numeral(name), unit)]))
 
     def said(self, sentence: str) -> Prose:

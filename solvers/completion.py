@@ -1,6 +1,6 @@
 """What the Pyomo model itself makes of a policy whose decisions are given, in part or whole."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +9,8 @@ from pyomo.core.base.var import VarData
 from pyomo.core.expr import identify_variables
 
 from ..formulations.ledger import Block, Expression, is_the_users
-from .nlp.arrays import Flags, Floats
+from .full_houses import farms_of, with_equations
+from .nlp.arrays import Flags, Floats, Integers
 from .nlp.local.multipliers import shadow_prices
 from .nlp.model.problem import Problem
 from .nlp.model.relations import RowSource
@@ -50,7 +51,40 @@ class PolicyCompleter:
     @np.errstate(all="ignore")
     def complete(self, held: Problem, first_try_all: bool = True, deadline: float = np.inf) -> CompletedPolicy | None:
         """Within every constraint if that can be, and else within as many as can be. None if it is no policy."""
-        for rows in self._relaxations(first_try_all):
+        farms = farms_of(self.translated)
+        pace_rows = farms.pace_rows[:, held.free[farms.cycle]]
+        if not pace_rows.size:
+            return self._first_solved(held, self._relaxations(first_try_all), deadline)
+        busy = self._without_idle_time(held, pace_rows, first_try_all, deadline)
+        if busy is None or busy.broken:  # a longer cycle may meet a constraint of the user's
+            return self._first_solved(held, [np.ones(len(self.names), bool)], deadline) or busy
+        return busy
+
+    def _without_idle_time(
+        self, held: Problem, pace_rows: Integers, first_try_all: bool, deadline: float
+    ) -> CompletedPolicy | None:
+        """For a farm that sells at harvest, the shortest cycle: even at a loss, when no cycle would be best."""
+
+        def paced_by(rows: Integers) -> CompletedPolicy | None:
+            problem = with_equations(held, rows)
+            is_pace = np.isin(np.arange(len(self.names)), rows)
+            return self._first_solved(problem, (kept | is_pace for kept in self._relaxations(first_try_all)), deadline)
+
+        def rank(policy: CompletedPolicy | None) -> tuple[float, float]:
+            if policy is None:
+                return np.inf, np.inf
+            slacks = shadow_prices(self.problem, policy.x, None).slack
+            return float((slacks[pace_rows] < 0).sum()), -self.value(self.translated.model.profit, policy.x)
+
+        chosen, best = pace_rows[0], paced_by(pace_rows[0])
+        for farm in np.flatnonzero(pace_rows[0] != pace_rows[1]):
+            other = np.where(np.arange(len(chosen)) == farm, pace_rows[1], chosen)
+            if rank(policy := paced_by(other)) < rank(best):
+                chosen, best = other, policy
+        return best
+
+    def _first_solved(self, held: Problem, attempts: Iterable[Flags], deadline: float) -> CompletedPolicy | None:
+        for rows in attempts:
             outcome = search(held.with_only_rows(rows), Settings(deadline))
             if outcome.solved:
                 x = outcome.x.copy()

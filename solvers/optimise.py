@@ -16,11 +16,13 @@ from ..formulations import build_model, item_blocks
 from ..formulations.inputs import live_scenario
 from ..formulations.ledger import Block, limit_name
 from .external import solve_externally
+from .full_houses import prepare
 from .nlp.arrays import Flags, Floats
 from .nlp.model.suffixes import store_duals
 from .nlp.model.translate import UndefinedModel, refuse_integers
 from .nlp.outcome import Outcome, Settings
 from .nlp.search import search
+from .postsolve.advice import as_unprofitable
 from .postsolve.assembly import checked_results
 from .postsolve.diagnosis import diagnose, refuse_vanishing_cycle
 from .postsolve.refusals import refuse_impossible_values, refuse_inactive_items
@@ -96,8 +98,9 @@ def _solved(
     refuse_impossible_values(translated.translation)
     if solver == "ipopt":
         _refuse_choices(translated)
-    if solver in ("auto", "ipopt", "scip"):
-        outcome = search(translated.problem, settings, use_scip=solver == "scip")
+    problem, unprofitable = prepare(translated, scenario, settings)
+    if solver in ("auto", "ipopt", "scip") or unprofitable:
+        outcome = search(problem, settings, use_scip=solver == "scip")
     else:
         outcome, refinements = solve_externally(solver, translated, settings)
         warnings = warnings + refinements
@@ -111,7 +114,7 @@ def _solved(
         if isinstance(result, NoSolution):
             raise result
         _load(translated, outcome)
-    return result
+    return as_unprofitable(result, unprofitable.get(0, ()))
 
 
 def _refuse_choices(translated: TranslatedModel) -> None:

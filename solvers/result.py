@@ -73,13 +73,14 @@ class Result(ShownAsTables):
     """A policy. With one item, its numbers can be read here directly: `result.order_quantity`.
 
     `status` is "optimal"; or "feasible", if the search stopped early, with its `gap` if one is known; or,
-    from the closed form alone, "bound", when the scenario has constraints that it did not look at.
+    from the closed form alone, "bound", when the scenario has constraints that it did not look at. It is
+    "unprofitable" if a farm that sells at harvest had better stay empty; the numbers are then those of full houses.
 
     `items` has an `ItemResult` for each item, and `constraints` a `ConstraintResult` for each name. `objective` is the
     objective's value, if that is not the profit. A policy that was given, and not found, has the status "evaluated".
     """
 
-    status: Literal["optimal", "feasible", "bound", "evaluated"]
+    status: Literal["optimal", "feasible", "bound", "evaluated", "unprofitable"]
     solver: str
     optimality: Literal["global", "local"] | None
     profit: float

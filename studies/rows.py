@@ -62,7 +62,9 @@ def _stacked_rows(scenarios: dict[int, Scenario]) -> dict[int, Callable[[], dict
         finishers |= {at: partial(_checked, stack[at], answer) for at, answer in answers.items() if answer}
         results = {at: answer for at, answer in answers.items() if isinstance(answer, Result)}
         if results:
-            checks = confirm([stack[at] for at in results], [result.items[0] for result in results.values()])
+            policies = [result.items[0] for result in results.values()]
+            unprofitable = [result.status == "unprofitable" for result in results.values()]
+            checks = confirm([stack[at] for at in results], policies, unprofitable)
             for (at, result), confirmed in zip(results.items(), checks, strict=True):
                 if confirmed:
                     finishers[at] = partial(_row, result, True, *confirmed)

@@ -13,7 +13,7 @@ A file holds a table `Keys`, whose fields join those of `[item]`, and any of the
     SYNONYMS               for a key, its usual names, which can mean nothing else
     VAGUE_NAMES            for a key, the names that may mean it, and so get only a hint or a warning
     may_leave_out(given)   whether that holds for these raw keys; by default, if one of its own is given
-    used(item)             whether the item asks for it; by default, if one of its keys is set
+    used(item)             whether the item asks for it; if there is no such function, whether one of its keys is set
     faults(item)           (key, message) for each value that does not go with the item's others
     warnings(item)         what is legal, but looks like a slip
 """

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...data import Item
 from ...data.fields import basis_of
-from ...data.inputs import built_in_names
+from ...data.item import RESERVED_NAMES
 from ...data.names import is_plain_name
 from ...data.variants.costs import (
     OF_SALES,
@@ -38,7 +38,7 @@ def _per_time(b: Block, item: Item, name: str, basis: str | None) -> Expression:
 
 def state(b: Block, item: Item) -> None:
     for name, price in (item.costs or {}).items():
-        is_free = is_plain_name(name) and is_free_name(b, name) and name not in {*built_in_names(), *item.attributes}
+        is_free = is_plain_name(name) and is_free_name(b, name) and name not in {*RESERVED_NAMES, *item.attributes}
         component = name if is_free else f"{name} (cost)"
         add_cost(b, component, _per_time(b, item, name, basis_of(price)))
         b.ledger.labels[component] = name

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pyomo.environ as pyo
 
 from ...data import Item
+from ...data.item import variants_of
 from ..ledger import Block, Expression, start_at
 from ..when import When
 from .capacity import animals_that_fit
@@ -22,6 +23,8 @@ def state(b: Block, item: Item) -> None:
         )
     b.order_meets_demand.doc = "Eq. 30: an order gives one cycle's sales"
     b.growth_fits_cycle.doc = "Eq. 32, T_min: a house is ready for its next batch [time]"
+    b.ledger.size_limit = "" if "capacity" not in variants_of(item) else "batch_fits_house"
+    b.ledger.pace_limits = ("growth_fits_cycle", *(() if item.demand is None else ("sales_within_demand",)))
 
     b.del_component("screening_keeps_up")
     for nothing_is_stored in (b.selling_time, b.good_stock, b.average_stock, b.peak_stock, b.holding):
@@ -32,7 +35,7 @@ def state(b: Block, item: Item) -> None:
 def _start(b: Block, item: Item) -> None:
     y, T, S = b.order_quantity, b.cycle_time, b.harvest_rate
     b.ledger.starts = [(variable, guess) for variable, guess in b.ledger.starts if variable is not y]
-    start_at(y, ROUGH_ORDER if item.capacity is None else animals_that_fit(b, item))
+    start_at(y, ROUGH_ORDER if "capacity" not in variants_of(item) else animals_that_fit(b, item))
     start_at(S, y * b.slaughter_weight / T)
 
 

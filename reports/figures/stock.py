@@ -53,6 +53,10 @@ def plot_inventory(result: Subject, ax: "Axes | None" = None, *, item: str | Non
                 color=ACCENT,
                 label=f"{hidden}growing (live weight)",
             )
+        if not batch.stock.any():
+            harvest = ([slaughter, slaughter], [batch.flock[-1], 0])
+            ax.plot(*harvest, color=DARK, label=f"{hidden}sold at harvest")
+            continue
         ax.plot(slaughter + batch.times * units.days, batch.stock, color=DARK, label=f"{hidden}{in_stock}")
         if screening:
             ax.axvspan(slaughter, slaughter + screening, color=PALE, lw=0, zorder=0, label=f"{hidden}screening")
@@ -63,6 +67,7 @@ def plot_inventory(result: Subject, ax: "Axes | None" = None, *, item: str | Non
         ax.axhline(floor, color=GREY, ls=":", lw=1, label=f"always in stock: {number(floor, 5)}")
     ax.axhline(0, color="black", lw=0.6)
     ax.set_xlim(0, growth + cycles * cycle)
+    screening *= bool(batch.stock.any())  # with no store, it is not drawn
     _mark_times(ax, [("t_1", 0, growth), ("t_2", growth, screening), ("T", growth, cycle)])
     thousands(ax.yaxis)
     legend_below(ax, 4 if len(ax.get_legend_handles_labels()[1]) <= 4 else 3)

@@ -7,6 +7,7 @@ import numpy as np
 
 from .cycle import Cycle
 from .entries import Numbers, Truths
+from .full_houses import best_full_house, gain_from_doubling, is_unprofitable, sells_at_harvest
 from .limits import UserConstraint
 from .plan import Plan, Residual, worst_violation
 from .search import PolicySearch
@@ -19,15 +20,41 @@ CONSTANT_LIMIT_TOLERANCE = 1e-14  # of a constraint's size: if no order changes 
 
 class Best(NamedTuple):
     how: Literal["formula", "search"]
-    status: Literal["optimal", "infeasible", "unbounded"]
+    status: Literal["optimal", "unprofitable", "infeasible", "unbounded"]
     cycle: Cycle | None = None
     scale: float = 0.0  # as a search found it
 
 
 def best_policy(plan: Plan, at: int, constraints: Sequence[UserConstraint]) -> Best:
     """The item's best policy within the constraints and its built-in limits. The other items stay where they are."""
-    if plan.limits.accounts[at].solved_by_formula and (best := by_formula(plan, at, constraints, {})):
+    accounts = plan.limits.accounts[at]
+    if sells_at_harvest(accounts) and (best := _best_without_an_optimum(plan, at, constraints)):
         return best
+    if accounts.solved_by_formula and (best := by_formula(plan, at, constraints, {})):
+        return best
+    return _by_search(plan, at, constraints)
+
+
+def _best_without_an_optimum(plan: Plan, at: int, constraints: Sequence[UserConstraint]) -> Best | None:
+    """Full houses, if no batch pays for itself, or if every larger batch would earn the same."""
+    accounts = plan.limits.accounts[at]
+    full = best_full_house(accounts)
+    if full is None:
+        return None
+    how: Literal["formula", "search"] = "formula" if accounts.solved_by_formula else "search"
+    is_allowed = are_met(plan.moving({at: full}).residuals(constraints))
+    if not is_unprofitable(accounts, full):
+        is_tied = not gain_from_doubling(accounts, full, "order_quantity", "cycle_time")
+        has_no_capacity = full.formula_most_animals() == np.inf
+        return Best(how, "optimal", full) if is_tied and is_allowed and has_no_capacity else None
+    if constraints or accounts.extensions:  # which may ask for a loss, or make a smaller batch pay
+        found = _by_search(plan, at, constraints)
+        if found.status != "unbounded" or not is_allowed:
+            return found
+    return Best(how, "unprofitable", full)
+
+
+def _by_search(plan: Plan, at: int, constraints: Sequence[UserConstraint]) -> Best:
     search = PolicySearch(plan, [at], constraints)
     found = search.best()
     if found is None:
@@ -47,6 +74,9 @@ def by_formula(plan: Plan, at: int, constraints: Sequence[UserConstraint], held:
         return Best("formula", "infeasible")
     if not are_met(plan.moving({at: solution.cycle}).residuals(nonlinear)):
         return None
+    accounts = plan.limits.accounts[at]
+    if sells_at_harvest(accounts) and gain_from_doubling(accounts, solution.cycle, "cycle_time") > 0:
+        return None  # the formula takes for granted that a batch pays
     return Best("formula", "optimal", solution.cycle)
 
 

@@ -18,6 +18,9 @@ def growth_path(
 ) -> tuple[FloatArray, FloatArray]:
     """Ages and weights along the item's curve, from age zero to a weight. A step shows as a flat stretch."""
     accounts = ItemAccounts(item, extensions)
+    if item.growth.rate_key == "growth.duration":  # every slaughter weight has the same age, on a line of its own
+        ages = np.linspace(0, accounts.inputs["growth.duration"], points)
+        return ages, np.asarray(accounts.cycle(slaughter_weight=up_to).weight_at(ages))
     first = max(float(accounts.cycle(slaughter_weight=up_to).weight_at(0.0)), LIGHTEST_SHARE_DRAWN * up_to)
     breaks = [edge for edge in item.growth.breaks if edge < up_to]
     # Spaced both ways, so that the slow start of a sigmoid gets its share of the points.

@@ -86,7 +86,11 @@ class PolicySearch:
         orders = [
             (axis, value) for axis, value in zip(self.axes, found.point, strict=True) if axis.name == "order_quantity"
         ]
-        return any(
+        waits_without_end = any(
+            axis.name == "cycle_time" and value > axis.values.high / 2
+            for axis, value in zip(self.axes, found.point, strict=True)
+        )
+        return waits_without_end or any(
             abs(math.log(value / self.rough[axis.item])) > LOG_ORDER_UNBOUNDED and value > axis.values.low
             for axis, value in orders
         )

@@ -13,12 +13,13 @@ from ...data.inputs import describe, inputs
 from ...data.rereading import rereads_extensions
 from ...data.scenario import require_scenario
 from ...data.synonyms import hint
-from ..postsolve.advice import advise, no_shortest_cycle, screening_too_slow
+from ..postsolve.advice import advise, as_unprofitable, no_shortest_cycle, screening_too_slow
 from ..result import ConstraintResult, ItemResult, NoSolution, Result
 from .accounts import ItemAccounts, doubts_about_accounts, lacking_accounts, quantity
 from .best import Best, best_policy
 from .cycle import Cycle
 from .entries import FloatArray, Numbers
+from .full_houses import sells_at_harvest
 from .limits import Limits
 from .plan import Plan
 from .steps import FORMULA_LIMIT_TOLERANCE, Steps, run_steps
@@ -81,13 +82,19 @@ def answer_of(scenario: Scenario, plan: Plan, found: Sequence[Best], is_bound: b
         if best.cycle is None:
             return _verdict(scenario, plan, at, best)
     cycles = [best.cycle for best in found if best.cycle]
-    return result_of(scenario, Plan(plan.limits, cycles), all(best.how == "formula" for best in found), is_bound)
+    result = result_of(scenario, Plan(plan.limits, cycles), all(best.how == "formula" for best in found), is_bound)
+    names = zip(scenario.item_names, found, strict=True)
+    return as_unprofitable(result, [name for name, best in names if best.status == "unprofitable"])
 
 
 def _verdict(scenario: Scenario, plan: Plan, at: int, best: Best) -> NoSolution:
     name = scenario.item_names[at]
     blank = plan[at]
     prefix = plan.limits.prefixes[at]
+    if sells_at_harvest(plan.limits.accounts[at]):
+        if best.status == "unbounded":
+            return NoSolution("unbounded", f"{name}: the profit keeps rising towards an endless order or cycle.")
+        return NoSolution("infeasible", f"{name}: the accounts found no policy within their limits.")
     if best.status == "unbounded":
         if not blank.setup_cost:
             return no_shortest_cycle(name)

@@ -56,6 +56,7 @@ class CrossCheck:
             outcome = CheckOutcome("bound", False)
         else:
             outcome = self._check_coupled_items(solved, answer)
+        faults += self._faults_of_status(answer)
         if faults:
             return outcome._replace(agrees=False, notes=(*faults[:MAX_FAULTS_NOTED], *outcome.notes))
         return outcome
@@ -67,7 +68,8 @@ class CrossCheck:
         constraints = self.limits.own[at]
         if not constraints or free.status == "infeasible":
             return free
-        if free.cycle and are_met(self.blank.moving({at: free.cycle}).residuals(constraints)):
+        optimum = free.cycle if free.status == "optimal" else None
+        if optimum and are_met(self.blank.moving({at: optimum}).residuals(constraints)):
             return free
         return best_policy(self.blank, at, constraints)
 
@@ -86,6 +88,15 @@ class CrossCheck:
         return self._plan_of(self.own) is None or bool(self._broken_by(self.own, self.limits.shared))
 
     # The solver's answer beside it
+
+    def _faults_of_status(self, result: Result) -> list[str]:
+        """Whether to stay empty is an answer too. A shared limit may change it, and is left to the other checks."""
+        if result.status not in ("optimal", "unprofitable") or self.limits.shared:
+            return []
+        stays_empty = any(best.status == "unprofitable" for best in self.own)
+        if stays_empty == (result.status == "unprofitable"):
+            return []
+        return [f"The status is {result.status}, but by the accounts {'no' if stays_empty else 'a'} batch pays."]
 
     def _check_verdict(self, verdict: NoSolution) -> CheckOutcome:
         if verdict.status == "failed":

@@ -47,6 +47,8 @@ def beside_formula(policy: ItemResult, at: int, cycle: Cycle) -> ReferencePolicy
     is_next_count = cycle.decisions()["order_quantity"].whole and high - low == 1
     is_across_edge = any(low < edge <= high * (1 + PIECE_EDGE_TOLERANCE) for edge in cycle.formula_edges())
     can_tie = is_next_count or (is_across_edge and high > low * (1 + DISTINCT_ORDER_SHARE))
+    # Sold at harvest with no cost per batch, a smaller batch at a shorter cycle earns the same.
+    can_tie = can_tie or ("cycle_time" in cycle.decisions() and high > low * (1 + DISTINCT_ORDER_SHARE))
     is_tied = can_tie and gaps["profit"] <= PROFIT_TIE_TOLERANCE
     return ReferencePolicy(Standing.TIED if is_tied else Standing.BEATEN, {at: cycle})
 

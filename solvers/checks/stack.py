@@ -13,6 +13,7 @@ from ..analytic.accounts import NotInAccounts, lacking_accounts, stacked_account
 from ..analytic.best import are_met, clipped_formula
 from ..analytic.cycle import Cycle
 from ..analytic.entries import FloatArray, Numbers, Truths
+from ..analytic.full_houses import is_unprofitable, sells_at_harvest
 from ..analytic.grid_search import best_in_range, best_order
 from ..analytic.limits import Limits, UserConstraint
 from ..analytic.plan import Plan
@@ -39,8 +40,10 @@ class _StackOptimum(NamedTuple):
     matches: Truths  # the solver's policy is this one
 
 
-def confirm(scenarios: Sequence[Scenario], policies: Sequence[ItemResult]) -> list[Confirmed | None]:
-    """The scenarios must be alike: they may differ only in their numbers."""
+def confirm(
+    scenarios: Sequence[Scenario], policies: Sequence[ItemResult], unprofitable: Sequence[bool] = ()
+) -> list[Confirmed | None]:
+    """The scenarios must be alike: they may differ only in their numbers. `unprofitable` is what each status says."""
     first = scenarios[0]
     unconfirmed: list[Confirmed | None] = [None] * len(scenarios)
     if len(first.items) > 1 or any(each.closed_form for each in first.extensions):
@@ -49,7 +52,7 @@ def confirm(scenarios: Sequence[Scenario], policies: Sequence[ItemResult]) -> li
         return unconfirmed
     try:
         with np.errstate(all="ignore"):
-            return _StackCheck(scenarios, policies).confirmed()
+            return _StackCheck(scenarios, policies).confirmed(np.array(unprofitable or False))
     except NotInAccounts:
         return unconfirmed
     except Exception:
@@ -67,7 +70,7 @@ class _StackCheck:
         self.solved = Plan(Limits(scenarios[0], [self.accounts]), [cycle])
         self.is_sound = all_passed([*tests, *limit_tests(self.solved)])
 
-    def confirmed(self) -> list[Confirmed | None]:
+    def confirmed(self, unprofitable: Truths) -> list[Confirmed | None]:
         constraints = self.solved.limits.constraints
         free = self._optimum(())
         limited = np.logical_not(self._meets(free.cycle, constraints))
@@ -84,6 +87,11 @@ class _StackCheck:
                 matches = np.where(is_only_bound, searched, matches)
                 by_formula = by_formula & ~is_only_bound
         agrees = self.is_sound & matches & free.is_sure & np.isfinite(free.cycle.profit)
+        if sells_at_harvest(self.accounts):
+            loses = is_unprofitable(self.accounts, free.cycle)
+            # With constraints, the best policy of a farm that loses need not be a full house.
+            agrees = agrees & (loses == unprofitable) & np.logical_not(loses & bool(constraints))
+            agrees = agrees & np.logical_not(limited & is_unprofitable(self.accounts, self.solved[0]))
         columns = (
             np.broadcast_to(each, self.count).tolist() for each in (agrees, by_formula, free.cycle.profit, limited)
         )

@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from ...data import Item, Scenario, Units
 from ...data.item import VARIANTS, variants_of
-from ..result import ItemResult, NoSolution
+from ..result import ItemResult, NoSolution, Result
 
 MAX_WARNINGS = 20
 LONG_YEARS = 10
 IDLE_CYCLE_RATIO = 2  # a cycle of over a year is odd if a house could raise more batches than this in it
 LARGEST_PLAIN_FIGURE = 1e15  # from here on a float's last whole digits are rounding, so it is shown with an exponent
 SMALLEST_WHOLE_FIGURE = 1e5  # from here on the whole part has the six digits that a message shows
+
+_MAKES_A_LOSS = "the best policy makes a loss; check the prices and costs, and their units"
+_STAY_EMPTY = "no batch pays for itself, so it is best to stay empty; these figures are for full houses"
 
 
 def advise(scenario: Scenario, policies: Sequence[ItemResult]) -> tuple[str, ...]:
@@ -65,7 +69,7 @@ def _oddities(item: Item, policy: ItemResult) -> Iterator[str]:
     if (item.salvage_price or 0) > policy.quantities.get("selling_price_per_weight", item.selling_price):
         yield "salvage_price is above selling_price, so poor stock earns more than good; check both"
     if policy.profit < 0 < item.selling_price:
-        yield "the best policy makes a loss; check the prices and costs, and their units"
+        yield _MAKES_A_LOSS
     stored_for = 0.0 if item.sales == "at_harvest" else policy.quantities.get("demand_in_weight", item.demand or 0.0)
     limit = 1 - stored_for / (item.screening_rate or math.inf)
     if item.mean_defect_fraction < item.defect_range[1] and item.defect_range[1] > limit:
@@ -76,6 +80,30 @@ def _oddities(item: Item, policy: ItemResult) -> Iterator[str]:
     for name in variants_of(item):
         if hasattr(VARIANTS[name], "warnings"):
             yield from VARIANTS[name].warnings(item)
+
+
+def as_unprofitable(result: Result, names: Sequence[str]) -> Result:
+    """The result, if these items of it had better stay empty. It is then no optimum, and so has no shadow prices."""
+    if not names:
+        return result
+    prefixes = [f"{name}: " if len(result.items) > 1 else "" for name in names]
+    replaced = {prefix + _MAKES_A_LOSS for prefix in prefixes}
+    others = [each for each in result.warnings if each not in replaced]
+    return replace(
+        result,
+        status="unprofitable" if result.status == "optimal" else result.status,
+        warnings=(*(prefix + _STAY_EMPTY for prefix in prefixes), *others),
+        constraints={name: replace(each, shadow_price=None) for name, each in result.constraints.items()},
+    )
+
+
+def endless_harvest(item: str, is_the_order: bool) -> NoSolution:
+    """The verdict for a farm that sells at harvest, whose order, or else whose cycle, grows without limit."""
+    if is_the_order:
+        cause = 'every larger batch earns more. Give it a capacity, like "1800 animals"'
+    else:
+        cause = "no batch pays for itself, so it is best to stay empty. For a budget, give a capacity that it can fill"
+    return NoSolution("unbounded", f"{item}: {cause}.")
 
 
 def ways_to_ease(conflict: Sequence[str]) -> list[str]:

@@ -15,7 +15,7 @@ from ..nlp.model.stack import Stack
 from ..nlp.outcome import Outcome, Settings, State
 from ..nlp.recovery import follow_ray
 from ..result import NoSolution
-from .advice import no_shortest_cycle
+from .advice import endless_harvest, no_shortest_cycle
 from .conflict import SubsetSearches
 from .infeasibility import InfeasibleRows, explain_infeasibility
 from .translated import TranslatedModel
@@ -67,6 +67,9 @@ def _unbounded(translated: TranslatedModel, x: Floats) -> NoSolution:
     variables = translated.translation.variables
     growth = np.abs(x) / sizes(interior_start(translated.problem))
     grown = [variables[j] for j in np.argsort(-growth)[:3] if growth[j] > NAMED_GROWTH and variables[j] is not None]
+    for name, block in item_blocks(translated.model).items():
+        if block.ledger.pace_limits and any(each is block.order_quantity or each is block.cycle_time for each in grown):
+            return endless_harvest(name, is_the_order=any(each is block.order_quantity for each in grown))
     names = " and ".join(map(public_name, grown)) or "some variable"
     grow = "grow" if len(grown) > 1 else "grows"
     return NoSolution(

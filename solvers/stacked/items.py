@@ -55,6 +55,8 @@ def solve_items(scenario: Scenario, settings: Settings, with_integers: bool = Tr
     """What `solve` gives; or None, if it must build the whole model, as it must to explain why there is no policy."""
     if len(scenario.items) < FEWEST_ITEMS or not can_stack(scenario):
         return None
+    if any(item.sales == "at_harvest" for item in scenario.items):  # full houses are tried on the whole model
+        return None
     trees = constraint_trees(scenario)
     refuse_too_many_terms(trees, set(scenario.item_names))  # each group's own model has only one item to count
     with suppress(InputError), np.errstate(all="ignore"):

@@ -16,12 +16,15 @@ from ...data import InputError, Scenario
 from ...data.input_arrays import grouped, one_or_array
 from ...formulations import build_model
 from ...formulations.ledger import Block
+from ..full_houses import prepare
 from ..nlp.arrays import Flags, Floats, Integers, least_of_each, sum_by_index
 from ..nlp.integer.branch_and_bound import TOO_MANY_INTEGERS
 from ..nlp.integer.scip_search import is_refuted_by_scip
+from ..nlp.model.problem import Problem
 from ..nlp.model.stack import Stack
 from ..nlp.outcome import Outcome, Settings, State
 from ..nlp.search import search_stack
+from ..postsolve.advice import as_unprofitable
 from ..postsolve.assembly import checked_results
 from ..postsolve.conflict import SubsetSearches
 from ..postsolve.infeasibility import InfeasibleRows, explain_infeasibility
@@ -87,7 +90,8 @@ def _answers(
     translated: TranslatedModel, scenarios: Sequence[Scenario], with_constraints: bool, settings: Settings
 ) -> dict[int, Result | NoSolution]:
     """For each scenario that the stack settles. One that fails the last check is left to `solve`."""
-    components = _searched_components(translated, settings)
+    problem, unprofitable = prepare(translated, scenarios[0], settings)
+    components = _searched_components(translated, problem, settings)
     answers: dict[int, Result | NoSolution] = {}
     for infeasible in _infeasible_rows(translated, components, settings):
         answers.update(zip(infeasible.parts, explain_infeasibility(translated, scenarios, infeasible), strict=True))
@@ -97,12 +101,16 @@ def _answers(
     if any(each.solved for each in outcomes):
         results = checked_results(translated, scenarios, outcomes, with_constraints=with_constraints)
         left_out = needs_single_solve(ModelPoint(translated, x))
-        answers |= {at: each for at, each in results.items() if isinstance(each, Result) and not left_out[at]}
+        answers |= {
+            at: as_unprofitable(each, unprofitable.get(at, ()))
+            for at, each in results.items()
+            if isinstance(each, Result) and not left_out[at]
+        }
     return answers
 
 
-def _searched_components(translated: TranslatedModel, settings: Settings) -> _Components:
-    stack = Stack.of(translated.problem)
+def _searched_components(translated: TranslatedModel, problem: Problem, settings: Settings) -> _Components:
+    stack = Stack.of(problem)
     scenario = np.zeros(stack.count, np.intp)
     scenario[stack.variable_part] = translated.stack.variable_part
     scenario[stack.row_part] = translated.stack.row_part

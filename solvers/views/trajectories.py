@@ -163,6 +163,8 @@ def _curve_alone(scenario: Scenario, item: Item) -> tuple[Extension, ...]:
 
 
 def _stock_path(cycle: Cycle) -> tuple[FloatArray, FloatArray]:
+    if not np.any(cycle.selling_time) and not cycle.shortages():  # all is sold at harvest
+        return np.zeros(1), np.zeros(1)
     parts = [(1, each) for each in cycle.stock().values()] + [(-1, each) for each in cycle.shortages()]
     events = sorted({0.0, *(float(time) for _, each in parts for time in (each.start, each.end))})
     times, levels = [0.0], [0.0]

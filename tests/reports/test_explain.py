@@ -51,7 +51,8 @@ def test_an_infeasible_scenario_stops_at_step_4(broilers):
     assert "Step 4. E[x] = 0.02 > x_res" in text and "Step 5" not in text and "screening_keeps_up cannot" in text
 
 
-@pytest.mark.parametrize("example", examples())
+# The steps of a farm that sells at harvest are others, and are tested with that variant.
+@pytest.mark.parametrize("example", [each for each in examples() if load(each).items[0].sales is None])
 def test_every_example_is_explained(example):
     scenario = load(example)
     text = explain(scenario)
