@@ -1,7 +1,6 @@
 """The cross-check is fed wrong answers, each priced truly, so that only their not being best can give them away."""
 
 from dataclasses import replace
-
 from unittest.mock import ANY
 
 import pytest
