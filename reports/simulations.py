@@ -18,6 +18,7 @@ def describe_simulation(simulation: Simulation) -> Document:
     units, items = policy.scenario.units, simulation.items
     which = "the given order" if policy.status == "evaluated" else "the best policy"
     which += "" if policy.status == "evaluated" or policy.optimality == "global" else " found"
+    which = "full houses, which lose money as planned" if policy.status == "unprofitable" else which
     parts: Document = [
         Heading(policy.scenario.name, 1),
         Paragraph(f"{simulation.cycles:,} cycles of {which}, with seed {simulation.seed}."),

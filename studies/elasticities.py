@@ -1,6 +1,6 @@
 """Elasticities by the envelope theorem: the percentage of profit gained per percent of each input."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import pyomo.environ as pyo
 
@@ -11,6 +11,7 @@ from ..solvers.views.envelope import profit_gradient
 # Where a limit binds, the relaxation's derivative is reported if that with whole numbers held is this share off it.
 TREND_TOLERANCE = 0.1
 NEGLIGIBLE_ELASTICITY = 1e-9  # two elasticities that are nearer than this differ only by rounding
+DIFFERENCE_STEP = 1e-4  # relative; well above the solver's error, and so small that curvature barely shows
 
 ScaledParams = Mapping[str, list[tuple[object, int]]]  # for each key, the Params that move, each with its power
 
@@ -33,6 +34,22 @@ def elasticities(
     gains = gains | {key: trend[key] for key in relaxed}
     ranked = sorted(gains.items(), key=lambda pair: -abs(pair[1]))
     return {key: gain / abs(profit) + 0.0 if profit else None for key, gain in ranked}, relaxed
+
+
+def by_differences(
+    keys: list[str], profits_at: Callable[[list[tuple[str, float]]], list[float | None]], profit: float
+) -> dict[str, float | None]:
+    """The elasticities by central differences, the largest first; one-sided where the other side has no policy.
+
+    `profits_at` solves again for each key and factor.
+    """
+    profits = profits_at([(key, 1 + step) for key in keys for step in (-DIFFERENCE_STEP, DIFFERENCE_STEP)])
+    found: dict[str, float | None] = {}
+    for key, below, above in zip(keys, profits[::2], profits[1::2], strict=True):
+        sides = [(side, value) for side, value in ((-1, below), (1, above)) if value is not None]
+        slopes = [(value - profit) / (side * DIFFERENCE_STEP) for side, value in sides]
+        found[key] = round(sum(slopes) / len(slopes) / abs(profit), 6) + 0.0 if slopes and profit else None
+    return dict(sorted(found.items(), key=lambda pair: -abs(pair[1] or 0)))
 
 
 def _gains(solved_model: Block, scaled_params: ScaledParams) -> dict[str, float]:

@@ -17,7 +17,7 @@ from ..formulations.inputs import component_of
 from ..formulations.ledger import Block
 from ..solvers import NoSolution, Result, solve
 from ..solvers.stacked import solve_stacked, stack_size
-from .elasticities import ScaledParams, elasticities
+from .elasticities import ScaledParams, by_differences, elasticities
 from .parameters import (
     ALL_PURCHASE_PRICES,
     COUNTS_LEFT_OUT,
@@ -130,7 +130,6 @@ def sensitivity(
         meant = f"did you mean constraints.{key}?" if f"constraints.{key}" in limits else ""
         raise InputError(f"{key}: not an input that can be varied here; {meant or hint(key, known)}")
     params = {**_scaled_params(blocks, moved), **{key: [(factor, 1)] for key, factor in limits.items()}}
-    elasticity_of, relaxed = elasticities(model, params, base.profit, time_limit)
 
     def changed(key: str, factor: float) -> _Change:
         if key in limits:
@@ -140,6 +139,15 @@ def sensitivity(
     def with_defects(mean: float) -> _Change:
         return _Change({at: _defects(scenario.items[at], mean) for at in moved["defect_fraction"]}, {})
 
+    def profits_at(factors: list[tuple[str, float]]) -> list[float | None]:
+        with working("Solving again for the elasticities", len(factors)) as task:
+            found = _answers(scenario, (changed(*each) for each in factors), time_limit, task)
+            return [each.profit if isinstance(each, Result) else None for each in found]
+
+    if base.status == "unprofitable":  # a budget of full houses is no optimum, so the envelope theorem does not apply
+        elasticity_of, relaxed = by_differences(list(params), profits_at, base.profit), tuple[str, ...]()
+    else:
+        elasticity_of, relaxed = elasticities(model, params, base.profit, time_limit)
     keys = [key for key in dict.fromkeys(keys or _usual_keys(scenario, elasticity_of, limits)) if key not in counts]
     changes = sorted(changes)
     fractions = DEFECT_FRACTIONS if "defect_fraction" in moved else ()

@@ -109,3 +109,11 @@ def test_a_second_house_where_the_key_is_left_out():
     assert [text.get_text() for text in plot_tornado(study).texts if "with" in text.get_text()] == [
         "+100.0 with 1 more"
     ]
+
+
+def test_a_farm_that_loses_money_has_its_what_ifs():
+    study = sensitivity(HENS.replace(selling_price=1.2), ["houses", "selling_price"], [0.5])
+    loss, days = batch_by_hand(1.2)
+    assert study.sweeps["houses"][-1].profit == pytest.approx(3 * loss / days)
+    assert study.sweeps["selling_price"][0].profit == pytest.approx(2 * batch_by_hand(1.8)[0] / days)
+    assert study.elasticities["selling_price"] == pytest.approx(1800 * 1.2 * 2.2 * 0.72 / -loss, rel=1e-5)
