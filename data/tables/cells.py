@@ -7,6 +7,8 @@ from ..currencies import is_known_currency
 from ..typed import readings
 from ..units import is_unit
 
+NO_VALUE = frozenset({"", "na", "n/a", "nan", "null", "none", "-", "–", "—", "#n/a", ".", "?", "tbd", "tbc", "tba"})
+
 
 class Formatted(NamedTuple):
     """A worksheet's number whose format shows a unit: 0.02 shown as 2%, or 2 as "2 days"."""
@@ -17,6 +19,10 @@ class Formatted(NamedTuple):
 
     def __str__(self) -> str:
         return str(self.stored)
+
+
+class Clock(str):
+    """A worksheet's time, such as 12:30:00. Where a number is needed, it is that many hours."""
 
 
 class Uncalculated(str):
@@ -35,7 +41,7 @@ class Line(NamedTuple):
 
     number: int
     cells: list[Cell]
-    sums_column: bool = False  # it has a formula such as SUM over the cells above it
+    statistic: str = ""  # the function, if it has a formula such as SUM over the cells above it
     unchecked: tuple[int, ...] = ()  # the positions of formulas whose saved results may be out of date
 
 
@@ -55,6 +61,7 @@ class Source(NamedTuple):
     usual_decimal: str | None = None  # what "1.500" means when nothing in the table says
     notices: tuple[str, ...] = ()
     concealed: Callable[[], Concealed] = Concealed
+    counts_from_1904: bool = False  # its serial numbers of days, as on old Macs
 
 
 def plain(cell: Cell) -> str | float | bool:
@@ -67,6 +74,11 @@ def plain(cell: Cell) -> str | float | bool:
 def filled(cells: Sequence[Cell]) -> list[tuple[int, Cell]]:
     """The cells that are not empty, each with its position."""
     return [(at, cell) for at, cell in enumerate(cells) if not isinstance(cell, str) or cell.strip()]
+
+
+def is_plain_number(cell: Cell) -> bool:
+    """A quick test that most numbers pass."""
+    return cell.replace(".", "", 1).isdigit() if isinstance(cell, str) else not isinstance(cell, bool)
 
 
 def is_number(cell: Cell) -> bool:

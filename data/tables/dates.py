@@ -12,11 +12,13 @@ from .cells import Cell, plain
 ORDERS = ("dmy", "mdy")
 SERIALS = range(25_569, 73_051)  # a spreadsheet's numbers for the days from 1970 to 2099
 
-_SERIAL_ZERO = date(1899, 12, 30)
+_SERIAL_ZERO, _SERIAL_ZERO_1904 = date(1899, 12, 30), date(1904, 1, 1)
 _LEAP_YEAR = 2000  # stands in for a missing year, so that 29 February is a date
 _MONTHS = "january february march april may june july august september october november december"
-_TIME_OF_DAY = re.compile(r"[ t]\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m|z|[-+]\d\d:?\d\d)?$")
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_TIME_OF_DAY = re.compile(
+    r"(,? ([-–@] |at )?|t)\d\d?([:h]\d\d(:\d\d(\.\d+)?)?|(?= ?[ap]m)) ?([ap]\.?m\.?)? ?(z|utc|gmt|[-+]\d\d:?\d\d)?$"
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |,? \(?(mon|tue|wed|thu|fri|sat|sun)[a-z]*\)?$")
 
 
 class Day(NamedTuple):
@@ -35,11 +37,11 @@ class Day(NamedTuple):
         raise ValueError("is too far in the future")
 
 
-def date_readings(cell: Cell) -> dict[str, Day]:
+def date_readings(cell: Cell, from_1904: bool = False) -> dict[str, Day]:
     """What the cell means if days come before months ("dmy") and if they come after ("mdy"). Empty for no date."""
     text = _TIME_OF_DAY.sub("", _WEEKDAY.sub("", " ".join(str(plain(cell)).lower().split())[:60]))
     if re.fullmatch(r"\d{5}([.,]\d+)?", text) and int(text[:5]) in SERIALS:
-        serial = _SERIAL_ZERO + timedelta(int(text[:5]))
+        serial = (_SERIAL_ZERO_1904 if from_1904 else _SERIAL_ZERO) + timedelta(int(text[:5]))
         return dict.fromkeys(ORDERS, Day(serial.year, serial.month, serial.day))
     if found := re.fullmatch(r"(\d{4})[-/.] ?(\d\d?)[-/.] ?(\d\d?)\.?|((?:19|20)\d\d)(\d\d)(\d\d)", text):
         return _valid(dict.fromkeys(ORDERS, Day(*(int(part) for part in found.groups() if part))))
@@ -73,7 +75,8 @@ def _valid(days: dict[str, Day]) -> dict[str, Day]:
 class Calendar:
     """Reads the dates of one table. Any date that allows only one order of day and month settles it for all."""
 
-    def __init__(self, cells: Iterable[Cell], order: str | None) -> None:
+    def __init__(self, cells: Iterable[Cell], order: str | None, from_1904: bool = False) -> None:
+        self._from_1904 = from_1904
         if order not in (None, *ORDERS):
             raise InputError(f"--date-order: must be dmy or mdy, not {quoted(order)}")
         insisted = {next(iter(found)) for cell in cells if len(found := date_readings(cell)) == 1}
@@ -81,7 +84,7 @@ class Calendar:
         self.order_used: str | None = None  # set once a date has hung on it
 
     def read(self, cell: Cell) -> Day:
-        found = date_readings(cell)
+        found = date_readings(cell, self._from_1904)
         if not found:
             raise ValueError(f"{quoted(plain(cell))} is not a date; write it like 2024-03-31")
         if len(found) == 2 and found["dmy"] == found["mdy"]:

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,9 +12,12 @@ from ..errors import InputError, quoted, suggestion
 from ..typed import readings
 from ..units import is_unit, resembles_unit
 from .cells import Cell, Formatted, Line, Source, Uncalculated, filled, is_number
+from .dates import date_readings
+from .numbers import joined_unit
 from .sources import LINES_SNIFFED, sources
 
 MAX_COLUMNS = 1000
+LINES_SEARCHED = 1000  # for a header that lies too far down, to say so
 
 _UNIT_LABELS = ("", "unit", "units", "uom", "text", "name")
 
@@ -62,20 +65,50 @@ def words(cells: Sequence[Cell]) -> list[str]:
     return [text for text in texts if not readings(text)[0] or readings(text)[1]]
 
 
-class FoundHeader(NamedTuple):
+class Header(NamedTuple):
     source: Source
-    header: Line
+    lines: list[Line]  # one or two of names, and perhaps one of units
+    columns: list[Column]
     above: list[Line]
     below: list[Line]  # the first few
-    other_sheets: list[str]
+    expected: Expected
+    measured: Expected  # which of the expected columns may have a unit
+    notices: list[str]
 
 
-def find_header(path: Path, expected: Expected, sheet: str | None) -> FoundHeader:
+def find_header(path: Path, expected: Expected, measured: Expected, sheet: str | None) -> Header:
     """The row with the most expected names, then the widest, then the first. Titles lie above it."""
 
     def is_heading(text: str) -> bool:
         return is_expected(column(0, text), expected)
 
+    source, lines, at, notices = _find_sheet(path, is_heading, sheet)
+    _check_depth(path, source, lines[at], is_heading)
+    if at and _is_upper_row(lines[at - 1], lines[at], is_heading):
+        top, end = at - 1, at + 1
+    else:
+        top, end = at, at + 1 + (at + 2 < len(lines) and _is_lower_row(lines[at], lines[at + 1], is_heading))
+    cells = lines[top].cells if end == top + 1 else _joined(lines[top].cells, lines[end - 1].cells, is_heading)
+    _check_shape(path, lines[:top], Line(lines[top].number, cells), lines[end:], is_heading)
+    if end == len(lines):
+        raise InputError(f"{path}: has no rows under its header; add some")
+    # A column with no heading is one all the same, unless its cells may come from a stray comma.
+    is_grid = source.sheet or all(len(line.cells) == len(cells) for line in lines[end:])
+    width = 1 + max(filled(row)[-1][0] for row in [cells, *(line.cells for line in lines[end:] if is_grid)])
+    if filled(cells)[-1][0] >= MAX_COLUMNS:
+        raise InputError(f"{path}: has more than {MAX_COLUMNS:,} columns; remove those that are not needed")
+    columns = [column(at, cells[at] if at < len(cells) else "") for at in range(min(width, MAX_COLUMNS))]
+    if end > top + 1:
+        notices.append(f"row {lines[end - 1].number} completes the headings")
+    if units := units_in_row(columns, lines[end].cells, measured):
+        columns = [_with_unit(each, units.get(each.position, "")) for each in columns]
+        notices.append(f"row {lines[end].number} gives the units")
+        end += 1
+    return Header(source, lines[top:end], columns, lines[:top], lines[end:], expected, measured, notices)
+
+
+def _find_sheet(path: Path, is_heading: Expected, sheet: str | None) -> tuple[Source, list[Line], int, list[str]]:
+    """The sheet with the table, its first rows, the header's place among them, and notices."""
     candidates = sources(path, is_heading)
     names = [each.sheet for each in candidates if each.sheet]
     if sheet is not None:
@@ -83,38 +116,99 @@ def find_header(path: Path, expected: Expected, sheet: str | None) -> FoundHeade
         if not candidates:
             hint = suggestion(sheet, names) if names else "a CSV file has none"
             raise InputError(f"{path}: no visible sheet {quoted(sheet)}; {hint}")
-
-    best = []
-    for source in candidates:
-        lines = list(islice((line for line in source.lines() if filled(line.cells)), 2 * LINES_SNIFFED))
-        scores = [_score(lines, at, is_heading) for at in range(min(len(lines), LINES_SNIFFED))]
-        if scores:
-            at = scores.index(max(scores))
-            others = [name for name in names if name != source.sheet]
-            best.append((scores[at], FoundHeader(source, lines[at], lines[:at], lines[at + 1 :], others)))
-    likely = [found for score, found in best if score[0]] or [found for _, found in best]
-    if not likely or not words(likely[0].header.cells):
-        raise InputError(f"{path}: has no header row; its first row should name the columns")
+    firsts = [(source, list(islice(_filled_lines(source), 2 * LINES_SNIFFED))) for source in candidates]
+    best = [(source, lines, _best_row(lines, is_heading)) for source, lines in firsts if lines]
+    likely = [(source, lines, at) for source, lines, at in best if _score(lines, at, is_heading)[0]] or best
     if len(likely) > 1:
-        listed = ", ".join(quoted(each.source.sheet) for each in likely)
+        listed = ", ".join(quoted(source.sheet) for source, _, _ in likely)
         raise InputError(f"{path}: several sheets hold a table ({listed}); choose one with --sheet")
-    _check_shape(path, likely[0], is_heading)
-    return likely[0]
+    for source, lines, at in likely:
+        if words(lines[at].cells):
+            others = ", ".join([quoted(name) for name in names if name != source.sheet][:10])
+            return source, lines, at, [*source.notices, *[f"other sheets are not read: {others}"] * bool(others)]
+    raise InputError(f"{path}: has no header row; its first row should name the columns")
 
 
-def with_names_from_above(found: FoundHeader, expected: Expected) -> list[Cell]:
-    """The header's cells. In a header of two rows, a name may stand over an empty cell, as a merged one does."""
-    cells = list(found.header.cells)
-    if found.above and found.above[-1].number == found.header.number - 1:
-        upper = filled(found.above[-1].cells)
-        is_header = len(upper) > 1 and not any(is_number(cell) for _, cell in upper)
-        for at, cell in upper if is_header else ():
-            if at < len(cells) and not str(cells[at]).strip() and is_expected(column(at, cell), expected):
-                cells[at] = cell
-    return cells
+def _filled_lines(source: Source) -> Iterator[Line]:
+    return (line for line in source.lines() if filled(line.cells))
 
 
-def _score(lines: list[Line], at: int, is_heading: Callable[[str], bool]) -> tuple[int, int]:
+def _best_row(lines: list[Line], is_heading: Expected) -> int:
+    """A row with a number under a known heading is data, whatever words stand beside the number."""
+    best, best_score, headed = 0, (-1, -1), list[int]()
+    for at, line in enumerate(lines[:LINES_SNIFFED]):
+        is_data = any(is_number(cell) for position, cell in filled(line.cells) if position in headed)
+        if not is_data and (score := _score(lines, at, is_heading)) > best_score:
+            best, best_score = at, score
+            names = filled(line.cells) if len(filled(line.cells)) > 1 and not _has_values(line) else []
+            is_whole = at + 1 < len(lines) and 2 * len(names) > len(filled(lines[at + 1].cells))
+            headed = [position for position, cell in names if is_whole and is_heading(str(cell))]
+    return best
+
+
+def _has_values(line: Line) -> bool:
+    return any(is_number(cell) or date_readings(cell) for _, cell in filled(line.cells))
+
+
+def _is_upper_row(upper: Line, header: Line, is_heading: Expected) -> bool:
+    """Whether the row over the header names some of its columns. A title begins in the first, and names none alone."""
+    names, own = dict(filled(upper.cells)), dict(filled(header.cells))
+    if upper.number + 1 != header.number or _has_values(upper):
+        return False
+    stands_alone = len(names) > 1 and any(at not in own and is_heading(str(names[at])) for at in names)
+    return stands_alone or (min(names) > min(own) and not names.keys() - own.keys())
+
+
+def _is_lower_row(header: Line, lower: Line, is_heading: Expected) -> bool:
+    """Whether the row under the header divides a heading, as "Target" and "Actual" divide "Weight"."""
+    names, parts = dict(filled(header.cells)), dict(filled(lower.cells))
+    spanned = [at for at in parts if at not in names and at > min(names)]
+    if not spanned or all(is_unit(str(cell).strip("[]() ")) for cell in parts.values()):
+        return False
+    starts_empty = min(parts) > min(names)
+    if _has_values(lower):  # the weighing days
+        return starts_empty and sum(_has_values(Line(0, [parts[at]])) for at in spanned) > 1
+    return starts_empty or any(is_heading(str(parts[at])) for at in parts if at in names)
+
+
+def _joined(upper: list[Cell], lower: list[Cell], is_heading: Expected) -> list[Cell]:
+    """One heading for each column. An upper name spans the empty cells on its right, as a merged one does."""
+    headings: list[Cell] = []
+    over, parts = column(0, ""), [column(*each) for each in enumerate(lower)]
+    for name, part in zip_longest(upper[: MAX_COLUMNS + 1], parts[: MAX_COLUMNS + 1]):
+        has_part = part is not None and bool(part.name)
+        if str(name or "").strip() or not has_part:
+            over = column(0, name or "")
+        if not has_part or not over.name:
+            headings.append(lower[part.position] if has_part else name or "")
+            continue
+        unit = part.unit or over.unit
+        whole = f"{over.stem} {part.stem}{f' ({unit})' if unit else ''}"
+        adds_something = unit != part.unit or sum(each.name == part.name for each in parts) > 1
+        stands_alone = is_heading(part.heading) and not (adds_something and is_heading(whole))
+        headings.append(part.heading if stands_alone else whole)
+    return headings
+
+
+def _with_unit(of: Column, unit: str) -> Column:
+    if unit.lower() in ("", of.heading.lower()):
+        return of
+    return of._replace(unit=joined_unit(unit, of.unit), heading=f"{of.heading} [{unit}]")
+
+
+def _check_depth(path: Path, source: Source, found: Line, is_heading: Expected) -> None:
+    """Refuse a table whose header lies below the rows that are searched for it."""
+    known = sum(map(is_heading, words(found.cells)))
+    if not known or len(filled(found.cells)) == 1:
+        for line in islice(_filled_lines(source), LINES_SNIFFED, LINES_SEARCHED):
+            if not _has_values(line) and sum(map(is_heading, words(line.cells))) > known:
+                raise InputError(
+                    f"{path}: the header seems to be in row {line.number}, but must be among the first "
+                    f"{LINES_SNIFFED} rows that are not empty; delete some above it"
+                )
+
+
+def _score(lines: list[Line], at: int, is_heading: Expected) -> tuple[int, int]:
     cells, following = lines[at].cells, lines[at + 1].cells if at + 1 < len(lines) else []
     if len(filled(cells)) == 1 and len(filled(following)) > 4 and words(following[:1]):
         return 0, 0  # a title, even if it is "Live weight"
@@ -123,21 +217,20 @@ def _score(lines: list[Line], at: int, is_heading: Callable[[str], bool]) -> tup
     return known, len(texts) if known else len(filled(cells)) * bool(texts)
 
 
-def _check_shape(path: Path, found: FoundHeader, is_heading: Callable[[str], bool]) -> None:
+def _check_shape(path: Path, above: list[Line], header: Line, under: list[Line], is_heading: Expected) -> None:
     """Refuse a table that lies on its side, or that has another above it."""
-    header = found.header
-    lines = [*found.above, header, *found.below]
-    first = min(filled(line.cells)[0][0] for line in [header, *found.below])
+    lines = [*above, header, *under]
+    first = min(filled(line.cells)[0][0] for line in [header, *under])
     down = {text for line in lines for text in words(line.cells[first : first + 1]) if is_heading(text)}
     down = {text for text in down if not re.search(r"\d", text)}  # "Day 7" is a value
     across = [text for text in words(header.cells) if is_heading(text) and not is_number(text)]
-    below = [text for line in found.below for text in words(line.cells[first : first + 1]) if text in down]
-    if len(across) == 1 and across[0] in down and 2 * len(set(below) - set(across)) >= len(found.below) > 0:
+    below = [text for line in under for text in words(line.cells[first : first + 1]) if text in down]
+    if len(across) == 1 and across[0] in down and 2 * len(set(below) - set(across)) >= len(under) > 0:
         raise InputError(
             f"{path}: the names ({', '.join(map(quoted, sorted(down)[:3]))}) run down a column, so the table is "
             "transposed; put them across the top (in a spreadsheet: copy, Paste Special, Transpose)"
         )
-    for upper, following in zip(found.above, lines[1:], strict=False):
+    for upper, following in zip(above, lines[1:], strict=False):
         named = [at for at, cell in filled(upper.cells) if isinstance(cell, str) and is_heading(cell)]
         values = [cell for at, cell in filled(following.cells) if at in named and is_number(cell)]
         is_title = len(filled(upper.cells)) < len(filled(following.cells)) - 1
@@ -148,7 +241,7 @@ def _check_shape(path: Path, found: FoundHeader, is_heading: Callable[[str], boo
 
 def two_tables(path: Path, upper: int, lower: int) -> InputError:
     if lower == upper + 1:
-        return InputError(f"{path}: the header takes rows {upper} and {lower}; give each column its whole name in one")
+        return InputError(f"{path}: cannot join the headings of rows {upper} and {lower}; put each whole name in one")
     return InputError(
         f"{path}: holds two tables with different headers, in rows {upper} and {lower}; "
         "put all rows under one header, or give each table its own file or sheet"

@@ -59,7 +59,7 @@ def _sections(number_format: str) -> list[_Section]:
 def _section(tokens: list[str]) -> _Section:
     stated = next(filter(None, map(_CONDITION.fullmatch, tokens)), None)
     condition = (stated[1], float(stated[2])) if stated else None
-    digits = [at for at, token in enumerate(tokens) if token.lower() in ("0", "#", "?", "general")]
+    digits = [at for at, token in enumerate(tokens) if token.isdecimal() or token.lower() in ("#", "?", "general")]
     if not digits:
         return _Section(condition, 1, "")
     before, after = (

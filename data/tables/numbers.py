@@ -16,6 +16,8 @@ def telling_marks(cells: Iterable[object]) -> set[str]:
 def read_number(text: str, decimal: str | None) -> tuple[float, str]:
     """The number and its unit; ValueError if it is none, or if it hangs on an unknown decimal mark."""
     found, unit = readings(text)
+    if "±" in text or "+/-" in text:
+        raise ValueError(f"{quoted(text)} has a margin of error; give the value alone")
     if not found:
         raise not_a_number(text)
     if len(set(found.values())) == 1:

@@ -17,6 +17,14 @@ class Use(NamedTuple):
     unit: str | None = None
 
 
+class Omission(NamedTuple):
+    """Why a row is left out."""
+
+    kind: str
+    text: str = ""  # its label or its opening words
+    has_numbers: bool = False  # so leaving it out changes the result
+
+
 @dataclass(frozen=True)
 class Reading:
     """Which sheet and header were used, what each column became, and which rows were left out and why."""
@@ -46,6 +54,14 @@ class Reading:
             "left_out": [{"rows": list(rows), "reason": reason} for reason, rows in self.left_out.items()],
             "notices": list(self.notices),
         }
+
+
+def rows_by_text(texts: Iterable[tuple[int, str]]) -> dict[str, tuple[int, ...]]:
+    """Each text once, with the rows that it is said of."""
+    rows: dict[str, dict[int, None]] = {}
+    for row, text in sorted(texts):
+        rows.setdefault(text, {})[row] = None
+    return {text: tuple(numbers) for text, numbers in rows.items()}
 
 
 def row_list(rows: Iterable[int]) -> str:

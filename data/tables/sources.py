@@ -34,6 +34,8 @@ def sources(path: Path, is_heading: Callable[[str], bool]) -> list[Source]:
         _check_size(path, unpacked_size(path))
         return sheets(path)
     marked = marked_encoding(start)
+    if re.match(rb"(\xef\xbb\xbf)?\s*(<(!doctype|html|head|meta|table|div|style|\?xml)|mime-version)", start.lower()):
+        raise InputError(f"{path}: is HTML or XML, whatever its name; open it in a spreadsheet, and save it as .xlsx")
     is_binary = b"\0" in start and not marked and re.search(rb"[\x01-\x08\x0e-\x19]|^[^\n]*\0", start)
     if start.startswith(b"\xd0\xcf\x11\xe0") or is_binary:
         raise InputError(f"{path}: is not CSV or xlsx (an old or locked workbook?); save it as .xlsx or .csv")

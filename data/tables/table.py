@@ -1,25 +1,29 @@
 """A user's table: its header found, its rows sorted, and its numbers read one way or refused."""
 
-import math
 import os
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import InputError, quoted
+from ..errors import InputError, quoted, suggestion
 from ..typed import readings
-from .cells import Cell, Formatted, Line, Stale, Uncalculated, filled, is_number
-from .headers import MAX_COLUMNS, Column, Expected, column, find_header, units_in_row, with_names_from_above
-from .layout import Layout, TableHeader
+from .cells import NO_VALUE, Cell, Clock, Formatted, Line, Stale, Uncalculated, filled, is_number, is_plain_number
+from .dates import Calendar
+from .headers import Column, Expected, column, find_header
+from .layout import Layout
 from .numbers import joined_unit, read_number, telling_marks
-from .reading import Reading, Use, row_list
+from .reading import Omission, Reading, Use, row_list, rows_by_text
+from .summaries import Candidate, Labels, find_summaries
 
 LARGEST_SUMMED_CELL = 1e100  # larger numbers could overflow when a column is summed or squared
 
 MAX_ROWS = 1_000_000
 MAX_UNITS_NOTED = 5
+MAX_QUOTED = 20  # different notes or labels, each with a line of its own in the reading
+ROWS_SAMPLED = 200
 
 _MARKS = {None: None, "point": ".", "comma": ","}
 _RECALCULATE = "open the workbook in a spreadsheet, let it recalculate, and save it"
@@ -35,6 +39,7 @@ class InputTable:
     """A CSV file or worksheet.
 
     `expected` says which column names the caller is looking for, and `measured` which of those may have a unit.
+    Pick the `columns` to use and `survey` them. Then read `rows`, with `number` for amounts and a `calendar` for dates.
     """
 
     def __init__(
@@ -48,40 +53,35 @@ class InputTable:
         if decimal not in _MARKS:
             raise InputError(f"decimal: must be point or comma, not {quoted(decimal)}")
         self.path, self._stated_decimal = Path(path), _MARKS[decimal]
-        found = find_header(self.path, expected, sheet)
-        self._source, self._concealed = found.source, found.source.concealed()
-        self.notices = list(found.source.notices)
-        if found.other_sheets:
-            self.notices.append(f"other sheets are not read: {', '.join(map(quoted, found.other_sheets[:10]))}")
-        width = filled(found.header.cells)[-1][0] + 1
-        if width > MAX_COLUMNS:
-            raise InputError(f"{path}: has more than {MAX_COLUMNS:,} columns; remove those that are not needed")
-        self.columns = [column(*each) for each in enumerate(with_names_from_above(found, expected)[:width])]
-        if not found.below:
-            raise InputError(f"{path}: has no rows under its header; add some")
-        self._last_header_line = found.header.number
-        has_units = self._take_unit_row(found.below[0], measured or expected)
-        self._heading = TableHeader(found.header, self.columns, has_units, expected, measured or expected)
-        self._left_out = {line.number: _above(found.above) for line in found.above}
-        self._decimal: dict[int, str | None] = {}
+        self._header = header = find_header(self.path, expected, measured or expected, sheet)
+        self._source, self._concealed = header.source, header.source.concealed()
+        self._last_header_line = header.lines[-1].number
+        self.columns, self.notices = header.columns, header.notices
+        self.titles = {line.number: ", ".join(str(cell) for _, cell in filled(line.cells)) for line in header.above}
+        self.left_out = dict.fromkeys(self.titles, Omission("above the header", next(iter(self.titles.values()), "")))
+        self.breaks: dict[int, str] = {}  # the rows at which another part may begin, each with its title if it has one
+        self.warnings: list[str] = []  # about the table as a whole
         self.doubts: dict[int, str] = {}  # about rows that are used, by their line
+        self.unit_sources: dict[int, Column] = {}  # the column of units of each numeric column that has one
         self.cell_units: dict[int, dict[str, None]] = {}  # a few for each numeric column; "" for a bare number
         self.longest_cell = 0
         self.is_ascii = all(each.heading.isascii() for each in self.columns)
+        self._decimal: dict[int, str | None] = {}  # for each numeric column
 
-    def _take_unit_row(self, line: Line, measured: Expected) -> bool:
-        """Units may stand in a row of their own, under the names."""
-        units = units_in_row(self.columns, line.cells, measured)
-        for position, unit in units.items():
-            own = self.columns[position]
-            if unit.lower() != own.heading.lower():
-                self.columns[position] = own._replace(
-                    unit=joined_unit(unit, own.unit), heading=f"{own.heading} [{unit}]"
-                )
-        if units:
-            self._last_header_line = line.number
-            self.notices.append(f"row {line.number} gives the units")
-        return bool(units)
+    def named(self, option: str, text: str) -> Column:
+        """The column that the user names in an option, by its heading or as "column 3"."""
+        wanted = column(0, text)
+        found = [each for each in self.columns if each.heading == wanted.heading]
+        found = found or [each for each in self.columns if each.heading.lower() == wanted.heading.lower()]
+        found = found or [each for each in self.columns if each.whole_name == wanted.whole_name]
+        found = found or [each for each in self.columns if wanted.name in (each.name, f"column_{each.position + 1}")]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            cause, fix = "several columns are called", f"give its place, like 'column {found[0].position + 1}'"
+        else:
+            cause, fix = "no column", suggestion(text, (each.heading for each in self.columns if each.name))
+        raise InputError(f"{self.path}: --{option}: {cause} {quoted(text)}; {fix}")
 
     def _lines(self) -> Iterator[Line]:
         """The rows under the header that are neither empty nor left out. A merged cell fills each row that it spans."""
@@ -97,12 +97,12 @@ class InputTable:
                     spanning |= {at: (bottom, line.cells[at]) for bottom, at in merged.get(line.number, ())}
                     for at, (bottom, cell) in spanning.items():
                         line.cells[at] = cell if line.number <= bottom else line.cells[at]
-                if line.number not in self._left_out:
+                if line.number not in self.left_out:
                     yield line
 
     def _row(self, line: Line) -> TableRow:
         width, fault = len(self.columns), ""
-        if filled(line.cells[width:]):
+        if (margin := filled(line.cells[width:])) and not self._is_a_note(margin):
             fault = (
                 f"row {line.number} has more cells than the header has names; "
                 "name every column, and put a number that holds a comma in quotes"
@@ -110,70 +110,73 @@ class InputTable:
         kept = [cell.strip() if type(cell) is str else cell for cell in line.cells[:width]]
         return TableRow(line.number, kept + [""] * (width - len(kept)), fault)
 
+    def _is_a_note(self, margin: list[tuple[int, Cell]]) -> bool:
+        """In CSV a stray comma moves the last column into the margin, so only words after a number are a note."""
+        follows_a_number = len(self.columns) - 1 in self._decimal or margin[0][0] > 0
+        is_in_words = not any(is_number(cell) or str(cell).strip().lower() in NO_VALUE for _, cell in margin)
+        return bool(self._source.sheet) or (follows_a_number and is_in_words)
+
     def rows(self) -> Iterator[TableRow]:
         """The rows under the header: all that are not empty, and after `survey` only the data."""
         return map(self._row, self._lines())
 
-    def sample(self, count: int = 200) -> list[list[Cell]]:
-        """For each column, what its cells in the first rows hold."""
-        rows = list(islice(self.rows(), count))
-        return [[row.cells[at] for row in rows if row.cells[at] != ""] for at in range(len(self.columns))]
+    @cached_property
+    def first_rows(self) -> list[TableRow]:
+        return list(islice(self.rows(), ROWS_SAMPLED))
 
-    def survey(self, numeric: Collection[Column], others: Collection[Column] = (), named_rows: bool = False) -> int:
-        """Sort the rows, learn the decimal mark, and count the rows of data. Call it before `number`.
+    @cached_property
+    def sample(self) -> list[list[Cell]]:
+        """For each column, the values in its first rows."""
+        rows = [row.cells for row in self.first_rows]
+        return [[row[at] for row in rows if str(row[at]).lower() not in NO_VALUE] for at in range(len(self.columns))]
 
-        `numeric` and `others` are the columns in use. With `named_rows`, a row called "Average" may be data.
-        """
-        positions, used = [each.position for each in numeric], {each.position for each in (*numeric, *others)}
-        layout = Layout(self.path, self._heading, positions, used)
-        marks: dict[int, set[str]] = {position: set() for position in positions}
-        stale: dict[int, str] = {}
-        count = 0
-        for count, line in enumerate(layout.sort_by_text(self._lines()), 1):
-            if count > MAX_ROWS:
+    def survey(self, numeric: Sequence[Column], others: Collection[Column] = (), labels: Labels | None = None) -> None:
+        """Sort the rows, count those of data, and learn the decimal mark. `numeric` and `others` are in use."""
+        marks: dict[int, set[str]] = {each.position: set() for each in numeric}
+        self._used = {each.position for each in (*numeric, *others)}
+        self._stale: dict[int, Column] = {}
+        self.row_count = 0
+        labels, has_summaries = labels or Labels.of(self.columns, [*numeric, *others]), False
+        layout = Layout(self.path, self._header, marks, self._used)
+        for line in layout.data(self._lines()):
+            self.row_count += 1
+            if self.row_count > MAX_ROWS:
                 raise InputError(f"{self.path}: has more than {MAX_ROWS:,} rows; split it")
-            for at, cell in filled(line.cells):
-                if at in marks:
-                    marks[at] |= telling_marks([cell])
-                    self._note_unit(at, cell)
-                if isinstance(cell, str):
-                    self.longest_cell, self.is_ascii = (
-                        max(self.longest_cell, len(cell)),
-                        self.is_ascii and cell.isascii(),
-                    )
-                if isinstance(cell, Stale) and at in used:
-                    stale.setdefault(line.number, f"row {line.number}, column {quoted(self.columns[at].heading)}")
-            if used.intersection(line.unchecked):
-                self.doubts[line.number] = f"a formula's saved result may be out of date; {_RECALCULATE}"
-        self._left_out |= layout.left_out
+            self._survey_row(line, marks)
+            has_summaries = has_summaries or bool(labels.statistic(line))
+        self.left_out |= layout.left_out
+        self.breaks = layout.breaks
         self._learn_decimal_marks(marks)
-        if layout.may_have_summaries:
-            before = len(self._left_out)
-            layout.sort_by_numbers(self._lines(), lambda line: self._numbers(line, numeric), named_rows)
-            self._left_out |= layout.left_out
-            count -= len(self._left_out) - before
-        if not count:
-            raise InputError(f"{self.path}: has no rows under its header; add some")
-        self.doubts = {
-            line: doubt for line, doubt in (self.doubts | layout.doubts).items() if line not in self._left_out
-        }
-        if place := next((place for line, place in stale.items() if line not in self._left_out), None):
-            raise InputError(
-                f"{self.path}: {place}: the formula's saved 0 is a placeholder, not its result; {_RECALCULATE}"
-            )
-        self._notice_concealed(used)
-        return count
+        if has_summaries:
+            self._leave_out_summaries(numeric, labels)
+        self._check_rows()
+        self._notice_concealed(self._used)
 
-    def _note_unit(self, position: int, cell: Cell) -> None:
-        seen = self.cell_units.setdefault(position, {})
+    def _survey_row(self, line: Line, marks: dict[int, set[str]]) -> None:
+        for at, cell in filled(line.cells):
+            if at in marks:
+                marks[at] |= telling_marks([cell])
+                self._note_unit(line, at)
+            if isinstance(cell, str):
+                self.longest_cell = max(self.longest_cell, len(cell))
+                self.is_ascii &= cell.isascii()
+            if isinstance(cell, Stale) and at in self._used:
+                self._stale.setdefault(line.number, self.columns[at])
+        if self._used.intersection(line.unchecked):
+            self.doubts[line.number] = f"a formula's saved result may be out of date; {_RECALCULATE}"
+
+    def _note_unit(self, line: Line, position: int) -> None:
+        cell, seen = line.cells[position], self.cell_units.setdefault(position, {})
         if isinstance(cell, Formatted):
             unit = cell.unit
-        elif not isinstance(cell, str) or cell.replace(".", "", 1).isdigit():
-            unit = ""
-        elif is_number(cell):
-            unit = readings(cell)[1]
+        elif is_plain_number(cell) or is_number(cell):
+            unit = "" if is_plain_number(cell) else readings(str(cell))[1]
         else:
             return
+        if not unit and (source := self.unit_sources.get(position)):
+            unit = _unit_in(self._row(line), source)
+            if not (unit or self.columns[position].unit):
+                self.doubts[line.number] = f"column {quoted(source.heading)} gives it no unit"
         if len(seen) < MAX_UNITS_NOTED:
             seen[unit] = None
 
@@ -186,16 +189,31 @@ class InputTable:
         if "," in self._decimal.values():
             self.notices.append("the comma is read as the decimal mark")
 
-    def _numbers(self, line: Line, numeric: Iterable[Column]) -> dict[int, float]:
-        row, found = self._row(line), {}
-        for each in numeric:
-            with suppress(ValueError):
-                found[each.position] = self.number(row, each)[0]
-        return {
-            position: number
-            for position, number in found.items()
-            if abs(number) < LARGEST_SUMMED_CELL and not math.isnan(number)
-        }
+    def _leave_out_summaries(self, numeric: Sequence[Column], labels: Labels) -> None:
+        def candidate(line: Line) -> Candidate:
+            row, label, numbers = self._row(line), labels.statistic(line), {}
+            for each in numeric:
+                with suppress(ValueError):
+                    if abs(number := self.number(row, each)[0]) < LARGEST_SUMMED_CELL:
+                        numbers[each.position] = number
+            is_no_data = any(row.cells[at] == label for at in self._used) or (not numbers and " " not in label)
+            is_certain = bool(label) and (is_no_data or bool(labels.words.search(line.statistic)))
+            return Candidate(line.number, label, numbers, labels.age and row.cells[labels.age.position], is_certain)
+
+        summaries, doubts = find_summaries(map(candidate, self._lines()))
+        self.left_out |= {line: Omission("a total or average", label, True) for line, label in summaries.items()}
+        self.row_count -= len(summaries)
+        self.doubts = {line: doubt for line, doubt in (self.doubts | doubts).items() if line not in summaries}
+
+    def _check_rows(self) -> None:
+        if not self.row_count:
+            raise InputError(f"{self.path}: has no rows under its header; add some")
+        for line, of in self._stale.items():
+            if line not in self.left_out:
+                cause = "the formula's saved 0 is a placeholder, not its result"
+                raise InputError(f"{self.path}: row {line}, column {quoted(of.heading)}: {cause}; {_RECALCULATE}")
+        with_numbers = rows_by_text((line, why.kind) for line, why in self.left_out.items() if why.has_numbers)
+        self.warnings += [f"left out {row_list(lines)} as {kind}" for kind, lines in with_numbers.items()]
 
     def _notice_concealed(self, used: Collection[int]) -> None:
         hidden = self._concealed.hidden_rows
@@ -209,36 +227,43 @@ class InputTable:
             self.notices.append("a merged cell gives its value to every row that it spans")
 
     def number(self, row: TableRow, of: Column) -> tuple[float, str]:
-        """A cell's number, with its own unit or else the header's; ValueError if it has none."""
-        cell = row.cells[of.position]
+        """A cell's number, with its own unit, else its row's, else the header's; ValueError if it has none."""
+        cell, given = row.cells[of.position], of.unit
+        if source := self.unit_sources.get(of.position):
+            given = joined_unit(_unit_in(row, source), of.unit)
         if isinstance(cell, Formatted):
-            return cell.shown, joined_unit(cell.unit, of.unit)
+            return cell.shown, joined_unit(cell.unit, given)
         if isinstance(cell, bool):
             raise ValueError(f"{cell} is not a number")
         if not isinstance(cell, str):
-            return cell, of.unit
+            return cell, given
+        if isinstance(cell, Clock):
+            hours, minutes, seconds = map(float, cell.split(":"))
+            return hours + minutes / 60 + seconds / 3600, "hour"
         if isinstance(cell, Uncalculated):
             raise ValueError(f"{quoted(cell)} is not a number, but a formula with no saved result; {_RECALCULATE}")
         # That a comma-separated file writes 1.500 for one and a half says nothing of its "1,500".
         unsure = self._decimal_is_guess and "," in cell and not self._stated_decimal
         value, unit = read_number(cell, None if unsure else self._decimal[of.position])
-        return value, joined_unit(unit, of.unit)
+        return value, joined_unit(unit, given)
+
+    def calendar(self, dates: Iterable[Cell], order: str | None = None) -> Calendar:
+        """A reader of this table's dates. It is shown them all, since one may settle whether the day comes first."""
+        return Calendar(dates, order, self._source.counts_from_1904)
 
     def reading(self, uses: Iterable[Use], left_out: Iterable[tuple[int, str]] = ()) -> Reading:
         """The account of this table, with what the caller made of its columns and the rows that it left out too."""
-        by_reason: dict[str, dict[int, None]] = {}
-        for line, reason in sorted([*self._left_out.items(), *left_out]):
-            by_reason.setdefault(reason, {})[line] = None
-        rows = {reason: tuple(lines) for reason, lines in by_reason.items()}
-        header = self._heading.line.number
+        quotable = list(dict.fromkeys(why.text for why in self.left_out.values() if why.text))[:MAX_QUOTED]
+        own = [
+            (line, f"{why.kind} ({quoted(why.text)})" if why.text in quotable else why.kind)
+            for line, why in self.left_out.items()
+        ]
+        rows, header = rows_by_text([*own, *left_out]), self._header.lines[0].number
         return Reading(str(self.path), self._source.sheet, header, tuple(uses), rows, tuple(self.notices))
 
     def doubts_by_kind(self) -> list[str]:
         """Each doubt about rows, once, with the rows that it concerns."""
-        rows: dict[str, list[int]] = {}
-        for line, doubt in self.doubts.items():
-            rows.setdefault(doubt, []).append(line)
-        return [f"{row_list(lines)}: {doubt}" for doubt, lines in rows.items()]
+        return [f"{row_list(lines)}: {doubt}" for doubt, lines in rows_by_text(self.doubts.items()).items()]
 
     @staticmethod
     def place(row: TableRow, of: Column) -> str:
@@ -246,5 +271,6 @@ class InputTable:
         return f"row {row.line}, column {quoted(of.heading)}"
 
 
-def _above(lines: list[Line]) -> str:
-    return f"above the header ({quoted(', '.join(str(cell) for _, cell in filled(lines[0].cells)))})"
+def _unit_in(row: TableRow, source: Column) -> str:
+    text = str(row.cells[source.position])
+    return "" if text.lower() in NO_VALUE else text

@@ -4,23 +4,29 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
-from datetime import timedelta
+from contextlib import contextmanager
+from datetime import time, timedelta
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
+from xml.etree.ElementTree import iterparse
 from xml.parsers import expat
 
 from ..errors import InputError
-from .cells import Cell, Concealed, Formatted, Line, Source, Stale, Uncalculated
+from .cells import Cell, Clock, Concealed, Formatted, Line, Source, Stale, Uncalculated
 from .number_formats import as_shown
 
 SHEET_ROWS, SHEET_COLUMNS, CELL_LENGTH = 1_048_576, 16_384, 32_767  # Excel's limits
 
+_OTHER_FORMATS = {  # by a part that only they have
+    "content.xml": "an OpenDocument spreadsheet (.ods)",
+    "xl/workbook.bin": "a binary workbook (.xlsb)",
+    "Index/Document.iwa": "a Numbers document",
+}
 _YES = ("1", "true")
 _COLUMN_SUM = re.compile(
-    r"\b(?:SUM|AVERAGE|MEDIAN|MIN|MAX|COUNTA?|STDEV[.A-Z]*|SUBTOTAL)\((?:\d+, ?)?"
+    r"\b(?P<function>SUM|AVERAGE|MEDIAN|MIN|MAX|COUNTA?|STDEV[.A-Z]*|SUBTOTAL)\((?:\d+, ?)?"
     r"(?:\$?(?P<column>[A-Z]+)\$?\d+:\$?(?P=column)\$?(?P<last>\d+)|(?<=\d,)\w*\[[^@\]]+\])\)(?:, ?\d\))?$"
 )
 
@@ -35,11 +41,11 @@ def _readable(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: is not a readable xlsx workbook; save it again as .xlsx or .csv") from None
 
 
-def _workbook(file: IO[bytes], values: bool) -> Any:
+def _workbook(file: IO[bytes]) -> Any:
     import openpyxl
 
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-        return openpyxl.load_workbook(file, read_only=True, data_only=values)
+        return openpyxl.load_workbook(file, read_only=True, data_only=True)
 
 
 def _visit(file: IO[bytes], on_element: Callable[[str, dict[str, str]], None]) -> None:
@@ -57,24 +63,32 @@ def unpacked_size(path: Path) -> int:
 def sheets(path: Path) -> list[Source]:
     """One source for each visible sheet."""
     with _readable(path), path.open("rb") as file:
-        names = [sheet.title for sheet in _workbook(file, False).worksheets if sheet.sheet_state == "visible"]
-        calculated = _was_calculated(path)
+        settings = _settings(path)
+        names = [sheet.title for sheet in _workbook(file).worksheets if sheet.sheet_state == "visible"]
+    # The program that wrote the file may have left its formulas for the next one to work out.
+    on_demand = settings.get("calcMode") == "manual" and settings.get("calcOnSave", "1") not in _YES
+    calculated = not (settings.get("fullCalcOnLoad") in _YES or on_demand)
+    source = partial(Source, counts_from_1904=settings.get("date1904") in _YES)
     return [
-        Source(partial(_lines, path, name, calculated), name, concealed=partial(_concealed, path, name))
+        source(partial(_lines, path, name, calculated), name, concealed=partial(_concealed, path, name))
         for name in names
     ]
 
 
-def _was_calculated(path: Path) -> bool:
-    """False if the program that wrote the file left its formulas for the next one to work out."""
+def _settings(path: Path) -> dict[str, str]:
+    """The attributes of the workbook as a whole. Another kind of spreadsheet is refused by name."""
     settings: dict[str, str] = {}
     with zipfile.ZipFile(path) as archive:
+        other = next((kind for part, kind in _OTHER_FORMATS.items() if part in archive.namelist()), None)
         for name in archive.namelist():
             if name.endswith("workbook.xml"):
                 with archive.open(name) as part:
-                    _visit(part, lambda tag, attributes: settings.update(attributes if tag == "calcPr" else {}))
-    on_demand = settings.get("calcMode") == "manual" and settings.get("calcOnSave", "1") not in _YES
-    return not (settings.get("fullCalcOnLoad") in _YES or on_demand)
+                    _visit(part, lambda _, attributes: settings.update(attributes))
+    if any("purl.oclc.org/ooxml" in value for value in settings.values()):
+        other = "a Strict Open XML workbook"
+    if other:
+        raise InputError(f"{path}: is {other}, which is not read; save it as an Excel Workbook (.xlsx) or as .csv")
+    return settings
 
 
 def _concealed(path: Path, name: str) -> Concealed:
@@ -98,47 +112,64 @@ def _concealed(path: Path, name: str) -> Concealed:
             if top and left and bottom > top:
                 merged.append((top, bottom, left - 1))
 
-    with _readable(path), path.open("rb") as file, _workbook(file, False)[name]._get_source() as part:
+    with _readable(path), path.open("rb") as file, _workbook(file)[name]._get_source() as part:
         _visit(part, note)
     return Concealed(frozenset(rows), frozenset(columns), merged)
 
 
-def _raw_rows(path: Path, name: str, values: bool) -> Any:
-    with _readable(path), path.open("rb") as file:
-        sheet = _workbook(file, values)[name]
-        sheet.reset_dimensions()  # some programs state them wrongly, and rows would be lost
-        rows = enumerate(sheet.iter_rows(), 1)
-        while True:
-            # A few rows at a time, since the filter must not stay on while the caller runs.
-            with warnings.catch_warnings(action="ignore"):
-                some = list(islice(rows, 100))
-            if not some:
-                return
-            yield from some
+def _saved_rows(sheet: Any) -> Iterator[tuple[int, Any]]:
+    sheet.reset_dimensions()  # some programs state them wrongly, and rows would be lost
+    rows = enumerate(sheet.iter_rows(), 1)
+    while True:
+        # A few rows at a time, since the filter must not stay on while the caller runs.
+        with warnings.catch_warnings(action="ignore"):
+            some = list(islice(rows, 100))
+        if not some:
+            return
+        yield from some
+
+
+def _formulas(part: IO[bytes]) -> Iterator[tuple[int, dict[int, str], str]]:
+    """Each row's number, formulas by position, and statistic. openpyxl fails on some formulas, such as =C2#."""
+    from openpyxl.utils import coordinate_to_tuple
+
+    shared: dict[str | None, tuple[str, str]] = {}
+    number = 0
+    for _, row in iterparse(part):
+        if row.tag.endswith("}row"):
+            number, formulas, statistic = int(float(row.get("r", number + 1))), {}, ""
+            for at, cell in enumerate(row):
+                if (formula := cell.find(row.tag.removesuffix("row") + "f")) is not None:
+                    if formula.text:  # otherwise the cell shares an earlier cell's
+                        shared[formula.get("si")] = formula.text, _statistic(formula.text, cell.get("r", ""), number)
+                    text, function = shared.get(formula.get("si"), ("", ""))
+                    formulas[coordinate_to_tuple(cell.get("r"))[1] - 1 if cell.get("r") else at] = f"={text}"
+                    statistic = statistic or function
+            yield number, formulas, statistic
+            row.clear()
+
+
+def _statistic(formula: str, cell: str, row: int) -> str:
+    """The function of a formula that sums up the column above its cell."""
+    found = _COLUMN_SUM.search(formula)
+    is_above = found and (not found["column"] or (f"{found['column']}{row}" == cell and int(found["last"]) < row))
+    return found["function"] if found and is_above else ""
 
 
 def _lines(path: Path, name: str, calculated: bool) -> Iterator[Line]:
-    with _readable(path), closing(_raw_rows(path, name, True)) as saved:
-        for number, raw in _raw_rows(path, name, False):
-            formulas = {at: _formula_text(cell) for at, cell in enumerate(raw) if cell.data_type == "f"}
-            results = next(row for at, row in saved if at == number) if formulas else raw
-            cells = [_cell(cell) for cell in results]
-            for at, formula in formulas.items():
-                if results[at].value is None and results[at].data_type != "str":
-                    cells[at] = Uncalculated(formula)
-                elif not calculated and results[at].value == 0:
-                    cells[at] = Stale(formula)
-            sums = any(_sums_column(formula, raw[at].column_letter, number) for at, formula in formulas.items())
-            yield Line(number, cells, sums, () if calculated else tuple(formulas))
-
-
-def _formula_text(cell: Any) -> str:
-    return str(cell.value if isinstance(cell.value, str) else getattr(cell.value, "text", "="))
-
-
-def _sums_column(formula: str, column: str, row: int) -> bool:
-    found = _COLUMN_SUM.search(formula)
-    return bool(found and (not found["column"] or (found["column"] == column and int(found["last"]) < row)))
+    with _readable(path), path.open("rb") as file:
+        sheet = _workbook(file)[name]
+        saved = _saved_rows(sheet)
+        with sheet._get_source() as part:
+            for number, formulas, statistic in _formulas(part):
+                results = next(row for at, row in saved if at == number)
+                cells = [_cell(cell) for cell in results]
+                for at, formula in formulas.items():
+                    if results[at].value is None and results[at].data_type != "str":
+                        cells[at] = Uncalculated(formula)
+                    elif not calculated and results[at].value == 0:
+                        cells[at] = Stale(formula)
+                yield Line(number, cells, statistic, () if calculated else tuple(formulas))
 
 
 def _cell(cell: Any) -> Cell:
@@ -150,4 +181,7 @@ def _cell(cell: Any) -> Cell:
         return Formatted(hours / 24, hours, "hour")
     if isinstance(value, int | float):
         return as_shown(value, cell.number_format or "")
-    return str(value).removesuffix(" 00:00:00")
+    if isinstance(value, time):
+        return Clock(value)
+    text = re.sub("_x(00[01][0-9A-F])_", lambda code: chr(int(code[1], 16)), str(value))  # as a line break is stored
+    return text.removesuffix(" 00:00:00")

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from ... import InputError, Units
-from ...errors import quoted, suggestion
+from ...errors import quoted
 from ...fields import Quantity
 from ...synonyms import Meaning, competing_keys, either, hint, meaning
 from ...unit_words import in_standard_words, without_counts
 from ...units import Dimension, dimension_of
 from ..cells import is_number
 from ..headers import Column, column
-from ..layout import NO_VALUE
 from ..table import InputTable
+from ..unit_columns import unit_columns
 from .keys import ScenarioKeys, Target
 
 _SURE_LETTERS = ("D", "K", "h")  # any other, on its own, is as likely a p-value or a coordinate
@@ -33,6 +33,8 @@ def unit_fault(unit: str, quantity: Quantity, units: Units) -> str:
     """Why a unit does not suit a key; empty if it does."""
     if re.search(r"\d\d", without_counts(in_standard_words(unit))[0]):
         return f"{quoted(unit)} has a scale, which is not read; write the numbers out in full"
+    if re.search(r"[+±Δ]|change|increase|decrease", unit, re.IGNORECASE):
+        return f"{quoted(unit)} looks like a change; give the new values themselves"
     faults = []
     for dimension in (quantity.dimension, *quantity.bases):
         try:
@@ -54,19 +56,21 @@ class Matching:
 
     def __init__(self, table: InputTable, keys: ScenarioKeys, stated: Mapping[str, str | None]) -> None:
         self._table, self._keys = table, keys
-        self._cells = [[cell for cell in cells if str(cell).lower() not in NO_VALUE] for cells in table.sample()]
+        self._cells = table.sample
         self._found: dict[Target, Setting] = {}
         self._faults: list[str] = []
         self.doubts: list[str] = []  # about columns that are carried through, for every row's message
         self.notices: list[str] = []
+        self.by_usual_name: list[Setting] = []
 
-        settled = {self._named(heading): key for heading, key in stated.items()}
+        settled = {table.named("column", heading): key for heading, key in stated.items()}
         for each, key in settled.items():
             self._take_as_stated(each, key)
         self._stated = set(self._found)
         free = [self._in_weights(each) for each in table.columns if each not in settled and each.name != "name"]
-        free = [each for each in free if each.name and not self._take_by_key(each)]
-        for each in self._take_by_usual_name(free):
+        free = [each for each in free if not (each.name and self._take_by_key(each))]
+        self.unit_columns = {each: units for each, units in unit_columns(table).items() if each in free}
+        for each in self._take_by_usual_name([each for each in free if each.name and each not in self.unit_columns]):
             self._query(each)
         self._check_for_two_tables()
         if not self._found and not self._faults:
@@ -75,16 +79,6 @@ class Matching:
         if self._faults:
             raise InputError(*self._faults)
         self.settings = sorted(self._found.values(), key=lambda setting: setting.column.position)
-
-    def _named(self, heading: str) -> Column:
-        wanted, columns = column(0, heading), self._table.columns
-        found = [each for each in columns if each.heading == wanted.heading]
-        found = found or [each for each in columns if each.name == wanted.name]
-        if len(found) != 1:
-            advice = "rename one" if found else suggestion(heading, (each.heading for each in columns))
-            cause = "several columns are called" if found else "no column"
-            raise InputError(f"{self._table.path}: --column: {cause} {quoted(heading)}; {advice}")
-        return found[0]
 
     def _refuse(self, of: Column, text: str) -> None:
         self._faults.append(f"{self._table.path}: column {quoted(of.heading)}{text}")
@@ -196,6 +190,7 @@ class Matching:
                 self._doubt(each, f"it may be {either([str(target), *others])}")
             else:
                 self._found[target] = setting
+                self.by_usual_name.append(setting)
 
     def _usual(self, of: Column) -> tuple[Target, Meaning] | None:
         return self._keys.usual(of.heading) or self._keys.usual(of.stem)

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ... import Scenario
+from ...errors import quoted
 from ..cells import plain
 from ..headers import column
 from ..table import InputTable, TableRow
-from .columns import Matching
+from ..unit_columns import attach_units
+from .columns import Matching, Setting
 from .keys import ScenarioKeys
-from .values import read_cell, use_of
+from .values import read_cell, suits, use_of
 
 
 class BatchRow(NamedTuple):
@@ -44,18 +46,30 @@ class BatchTable:
         matching = Matching(table, keys, stated)
         self._units = scenario.units
         self._settings = matching.settings
-        self.column_doubts = matching.doubts
-        self.used_columns = [setting.column for setting in self._settings]
-        numeric = [setting.column for setting in self._settings if setting.takes is float]
-        self.row_count = table.survey(numeric, self.used_columns, named_rows=True)
+        numeric = {setting.column: setting for setting in self._settings if setting.takes is float}
+        attach_units(
+            table, matching.unit_columns, list(numeric), lambda of, unit: suits(numeric[of], unit, self._units)
+        )
+        self.used_columns = [*(setting.column for setting in self._settings), *table.unit_sources.values()]
+        bare = [each for each in matching.by_usual_name if each.takes is float and not each.column.unit]
+        unit_doubts = list(table.warnings)
+        table.survey(list(numeric), [setting.column for setting in self._settings])
+        guesses = [_guess(each) for each in bare if not any(table.cell_units.get(each.column.position, ()))]
+        self.column_doubts = [*matching.doubts, *unit_doubts, *guesses]  # they concern every row
+        self._omissions = table.warnings[len(unit_doubts) :]
+        self.row_count = table.row_count
         table.notices += matching.notices
         self.reading = table.reading(use_of(table, setting, self._units) for setting in self._settings)
-        self.warnings = (*matching.doubts, *table.doubts_by_kind())
+        self.warnings = (*self.column_doubts, *self._omissions, *table.doubts_by_kind())
         self._name_column = next((each for each in table.columns if each.name == "name"), None)
         self.columns_but_name = [each for each in table.columns if each is not self._name_column]
 
     def rows(self) -> Iterator[BatchRow]:
-        return map(self._read, self.table.rows())
+        rows = map(self._read, self.table.rows())
+        first = next(rows)
+        first.notes.extend(self._omissions)  # the output has nothing but rows in which to say so
+        yield first
+        yield from rows
 
     def _read(self, row: TableRow) -> BatchRow:
         name = row.cells[self._name_column.position] if self._name_column else ""
@@ -80,3 +94,9 @@ class BatchTable:
             if value.given is not None:
                 changes[setting.target.spelt_out] = value.given
         return BatchRow(name, changes, faults, notes, shown)
+
+
+def _guess(setting: Setting) -> str:
+    heading = setting.column.heading
+    ways = f'--column "{heading}=none" carries it through, and "{heading}={setting.target}" ends this warning'
+    return f"column {quoted(heading)} has no unit, and is taken for {setting.target} by its name alone ({ways})"

@@ -54,7 +54,8 @@ def _amount(table: InputTable, row: TableRow, setting: Setting, units: Units) ->
         raise ValueError(f"{quoted(cell)} looks like a change; give the new value itself")
     number = int(number) if abs(number) < LARGEST_WHOLE_CELL and number % 1 == 0 else number
     is_sign = _is_currency(unit, units)
-    whole = _completed(unit, setting, units) if is_sign or isinstance(cell, Formatted) else unit
+    is_partial = is_sign or isinstance(cell, Formatted) or of.position in table.unit_sources
+    whole = _completed(unit, setting, units) if is_partial else unit
     value = _with_unit(number, whole)
     note = (
         f"column {quoted(of.heading)} shows {unit}, which is read as {whole}" if whole != unit and not is_sign else ""
@@ -77,6 +78,12 @@ def _completed(unit: str, setting: Setting, units: Units) -> str:
         return unit + (divisor or ("/cycle" if quantity.needs_basis else ""))
     tried = (unit, f"{unit}/{units.time}") if dimension.time < 0 and "%" not in unit else (unit,)
     return next((each for each in tried if not unit_fault(each, quantity, units)), unit)
+
+
+def suits(setting: Setting, unit: str, units: Units) -> bool:
+    """Whether the column could be in this unit."""
+    whole = _completed(joined_unit(unit, setting.column.unit), setting, units)
+    return setting.quantity is not None and not unit_fault(whole, setting.quantity, units)
 
 
 def _with_unit(value: Any, unit: str) -> Any:

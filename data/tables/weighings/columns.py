@@ -6,19 +6,22 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from ... import InputError
-from ...errors import quoted, suggestion
+from ...errors import quoted
 from ...typed import readings
 from ...units import TIME_UNITS, WEIGHT_UNITS, Dimension, conversion_factor, unit_name
-from ..cells import is_number, plain
+from ..cells import Cell, is_number, plain
 from ..dates import SERIALS, date_readings
-from ..headers import Column, column
-from ..layout import NO_VALUE
+from ..headers import Column
 from ..table import InputTable
 
 UNITS = {"age": TIME_UNITS, "weight": WEIGHT_UNITS}
 MIN_DAY_COLUMNS = 3
 SAME_WEIGHTS_TOLERANCE = 0.01  # relative; a weight written again in a second unit is rounded
+OLDEST_YEARS = 40  # a greater number under "year" is the calendar's
+CLOSER_CORRELATION = 0.1  # by this much, a column follows the weights clearly better than another
 _SURE_RANK = 2  # of a heading that names its role outright, such as "weight"
 
 
@@ -46,9 +49,13 @@ _NOT_THE_FLOCK = {
 }
 _OF_SEVERAL = _set("sample bulk group pen crate batch cumulative")  # unless it is said to be a mean
 _MEAN = _set("mean average avg bird animal head")
+_COUNTED = re.compile(  # as in "Weight of 10 birds"
+    r"^(?!.*(mean|average|avg|each|(/|per) ?[a-z]))"
+    r".*(\b([2-9]|\d\d+|two|three|four|five|ten|twenty|all)[ _-]?(bird|chick|animal|hen|pig|lamb|fish|head)|\bx ?\d+\b)"
+)
 _DATE = _set("date dates datum fecha weighed timestamp")
 _HATCH = _set("hatch hatched hatching hatchdate birth birthdate birthday born dob")
-_LABELS = _set("id no number tag ring band bird animal calf chick pen house flock group batch n count birds")
+LABELS = _set("id no number tag ring band bird animal calf lamb pig chick pen house flock group batch")
 GROUPS = _set("sex gender pen house shed breed strain diet treatment group flock")
 _SMALLER_UNIT = {"lb": ("oz", 16), "kg": ("g", 1000)}
 
@@ -64,6 +71,8 @@ def words_of(of: Column) -> set[str]:
 def _is_not_the_flocks(of: Column, role: str) -> bool:
     words = words_of(of)
     of_several = role == "weight" and words & _OF_SEVERAL and not words & _MEAN
+    if role == "weight" and _COUNTED.match(of.heading.lower().replace("_", " ")):
+        return True
     return bool(words & _NOT_THE_FLOCK[role] or of_several) and not words & MEASURED
 
 
@@ -128,35 +137,21 @@ class Choice:
     warnings: list[str] = field(default_factory=list)
 
 
-def named_column(table: InputTable, option: str, text: str) -> Column:
-    wanted = column(0, text)
-    found = [each for each in table.columns if each.heading.lower() == wanted.heading.lower()]
-    found = found or [each for each in table.columns if each.whole_name == wanted.whole_name]
-    found = found or [each for each in table.columns if each.name == wanted.name]
-    found = found or [each for each in table.columns if wanted.name == f"column_{each.position + 1}"]
-    if len(found) != 1:
-        cause = "several columns are called" if found else "no column"
-        hint = suggestion(text, (each.name for each in table.columns if each.name))
-        hint = f"give its place, like 'column {found[0].position + 1}'" if found else hint
-        raise InputError(f"{table.path}: --{option}: {cause} {quoted(text)}; {hint}")
-    return found[0]
-
-
 class Chooser:
     """Decides from the headings and from what the first rows hold, and asks where two columns could be meant."""
 
     def __init__(self, table: InputTable, hatch: Column | None, groups: list[Column], wants_dates: bool) -> None:
         self._table, self._groups, self._warnings = table, groups, list[str]()
-        self._cells = [[cell for cell in cells if str(cell).lower() not in NO_VALUE] for cells in table.sample()]
-        hatches = [each for each in table.columns if words_of(each) & _HATCH and self._holds_dates(each, True)]
+        self._cells = table.sample
+        hatches = [each for each in table.columns if words_of(each) & _HATCH and self._holds_hatch_dates(each)]
         self._hatches, self._wants_dates = [hatch] if hatch else hatches, wants_dates
         self._free = [each for each in table.columns if each not in (*groups, *self._hatches)]
 
     def choose(self, age: str | None, weight: Sequence[str], age_unit_is_stated: bool) -> Choice:
         """`age` and `weight` are the columns that the user has named, if any."""
-        weights = list(dict.fromkeys(named_column(self._table, "weight", text) for text in weight))
+        weights = list(dict.fromkeys(self._table.named("weight", text) for text in weight))
         self._reserve(weights)
-        ages = [named_column(self._table, "age", age)] if age else self._ages()
+        ages = [self._table.named("age", age)] if age else self._ages()
         days = [] if age else self._day_columns(weights or self._free, age_unit_is_stated)
         if self._has_a_column_per_day(days, ages):
             return self._choice(days, None, any(_is_date(day.age or "") for day in days))
@@ -168,7 +163,34 @@ class Chooser:
         weight_columns = [each.weight for each in series]
         if (len(series) != 1 and not weight) or age_column in weight_columns:
             raise self._question("weight", weight_columns)
-        return self._choice(series, age_column, self._holds_dates(age_column, bool(words_of(age_column) & _DATE)))
+        is_named_date = bool(words_of(age_column) & _DATE)
+        is_dated = self._holds_dates(age_column, is_named_date) or (
+            is_named_date and not self._holds_numbers(age_column)
+        )
+        if not (age or is_dated) and self._may_be_the_calendar(age_column, weight_columns):
+            raise self._question("age", [])
+        return self._choice(series, age_column, is_dated)
+
+    def _may_be_the_calendar(self, of: Column, weights: list[Column]) -> bool:
+        """A year or a week may be no age: if no animal is so old, or if the weights follow another column better."""
+        if self._rank(of, "age") == _SURE_RANK or len(set(self._numbers(of))) < MIN_DAY_COLUMNS:
+            return False
+        if _unit_or_none(of, "age") == "year" and min(self._numbers(of)) > OLDEST_YEARS:
+            return True
+        own = self._correlation(of, weights[0])
+        others = [each for each in self._free if each not in weights and not self._rank(each, "weight")]
+        return any(
+            self._correlation(each, weights[0]) >= own + (0 if _has_age_inside(each) else CLOSER_CORRELATION)
+            for each in others
+            if not words_of(each) & (_OTHER_THINGS | LABELS)
+        )
+
+    def _correlation(self, one: Column, other: Column) -> float:
+        """Spearman's, over the first rows; 0 where there is none."""
+        pairs = [[_number(row.cells[each.position]) for each in (one, other)] for row in self._table.first_rows]
+        columns = np.array([pair for pair in pairs if None not in pair]).T
+        ranks = [np.sort(values).searchsorted(values) for values in columns]
+        return float(np.corrcoef(ranks)[0, 1]) if ranks and all(map(np.ptp, ranks)) else 0
 
     def _reserve(self, columns: list[Column]) -> None:
         self._free = [each for each in self._free if each not in columns]
@@ -228,6 +250,10 @@ class Chooser:
     def _varies(self, of: Column) -> bool:
         return self._holds_numbers(of) and len(set(self._cells[of.position])) > 1
 
+    def _holds_hatch_dates(self, of: Column) -> bool:
+        """Under "Birth", 4.2 is a weight and not the fourth of February."""
+        return not self._rank(of, "weight") and self._holds_dates(of, bool(words_of(of) & _DATE))
+
     def _holds_dates(self, of: Column, is_named_so: bool) -> bool:
         """45355 and 01.03 are numbers too. They are dates under such a heading, or if no age would look like them."""
         cells = [cell for cell in self._cells[of.position] if date_readings(cell)]
@@ -235,6 +261,8 @@ class Chooser:
             return False
         if is_named_so or not all(map(is_number, cells)):
             return True
+        if _SURE_RANK in (self._rank(of, "age"), self._rank(of, "weight")) and not words_of(of) & _HATCH:
+            return False  # a heading outranks the look of the values
         texts = [str(plain(cell)) for cell in self._cells[of.position] if is_number(cell)]
         if all(re.fullmatch(r"\d\d\.\d\d\.?", text) for text in texts):
             return len(texts) == len(cells) and any(text.startswith("0") for text in texts)
@@ -308,7 +336,7 @@ class Chooser:
     def _warn_if_doubtful(self, role: str, chosen: Column, is_own: bool, alternatives: list[Column]) -> None:
         taken = f"the {role} is taken from column {quoted(chosen.heading)}"
         if not is_own:
-            self._warnings.append(f"{taken}, which may not be the animals' own; --{role} names another")
+            self._warnings.append(f"{taken}, which may not be the animals' own, one by one; --{role} names another")
         elif alternatives:
             self._warnings.append(f"{taken}, not {quoted(alternatives[0].heading)}; --{role} names another")
 
@@ -317,8 +345,7 @@ class Chooser:
         return len(set(numbers)) > 3 and max(numbers) > 1.5 * min(numbers)
 
     def _numbers(self, of: Column) -> list[float]:
-        found = (readings(str(plain(cell)))[0] for cell in self._cells[of.position])
-        return [min(each.values()) for each in found if each]
+        return [number for number in map(_number, self._cells[of.position]) if number is not None]
 
     def _restates(self, one: Column, other: Column) -> bool:
         """Whether two columns are the same weights in two units."""
@@ -330,7 +357,12 @@ class Chooser:
 
     def _could_replace(self, of: Column, target: Column) -> bool:
         """Whether a column whose heading says nothing could be the flock's weights, beside its targets or the like."""
-        if not of.name or words_of(of) <= _LABELS | GROUPS or words_of(of) & _OTHER_THINGS or not self._grows(of):
+        if (
+            not of.name
+            or words_of(of) <= LABELS | GROUPS | {"n", "count", "birds"}
+            or words_of(of) & _OTHER_THINGS
+            or not self._grows(of)
+        ):
             return False
         return not self._grows(target) or 0.5 < max(self._numbers(of)) / max(self._numbers(target)) < 2
 
@@ -358,14 +390,27 @@ class Chooser:
             and not self._restates(small, large)
         )
 
+    def _is_a_weight(self, at_birth: Column) -> bool:
+        is_bare = words_of(at_birth) <= {"at", "birth", "hatch"} and self._holds_numbers(at_birth)
+        return is_bare or bool(self._rank(at_birth, "weight"))
+
     def _day_columns(self, columns: list[Column], age_unit_is_stated: bool) -> list[Series]:
         found = [(each, _age_in_heading(each, age_unit_is_stated)) for each in columns]
         days = [Series(each, None, age) for each, age in found if age is not None]
-        born = [each for each in columns if words_of(each) & _HATCH and self._rank(each, "weight")]
+        born = [each for each in columns if words_of(each) & _HATCH and self._is_a_weight(each)]
         ages = [day.age or "" for day in days]
         if len(days) >= MIN_DAY_COLUMNS and len(born) == 1 and not any(_is_date(age) or age[0] == "0" for age in ages):
             days.insert(0, Series(born[0], None, " ".join(["0", *ages[0].split()[1:]])))
         return days
+
+
+def _number(cell: Cell) -> float | None:
+    return min(readings(str(plain(cell)))[0].values(), default=None)
+
+
+def _has_age_inside(of: Column) -> bool:
+    """As "weanage" has. So has "cage", but its numbers do not follow the weights."""
+    return "age" in of.name.replace("average", "")
 
 
 def _is_date(heading: str) -> bool:

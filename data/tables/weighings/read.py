@@ -3,7 +3,8 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 
@@ -15,21 +16,20 @@ from ...errors import quoted
 from ...fields import Quantity
 from ...typed import split_value
 from ...units import Dimension, conversion_factor
-from ..cells import Cell, plain
-from ..dates import Calendar, Day, date_readings
+from ..cells import NO_VALUE, Cell, plain
+from ..dates import Day, date_readings
 from ..headers import Column, column
-from ..layout import NO_VALUE
-from ..reading import Reading, Use, row_list
+from ..reading import Reading, Use, row_list, rows_by_text
 from ..table import InputTable, TableRow
-from .columns import GROUPS, MEASURED, Choice, Chooser, Series, as_unit, header_unit, is_expected, named_column
+from ..unit_columns import attach_units, unit_columns
+from .columns import GROUPS, Choice, Chooser, Series, as_unit, header_unit, is_expected
+from .rows import labels_of, leave_out_targets, second_tables, unlabelled_total
 
 LONGEST_GAP = 183  # days between weighings whose dates have no year; a longer one is more likely a wrong hatch date
 
-LABEL_COLUMNS = 4
-
 _AT_BIRTH = {"hatch", "hatching", "birth", "day old", "day-old"}
 _GONE = {"dead", "died", "death", "cull", "culled", "sold", "removed", "missing", "lost", "x", "†"}
-_NO_ANIMAL = re.compile(r"(breed(er)? )?(target|objective|goal)s?( weights?)?|breed(er)? standard|(weight )?gain", re.I)
+_NOT_YET_WEIGHED = "#div/0!"  # what a sheet shows for a total over a count that is not yet filled in
 _NO_WEIGHT, _ZERO = "no age or no weight", "a weight of 0, taken for a dead or missing animal"
 
 
@@ -42,6 +42,7 @@ class Weighings:
     warnings: tuple[str, ...] = ()
     reading: Reading | None = None
     groups: dict[str, "Weighings"] = field(default_factory=dict)
+    rows: tuple[int, ...] = ()  # the table's row for each weighing
 
 
 class Options(NamedTuple):
@@ -71,7 +72,7 @@ def read_weighings(path: str | os.PathLike[str], options: Options) -> Weighings:
     choice = _choose(table, options)
     weight_columns = [each for series in choice.series for each in (series.weight, series.remainder) if each]
     age_columns = [choice.age] if choice.age else []
-    table.survey(weight_columns + ([] if choice.is_dated else age_columns))
+    _survey(table, choice, weight_columns)
     ages = _Dates(table, choice, options) if choice.is_dated else _Measure(table, "age", age_columns, options.age_unit)
     weights = _Measure(table, "weight", weight_columns, options.weight_unit, bool(choice.age))
 
@@ -83,27 +84,50 @@ def read_weighings(path: str | os.PathLike[str], options: Options) -> Weighings:
     _notice_unused(table, choice, uses)
     in_part = {each.line for each in found}
     reading = table.reading(uses, [(at, f"a cell with {why}" if at in in_part else why) for at, why in left_out])
-    warnings = [*choice.warnings, *table.doubts_by_kind(), *_omissions(left_out)]
+    weighed = [(each.line, each.age, each.weight) for each in found]
+    warnings = [*choice.warnings, *table.warnings, *table.doubts_by_kind(), *_omissions(left_out)]
+    warnings += [*(() if choice.groups else second_tables(table, weighed)), *unlabelled_total(weighed)]
+    groups = _groups(found, warnings) if choice.groups else {}
 
-    def arrays(some: list[_Weighing]) -> tuple[NDArray[np.float64], NDArray[np.float64], str | None, str | None]:
-        return np.array([each.age for each in some]), np.array([each.weight for each in some]), ages.unit, weights.unit
+    def arrays(some: list[_Weighing]) -> Weighings:
+        values = np.array([each.age for each in some]), np.array([each.weight for each in some])
+        return Weighings(*values, ages.unit, weights.unit, rows=tuple(each.line for each in some))
 
-    grouped: dict[str, list[_Weighing]] = {}
-    for each in found if choice.groups else ():
-        grouped.setdefault(each.group.casefold(), []).append(each)
-    if blank := grouped.pop("", None):
+    by_name = {some[0].group: arrays(some) for some in groups.values()}
+    return replace(arrays(found), warnings=tuple(warnings), reading=reading, groups=by_name)
+
+
+def _groups(found: list[_Weighing], warnings: list[str]) -> dict[str, list[_Weighing]]:
+    groups: dict[str, list[_Weighing]] = {}
+    for each in found:
+        groups.setdefault(each.group.casefold(), []).append(each)
+    if blank := groups.pop("", None):
         warnings.append(f"in no group, so only in the fit of all together: {row_list(each.line for each in blank)}")
-    groups = {some[0].group: Weighings(*arrays(some)) for some in grouped.values()}
-    return Weighings(*arrays(found), tuple(warnings), reading, groups)
+    return groups
+
+
+def _survey(table: InputTable, choice: Choice, weights: list[Column]) -> None:
+    ages = [choice.age] if choice.age else []
+    numeric = weights + ([] if choice.is_dated else ages)
+
+    def suits(of: Column, unit: str) -> bool:
+        with suppress(ValueError):
+            return bool(as_unit(unit, "weight" if of in weights else "age"))
+        return False
+
+    attach_units(table, unit_columns(table), numeric, suits)
+    labels = labels_of(table, choice)
+    leave_out_targets(table, labels)
+    table.survey(numeric, ages, labels)
 
 
 def _choose(table: InputTable, options: Options) -> Choice:
-    groups = [named_column(table, "by", text) for text in options.by]
+    groups = [table.named("by", text) for text in options.by]
     hatch = None
     if options.hatch_date is not None and not date_readings(options.hatch_date):
         if not re.search("[^\\W\\d]", options.hatch_date):
             raise InputError(f"--hatch-date: {quoted(options.hatch_date)} is not a date; write it like 2024-03-31")
-        hatch = named_column(table, "hatch-date", options.hatch_date)
+        hatch = table.named("hatch-date", options.hatch_date)
     chooser = Chooser(table, hatch, groups, wants_dates=options.hatch_date is not None)
     choice = chooser.choose(options.age, options.weight, age_unit_is_stated=bool(options.age_unit))
     if options.hatch_date is not None and not choice.is_dated:
@@ -112,19 +136,16 @@ def _choose(table: InputTable, options: Options) -> Choice:
 
 
 def _is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.lower() in NO_VALUE
+    return isinstance(cell, str) and (cell.lower() in NO_VALUE or cell.lower() == _NOT_YET_WEIGHED)
 
 
 def _each_weighing(
     table: InputTable, choice: Choice, ages: "_Measure | _Dates", weights: "_Measure", left_out: list[tuple[int, str]]
 ) -> Iterator[_Weighing]:
     faults = []
-    targets = _targets(table, choice)
     for row in table.rows():
         if row.fault:
             faults.append(f"{table.path}: {row.fault}")
-        elif row.line in targets:
-            left_out.append((row.line, f"not an animal's weight ({quoted(targets[row.line])})"))
         else:
             for series in choice.series:
                 try:
@@ -144,26 +165,6 @@ def _fix(fault: str) -> str:
     """The end of a fault that one change mends for the whole table, or else all of it."""
     found = re.search("; (pass --|change the heading).*", fault)
     return found[0] if found else fault
-
-
-def _targets(table: InputTable, choice: Choice) -> dict[int, str]:
-    """The rows that hold the breed's target, or the like, among the animals, each with its label."""
-    grouping = [each.position for each in choice.groups]
-    sure: dict[int, str] = {}
-    standard: dict[int, str] = {}
-    count, has_actual = 0, False
-    for row in table.rows():
-        count += 1
-        for at, cell in enumerate(row.cells[:LABEL_COLUMNS]):
-            if isinstance(cell, str) and at not in grouping:
-                has_actual |= cell.lower() in MEASURED
-                if _NO_ANIMAL.fullmatch(cell):
-                    sure[row.line] = cell
-                elif cell.lower() in ("standard", "std"):
-                    standard[row.line] = cell
-    # "Standard" may be a diet, unless it stands against "actual", or is one row among whole animals.
-    found = sure | standard if has_actual or (choice.age is None and len(standard) == 1) else sure
-    return found if len(found) < count else {}
 
 
 def _why_no_weighing(row: TableRow, choice: Choice, series: Series) -> str:
@@ -189,16 +190,15 @@ def _without_dead(found: list[_Weighing], left_out: list[tuple[int, str]]) -> li
 
 
 def _omissions(left_out: list[tuple[int, str]]) -> Iterator[str]:
-    for reason in (_NO_WEIGHT, _ZERO):
-        if lines := [line for line, why in left_out if why == reason]:
-            yield f"left out {len(lines):,} with {reason}, the first in row {lines[0]}"
+    for reason, lines in rows_by_text(left_out).items():
+        yield f"left out {sum(why == reason for _, why in left_out):,} with {reason}, the first in row {lines[0]}"
 
 
 def _notice_unused(table: InputTable, choice: Choice, uses: list[Use]) -> None:
-    used = {use.heading for use in uses}
+    used = {use.heading for use in uses} | {each.heading for each in table.unit_sources.values()}
     if unused := [quoted(each.heading) for each in table.columns if each.name and each.heading not in used]:
         table.notices.append(f"columns not used: {', '.join(unused[:20])}{', ...' if len(unused) > 20 else ''}")
-    for each, cells in zip(table.columns, table.sample(), strict=True):
+    for each, cells in zip(table.columns, table.sample, strict=True):
         if not choice.groups and each.name in GROUPS and 1 < len(set(cells)) <= len(cells) / 2:
             table.notices.append(f"every {each.name} is in one fit; --by {each.name} gives each its own")
 
@@ -299,7 +299,9 @@ class _Dates:
         )
         self._only_hatch = next(iter(hatches)) if len(hatches) == 1 else ""  # it may be written once for the flock
         days = {row.cells[choice.age.position] for row in table.rows()} if choice.age else set()
-        self._calendar = Calendar({*days, *hatches, *(each.age or "" for each in choice.series)}, options.date_order)
+        self._calendar = table.calendar(
+            {*days, *hatches, *(each.age or "" for each in choice.series)}, options.date_order
+        )
 
     def _day(self, cell: Cell, place: str) -> Day:
         try:

@@ -1,0 +1,78 @@
+"""The rows among weighings that may not be the flock's: the breed's targets, a second table, an unlabelled total."""
+
+import math
+import re
+from bisect import bisect
+from collections.abc import Iterator
+
+from ... import InputError
+from ...errors import quoted
+from ..reading import Omission
+from ..summaries import STATISTICS, Labels
+from ..table import InputTable
+from .columns import LABELS, MEASURED, Choice, words_of
+
+FEWEST_SUMMED = 4  # fewer weights may add up to the next by chance
+
+_NO_ANIMAL = re.compile(r"(breed(er)? )?(target|objective|goal)s?( weights?)?|breed(er)? standard|(weight )?gain", re.I)
+_NO_FLOCK = re.compile(r"\b(standard|target|objective|goal|expected|guide|reference|benchmark)s?\b", re.IGNORECASE)
+
+Weighed = list[tuple[int, float, float]]  # the line, age and weight of each weighing, in the table's order
+
+
+def labels_of(table: InputTable, choice: Choice) -> Labels:
+    """A column also identifies the rows if it is headed like "Bird", or says which of them are "actual"."""
+    leading = Labels.of(table.columns, [choice.age or choice.series[0].weight, choice.series[0].weight])
+    named = [
+        each.position
+        for each, cells in zip(table.columns, table.sample, strict=True)
+        if each == choice.age
+        or (each.name and words_of(each) <= LABELS)
+        or any(str(cell).lower() == "actual" for cell in cells)
+    ]
+    identifying = {*leading.identifying, *named} - {each.position for each in choice.groups}
+    return Labels(leading.name, sorted(identifying), STATISTICS, choice.age)
+
+
+def leave_out_targets(table: InputTable, labels: Labels) -> None:
+    """Rows that are labelled as the breed's target, or the like, where animals are weighed at the same ages."""
+    targets: dict[int, str] = {}
+    standards: dict[int, str] = {}
+    ages, has_actual = {}, False
+    for row in table.rows():
+        ages[row.line] = labels.age and row.cells[labels.age.position]
+        for text in labels.texts(row.cells):
+            has_actual |= text.lower() in MEASURED
+            if _NO_ANIMAL.fullmatch(text):
+                targets[row.line] = text
+            elif text.lower() in ("standard", "std"):
+                standards[row.line] = text
+    # "Standard" may be a diet, unless it stands against "actual", or is one row among whole animals.
+    if has_actual or (labels.age is None and len(standards) == 1):
+        targets |= standards
+    if {ages[line] for line in targets} & {age for line, age in ages.items() if line not in targets}:
+        table.left_out |= {line: Omission("not an animal's weight", text, True) for line, text in targets.items()}
+
+
+def second_tables(table: InputTable, weighed: Weighed) -> Iterator[str]:
+    """A warning if the ages start again under a title or a repeated header; a refusal if one part is a standard."""
+    lines = [line for line, _, _ in weighed]
+    places = {line: bisect(lines, line) for line in table.breaks}
+    restarts = [line for line, at in places.items() if 0 < at < len(lines) and weighed[at][1] < weighed[at - 1][1]]
+    titles = [table.breaks[line] for line in restarts if table.breaks[line]]
+    if titles and (title := next(filter(_NO_FLOCK.search, [*titles, *list(table.titles.values())[-1:]]), None)):
+        raise InputError(
+            f"{table.path}: holds a second table from row {restarts[0]}, and {quoted(title)} may not be the flock's "
+            "weights; give each table its own file, or its own sheet and choose with --sheet"
+        )
+    if restarts:
+        under = f", under {quoted(titles[0])}" if titles else ""
+        yield f"the ages start again at row {restarts[0]}{under}, and the tables are fitted as one"
+
+
+def unlabelled_total(weighed: Weighed) -> Iterator[str]:
+    """A warning if the last row adds up the others. Without a label it is data."""
+    last = [weight for line, _, weight in weighed if line == weighed[-1][0]]
+    others = [weight for _, _, weight in weighed[: -len(last)]]
+    if len(others) >= FEWEST_SUMMED and math.isclose(sum(last), sum(others)):
+        yield f"row {weighed[-1][0]} adds up the rows above, but is used; if it is their total, label it Total"
