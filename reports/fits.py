@@ -14,13 +14,14 @@ def describe_fit(fit: Fit, group: str = "") -> Document:
     data = fit.weighings
     weight, age = data.weight_unit or "weight", data.age_unit or "age"
     ranking = [
-        [kind, number(curve.rmse, 4), "–" if curve.aicc is None else f"{curve.aicc:,.1f}"]
-        for kind, curve in fit.curves.items()
+        [_name(curve), number(curve.rmse, 4), "–" if curve.aicc is None else f"{curve.aicc:,.1f}"]
+        for curve in fit.curves.values()
     ]
     estimates = [
         [kind, key, _listed(value, 6), _listed(curve.standard_errors[key], 2), parameter_unit(kind, key, weight, age)]
         for kind, curve in fit.curves.items()
         for key, value in curve.parameters.items()
+        if curve.growth is not None
     ]
     title = f"{len(data.ages):,} weighings at {len(set(data.ages)):,} ages: the {fit.best} curve fits best"
     return [
@@ -46,6 +47,10 @@ def describe_groups(fit: Fit) -> Document:
     ]
 
 
+def _name(curve: CurveFit) -> str:
+    return f"{curve.kind} (on a bound)" if curve.growth is None else curve.kind
+
+
 def _listed(value: Any, digits: int) -> str:
     values = value if isinstance(value, list) else [value]
     return "; ".join("–" if each is None else number(each, digits) for each in values)
@@ -53,6 +58,8 @@ def _listed(value: Any, digits: int) -> str:
 
 def growth_block(curve: CurveFit) -> str:
     """The `[item.growth]` table of a fitted curve, as TOML."""
+    if curve.growth is None:
+        return f"# The {curve.kind} fit ended on a bound, so the weighings do not determine it. Use another curve."
     lines = ["[item.growth]", *(f"{key} = {json.dumps(value)}" for key, value in curve.growth.items())]
     if (start := curve.parameters.get("newborn_weight")) is not None:
         lines.append(f"# The model starts this curve at the item's newborn_weight. The fit starts at {start:.5g}.")
@@ -68,6 +75,7 @@ def fit_record(fit: Fit) -> dict[str, Any]:
         "units": {"age": fit.weighings.age_unit, "weight": fit.weighings.weight_unit},
         "weighings": len(fit.weighings.ages),
         "warnings": fit.warnings,
+        "outlying_rows": fit.outlying_rows,
     }
     if fit.reading:
         record["reading"] = fit.reading.to_dict()

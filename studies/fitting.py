@@ -5,21 +5,25 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import compress
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..data import Gompertz, InputError, Logistic, Scenario
 from ..data.display import ShownAsTables
 from ..data.errors import quoted
 from ..data.progress import working
-from ..data.tables.reading import Reading
+from ..data.tables.reading import Reading, row_list
 from ..data.tables.weighings.read import Options, Weighings, read_weighings
 from ..solvers.analytic.growth import growth_path
 from .least_squares import MAX_REGIONS, ZERO_NORM_GUARD, Estimate, Floats, Points, broken_line, sigmoid
+from .outliers import outliers
 
 MIN_AGES = 4
 MAX_GROUPS = 500
+MAX_OUTLIERS_QUOTED = 5
 WEIGHT_RESOLUTION = 1e-9  # of the heaviest weight: fits that are this exact differ only by rounding
 MIN_DEGREES_OF_FREEDOM = 1e-9  # stands for 0, so that a curve with a parameter for each weighing ranks last
 FIT_RANK_TOLERANCE = 1e-12  # of the largest singular value: below it, the data do not determine every parameter
@@ -30,6 +34,7 @@ class CurveFit(ShownAsTables):
     """One fitted curve, in the units of its data. A standard error is None where the data cannot give one.
 
     `growth` is for `scenario.replace(growth=...)`, and `weight_at(ages)` computes the curve. A lower `aicc` is better.
+    `growth` is None if the search for the parameters ended on a bound, since the data then do not determine the curve.
     """
 
     kind: str
@@ -37,7 +42,7 @@ class CurveFit(ShownAsTables):
     standard_errors: Mapping[str, Any]
     rmse: float
     aicc: float | None  # lower is better; None with too few weighings
-    growth: Mapping[str, Any]  # the `[item.growth]` table, for `scenario.replace(growth=...)`
+    growth: Mapping[str, Any] | None  # the `[item.growth]` table, for `scenario.replace(growth=...)`
     weight_at: Callable[[Floats], Floats] = field(repr=False, compare=False)
 
 
@@ -46,12 +51,14 @@ class Fit(ShownAsTables):
     """The curves of all the weighings together, and of each group if the table was grouped.
 
     `curves` has a `CurveFit` for each kind, the best first, and `groups` a `Fit` for each group.
+    `outlying_rows` are the table's rows with a weight far from the trend of the others. They are in the fit.
     """
 
     curves: Mapping[str, CurveFit]  # best first
     weighings: Weighings = field(repr=False)
     warnings: tuple[str, ...] = ()
     groups: Mapping[str, "Fit"] = field(default_factory=dict)
+    outlying_rows: tuple[int, ...] = ()
 
     @property
     def reading(self) -> Reading | None:
@@ -132,7 +139,8 @@ def _fit(data: Weighings, regions: int | None) -> Fit:
         raise ValueError(f"a curve needs weighings at {MIN_AGES} or more ages, and there are {len(points.ages)}")
     line = broken_line(points, 1)
     if line is None or np.ptp(points.means) == 0:
-        raise ValueError("the weights do not rise with age; check the columns (--age, --weight)")
+        rows = list(compress(data.rows, outliers(data.ages, data.weights)))
+        raise ValueError(f"the weights do not rise with age; check {row_list(rows) if rows else '--age and --weight'}")
 
     def rank(curve: tuple[CurveFit, int]) -> float:
         fitted, size = curve
@@ -145,11 +153,24 @@ def _fit(data: Weighings, regions: int | None) -> Fit:
     splits = (broken_line(points, count) for count in ([regions] if regions else [2, 3]))
     estimates += [("split_linear", split) for split in splits if split]
     curves: dict[str, CurveFit] = {}
-    for curve, _ in sorted(
-        ((_summary(kind, each, data), each.jacobian.shape[1]) for kind, each in estimates), key=rank
-    ):
+    sized = [(_summary(kind, each, data), each.jacobian.shape[1]) for kind, each in estimates]
+    for curve, _ in sorted(sized, key=lambda each: (each[0].growth is None, rank(each))):
         curves.setdefault(curve.kind, curve)
-    return Fit(curves, data, tuple(_doubts(curves, points)))
+    is_outlier = outliers(data.ages, data.weights)
+    rows = tuple(dict.fromkeys(compress(data.rows, is_outlier)))
+    return Fit(curves, data, (*_outlier_doubts(data, is_outlier), *_doubts(curves, points)), outlying_rows=rows)
+
+
+def _outlier_doubts(data: Weighings, is_outlier: NDArray[np.bool_]) -> Iterator[str]:
+    if not is_outlier.any():
+        return
+    weights = ", ".join(f"{weight:,g}" for weight in data.weights[is_outlier][:MAX_OUTLIERS_QUOTED])
+    doubt = f"{row_list(compress(data.rows, is_outlier))}: far from the trend of the others ({weights}), but in the fit"
+    others = _points(replace(data, ages=data.ages[~is_outlier], weights=data.weights[~is_outlier]))
+    if len(others.ages) >= MIN_AGES and not (without := sigmoid("gompertz", others)).on_bound:
+        asymptote = f"{without.parameters['asymptote']:,.5g} {data.weight_unit or ''}".strip()
+        doubt += f"; the others alone give a Gompertz asymptote of {asymptote}"
+    yield f"{doubt}. Check for a slipped decimal mark or another unit"
 
 
 def split_linear_approximation(scenario: Scenario, regions: int = 3, up_to: float | None = None) -> CurveFit:
@@ -213,7 +234,7 @@ def _summary(kind: str, estimate: Estimate, data: Weighings) -> CurveFit:
         key: [next(remaining) for _ in value] if isinstance(value, list) else next(remaining)
         for key, value in estimate.parameters.items()
     }
-    growth = _growth_table(kind, estimate.parameters, data)
+    growth = None if estimate.on_bound else _growth_table(kind, estimate.parameters, data)
     return CurveFit(
         kind, estimate.parameters, standard_errors, math.sqrt(squares / n), aicc, growth, estimate.weight_at
     )
@@ -253,7 +274,9 @@ def _doubts(curves: Mapping[str, CurveFit], points: Points) -> Iterator[str]:
     for kind in ("logistic", "gompertz"):
         asymptote, error = curves[kind].parameters["asymptote"], curves[kind].standard_errors["asymptote"]
         reached = points.means.max() / asymptote
-        if error is None or error > 0.1 * asymptote:
+        if curves[kind].growth is None:
+            cause = "the search ended on a bound, so the curve is not offered"
+        elif error is None or error > 0.1 * asymptote:
             cause = "its standard error is over a tenth of it"
         elif reached < 0.6:
             cause = f"the animals reach only {reached:.0%} of it"

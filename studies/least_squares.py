@@ -18,6 +18,7 @@ MAX_GUESS_POINTS = 400
 MAX_ASYMPTOTE = 1000  # times the heaviest weight; data that do not level off would send it to infinity
 ZERO_NORM_GUARD = 1e-300  # added to a norm that may be 0 before dividing by it; too small to change any other
 FIT_TOLERANCE = 1e-15  # near machine precision, so that exact data give their parameters back
+NEAR_A_BOUND = 0.05  # in the logarithm of a parameter: the search slows down as it nears a bound
 _STOPPING = {"xtol": FIT_TOLERANCE, "ftol": FIT_TOLERANCE, "gtol": FIT_TOLERANCE, "max_nfev": 300}
 
 
@@ -38,6 +39,7 @@ class Estimate(NamedTuple):
     weight_at: Callable[[Floats], Floats]
     jacobian: Floats  # of the weights at the points' ages, in the free parameters
     sensitivities: Floats  # of `parameters`, flattened, in the free parameters
+    on_bound: bool = False  # the search stopped at a limit of its own, so the data did not choose the parameters
 
 
 def _share(kind: str, log_beta: Any, rate: Any, ages: Floats) -> tuple[Any, Any]:
@@ -86,6 +88,7 @@ def sigmoid(kind: str, points: Points) -> Estimate:
         lambda at: alpha * _share(kind, log_beta, rate, at)[0],
         jacobian(best),
         np.diag(list(parameters.values())),
+        bool(np.abs(best - np.array(bounds)).min() < NEAR_A_BOUND),
     )
 
 

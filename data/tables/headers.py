@@ -89,7 +89,7 @@ def find_header(path: Path, expected: Expected, measured: Expected, sheet: str |
     else:
         top, end = at, at + 1 + (at + 2 < len(lines) and _is_lower_row(lines[at], lines[at + 1], is_heading))
     cells = lines[top].cells if end == top + 1 else _joined(lines[top].cells, lines[end - 1].cells, is_heading)
-    _check_shape(path, lines[:top], Line(lines[top].number, cells), lines[end:], is_heading)
+    _check_not_transposed(path, cells, lines[end:], is_heading)
     if end == len(lines):
         raise InputError(f"{path}: has no rows under its header; add some")
     # A column with no heading is one all the same, unless its cells may come from a stray comma.
@@ -134,15 +134,15 @@ def _filled_lines(source: Source) -> Iterator[Line]:
 
 
 def _best_row(lines: list[Line], is_heading: Expected) -> int:
-    """A row with a number under a known heading is data, whatever words stand beside the number."""
-    best, best_score, headed = 0, (-1, -1), list[int]()
+    """The search ends at the first number under a known heading, so that no words among the data can win."""
+    best = 0
     for at, line in enumerate(lines[:LINES_SNIFFED]):
-        is_data = any(is_number(cell) for position, cell in filled(line.cells) if position in headed)
-        if not is_data and (score := _score(lines, at, is_heading)) > best_score:
-            best, best_score = at, score
-            names = filled(line.cells) if len(filled(line.cells)) > 1 and not _has_values(line) else []
-            is_whole = at + 1 < len(lines) and 2 * len(names) > len(filled(lines[at + 1].cells))
-            headed = [position for position, cell in names if is_whole and is_heading(str(cell))]
+        names, cells = dict(filled(lines[best].cells)), filled(line.cells)
+        is_data = any(is_number(cell) and is_heading(str(names.get(position, ""))) for position, cell in cells)
+        is_whole = len(names) >= len(cells) - 1 and not _has_values(lines[best])  # and so no title
+        if best < at <= best + 2 and is_data and is_whole and (len(names) > 1 or len(cells) == 1):
+            break
+        best = max(best, at, key=lambda row: _score(lines, row, is_heading))
     return best
 
 
@@ -191,9 +191,8 @@ def _joined(upper: list[Cell], lower: list[Cell], is_heading: Expected) -> list[
 
 
 def _with_unit(of: Column, unit: str) -> Column:
-    if unit.lower() in ("", of.heading.lower()):
-        return of
-    return of._replace(unit=joined_unit(unit, of.unit), heading=f"{of.heading} [{unit}]")
+    is_new = unit.lower() not in ("", of.heading.lower())
+    return of._replace(unit=joined_unit(unit, of.unit), heading=f"{of.heading} [{unit}]") if is_new else of
 
 
 def _check_depth(path: Path, source: Source, found: Line, is_heading: Expected) -> None:
@@ -217,31 +216,21 @@ def _score(lines: list[Line], at: int, is_heading: Expected) -> tuple[int, int]:
     return known, len(texts) if known else len(filled(cells)) * bool(texts)
 
 
-def _check_shape(path: Path, above: list[Line], header: Line, under: list[Line], is_heading: Expected) -> None:
-    """Refuse a table that lies on its side, or that has another above it."""
-    lines = [*above, header, *under]
-    first = min(filled(line.cells)[0][0] for line in [header, *under])
-    down = {text for line in lines for text in words(line.cells[first : first + 1]) if is_heading(text)}
-    down = {text for text in down if not re.search(r"\d", text)}  # "Day 7" is a value
-    across = [text for text in words(header.cells) if is_heading(text) and not is_number(text)]
-    below = [text for line in under for text in words(line.cells[first : first + 1]) if text in down]
-    if len(across) == 1 and across[0] in down and 2 * len(set(below) - set(across)) >= len(under) > 0:
+def _check_not_transposed(path: Path, header: list[Cell], under: list[Line], is_heading: Expected) -> None:
+    def names(cells: Sequence[Cell]) -> list[str]:
+        return [text for text in words(cells) if is_heading(text) and not re.search(r"\d", text)]  # not "Day 7"
+
+    first = min(filled(cells)[0][0] for cells in [header, *(line.cells for line in under)])
+    across = [text for text in words(header) if is_heading(text) and not is_number(text)]
+    down = {text for line in under for text in names(line.cells[first : first + 1])} - set(across)
+    if len(across) == 1 and across == names(header[first : first + 1]) and 2 * len(down) >= len(under) > 0:
         raise InputError(
-            f"{path}: the names ({', '.join(map(quoted, sorted(down)[:3]))}) run down a column, so the table is "
+            f"{path}: the names ({', '.join(map(quoted, [*across, *sorted(down)[:2]]))}) run down a column, so the table is "
             "transposed; put them across the top (in a spreadsheet: copy, Paste Special, Transpose)"
         )
-    for upper, following in zip(above, lines[1:], strict=False):
-        named = [at for at, cell in filled(upper.cells) if isinstance(cell, str) and is_heading(cell)]
-        values = [cell for at, cell in filled(following.cells) if at in named and is_number(cell)]
-        is_title = len(filled(upper.cells)) < len(filled(following.cells)) - 1
-        has_numbers = len(words(upper.cells)) < len(filled(upper.cells))
-        if values and following is not header and not (is_title or has_numbers):
-            raise two_tables(path, upper.number, header.number)
 
 
 def two_tables(path: Path, upper: int, lower: int) -> InputError:
-    if lower == upper + 1:
-        return InputError(f"{path}: cannot join the headings of rows {upper} and {lower}; put each whole name in one")
     return InputError(
         f"{path}: holds two tables with different headers, in rows {upper} and {lower}; "
         "put all rows under one header, or give each table its own file or sheet"

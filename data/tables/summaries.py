@@ -89,17 +89,13 @@ def find_summaries(rows: Iterable[Candidate]) -> tuple[dict[int, str], dict[int,
         # Under a summary, a CV or a median belongs to it however it was worked out.
         continues = row.line - 1 in found and _NO_NAME.search(row.label) and not TOTALS.search(row.label)
         if row.is_certain or (row.label and (continues or tally.is_summarised_by(row))):
-            found[row.line] = row.label
-            tally.end_section()
+            found[row.line], tally.section_has_ended = row.label, True
             continue
         tally.add(row)
         data_rows += 1
         if _NO_NAME.search(row.label):
             doubts[row.line] = f"it is called {quoted(row.label)}, but is used, since it is no sum or mean of others"
-    # A "Max" on its own may be an animal that ties with the heaviest.
-    lone = [line for line in found if not {line - 1, line + 1} & found.keys() and found[line].lower() in ("min", "max")]
-    summaries = {line: label for line, label in found.items() if line not in lone}
-    return summaries, doubts if len(doubts) < data_rows else {}  # a table of nothing but means is data
+    return found, doubts if len(doubts) < data_rows else {}  # a table of nothing but means is data
 
 
 class _Tally:
@@ -108,17 +104,14 @@ class _Tally:
     def __init__(self) -> None:
         self._whole, self._section = _no_numbers(), _no_numbers()
         self._groups: dict[Hashable, dict[int, array[float]]] = defaultdict(_no_numbers)
-        self._section_has_ended, self._summed = False, 0
+        self.section_has_ended, self._summed = False, 0
 
     def add(self, row: Candidate) -> None:
-        if self._section_has_ended:
-            self._section, self._section_has_ended = _no_numbers(), False
+        if self.section_has_ended:
+            self._section, self.section_has_ended = _no_numbers(), False
         for position, number in row.numbers.items():
             for columns in (self._whole, self._section, self._groups[row.group]):
                 columns[position].append(number)
-
-    def end_section(self) -> None:
-        self._section_has_ended = True
 
     def is_summarised_by(self, row: Candidate) -> bool:
         named = (each for words, each in _STATISTICS.items() if re.search(rf"\b({words})\b", row.label, re.IGNORECASE))

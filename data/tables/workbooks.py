@@ -1,17 +1,17 @@
 """The rows of an xlsx workbook's sheets, as a spreadsheet shows them."""
 
+import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
 from datetime import time, timedelta
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
-from xml.etree.ElementTree import iterparse
-from xml.parsers import expat
+from xml.etree.ElementTree import Element, iterparse
 
 from ..errors import InputError
 from .cells import Cell, Clock, Concealed, Formatted, Line, Source, Stale, Uncalculated
@@ -48,11 +48,12 @@ def _workbook(file: IO[bytes]) -> Any:
         return openpyxl.load_workbook(file, read_only=True, data_only=True)
 
 
-def _visit(file: IO[bytes], on_element: Callable[[str, dict[str, str]], None]) -> None:
-    """Stream an XML part, for the attributes that openpyxl's streaming reader drops."""
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = lambda tag, attributes: on_element(tag.rpartition(":")[2], attributes)
-    parser.ParseFile(file)
+def _elements(part: IO[bytes]) -> Iterator[tuple[str, Element]]:
+    """Stream an XML part, for what openpyxl's streaming reader drops. Each element comes after those inside it."""
+    for _, element in iterparse(part):
+        yield (tag := element.tag.rpartition("}")[2]), element
+        if tag == "row":
+            element.clear()
 
 
 def unpacked_size(path: Path) -> int:
@@ -80,11 +81,10 @@ def _settings(path: Path) -> dict[str, str]:
     settings: dict[str, str] = {}
     with zipfile.ZipFile(path) as archive:
         other = next((kind for part, kind in _OTHER_FORMATS.items() if part in archive.namelist()), None)
-        for name in archive.namelist():
-            if name.endswith("workbook.xml"):
-                with archive.open(name) as part:
-                    _visit(part, lambda _, attributes: settings.update(attributes))
-    if any("purl.oclc.org/ooxml" in value for value in settings.values()):
+        for name in (name for name in archive.namelist() if name.endswith("workbook.xml")):
+            for _, element in _elements(io.BytesIO(archive.read(name))):
+                settings |= {"namespace": element.tag, **element.attrib}
+    if "purl.oclc.org/ooxml" in settings.get("namespace", ""):
         other = "a Strict Open XML workbook"
     if other:
         raise InputError(f"{path}: is {other}, which is not read; save it as an Excel Workbook (.xlsx) or as .csv")
@@ -96,28 +96,23 @@ def _concealed(path: Path, name: str) -> Concealed:
 
     rows: set[int] = set()
     columns: set[int] = set()
-    merged = []
-    row = 0
-
-    def note(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal row
-        if tag == "row":
-            row = int(float(attributes.get("r", row + 1)))
-            if attributes.get("hidden") in _YES or float(attributes.get("ht", 1)) == 0:
-                rows.add(row)
-        elif tag == "col" and (attributes.get("hidden") in _YES or float(attributes.get("width", 1)) == 0):
-            columns.update(range(max(int(attributes["min"]) - 1, 0), min(int(attributes["max"]), SHEET_COLUMNS)))
-        elif tag == "mergeCell":
-            left, top, _, bottom = range_boundaries(attributes["ref"])
-            if top and left and bottom > top:
-                merged.append((top, bottom, left - 1))
-
+    merged, row = [], 0
     with _readable(path), path.open("rb") as file, _workbook(file)[name]._get_source() as part:
-        _visit(part, note)
+        for tag, element in _elements(part):
+            if tag == "row":
+                row = int(float(element.get("r", row + 1)))
+                if element.get("hidden") in _YES or float(element.get("ht", 1)) == 0:
+                    rows.add(row)
+            elif tag == "col" and (element.get("hidden") in _YES or float(element.get("width", 1)) == 0):
+                columns.update(range(SHEET_COLUMNS)[int(element.attrib["min"]) - 1 : int(element.attrib["max"])])
+            elif tag == "mergeCell":
+                left, top, _, bottom = range_boundaries(element.attrib["ref"])
+                if top and left and bottom > top:
+                    merged.append((top, bottom, left - 1))
     return Concealed(frozenset(rows), frozenset(columns), merged)
 
 
-def _saved_rows(sheet: Any) -> Iterator[tuple[int, Any]]:
+def _saved_rows(sheet: Any) -> Generator[tuple[int, Any], None, None]:
     sheet.reset_dimensions()  # some programs state them wrongly, and rows would be lost
     rows = enumerate(sheet.iter_rows(), 1)
     while True:
@@ -135,8 +130,8 @@ def _formulas(part: IO[bytes]) -> Iterator[tuple[int, dict[int, str], str]]:
 
     shared: dict[str | None, tuple[str, str]] = {}
     number = 0
-    for _, row in iterparse(part):
-        if row.tag.endswith("}row"):
+    for tag, row in _elements(part):
+        if tag == "row":
             number, formulas, statistic = int(float(row.get("r", number + 1))), {}, ""
             for at, cell in enumerate(row):
                 if (formula := cell.find(row.tag.removesuffix("row") + "f")) is not None:
@@ -146,7 +141,6 @@ def _formulas(part: IO[bytes]) -> Iterator[tuple[int, dict[int, str], str]]:
                     formulas[coordinate_to_tuple(cell.get("r"))[1] - 1 if cell.get("r") else at] = f"={text}"
                     statistic = statistic or function
             yield number, formulas, statistic
-            row.clear()
 
 
 def _statistic(formula: str, cell: str, row: int) -> str:
@@ -159,8 +153,7 @@ def _statistic(formula: str, cell: str, row: int) -> str:
 def _lines(path: Path, name: str, calculated: bool) -> Iterator[Line]:
     with _readable(path), path.open("rb") as file:
         sheet = _workbook(file)[name]
-        saved = _saved_rows(sheet)
-        with sheet._get_source() as part:
+        with closing(_saved_rows(sheet)) as saved, sheet._get_source() as part:
             for number, formulas, statistic in _formulas(part):
                 results = next(row for at, row in saved if at == number)
                 cells = [_cell(cell) for cell in results]

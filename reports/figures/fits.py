@@ -45,8 +45,11 @@ def plot_fit(fit: Fit, ax: "Axes | None" = None) -> Axes:
     else:
         ages = np.linspace(0, data.ages.max(), 400)
         for number, (kind, curve) in enumerate(fit.curves.items()):
-            ax.plot(ages, curve.weight_at(ages), label=f"{kind}, RMSE {curve.rmse:.3g}", **line_style(number))
+            label = f"{kind}, RMSE {curve.rmse:.3g}{', on a bound' if curve.growth is None else ''}"
+            ax.plot(ages, curve.weight_at(ages), label=label, **line_style(number))
         ax.plot(data.ages, data.weights, marker="o", color="#777777", label="weighings", **dots)
+        if (outlying := np.isin(data.rows, fit.outlying_rows)).any():
+            ax.plot(data.ages[outlying], data.weights[outlying], "kx", ms=8, label="in an outlying row")
     thousands(ax.yaxis)
     some = f"the first {MAX_GROUPS_NAMED} of {len(fit.groups)}" if len(fit.groups) > MAX_GROUPS_NAMED else None
     ax.legend(frameon=False, fontsize=9, title=some)

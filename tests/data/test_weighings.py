@@ -48,7 +48,6 @@ def assert_the_flock(data, units=("day", "g"), copies=1, scale=1):
         ("Day,Birds,Sample weight (g),Sample mean weight (g)", lambda d, g: f"{d},9,{9 * g},{g}"),
         ("Age (days),Shed 2,\n,Actual (g),Target weight (g)", lambda d, g: f"{d},{g},{g + 90}"),
         ("Day,Weight (g)", lambda d, g: f"{d or 'Hatch'},{g}"),
-        ("type,day,weight (g)", lambda d, g: f"Actual,{d},{g}\nStandard,{d},{g + 90}"),
         ("diet,day,weight (g)", lambda d, g: f"{'Standard' if d % 2 else 'Rich'},{d},{g}"),
         ("Day,Ross 308 weight (g),Weight (g)", lambda d, g: f"{d},{g + 90},{g}"),
         ("Day,Std BW g,Actual BW g", lambda d, g: f"{d},{g + 90},{g}"),
@@ -198,7 +197,6 @@ def test_one_column_for_each_weighing_day(table, heading, options):
         "Total,,11000",
         "Average,24.5,1448.1\nSD,17.1,1320\nMax,49,3574",
         ",Mean,1448",
-        ",196,11585",
         "All pens,196,11585\nAverage weight (g),24.5,1448\nTotal birds,8,",
         "\nSource: shed book, 2025, 12",
         "* one bird was wet,,",
@@ -213,13 +211,22 @@ def test_what_is_no_weighing_is_left_out_with_a_notice(table, foot):
     assert sum(map(len, data.reading.left_out.values())) == len(foot.strip().splitlines())
 
 
-def test_a_last_row_that_sums_every_column_is_no_animal(table):
-    assert_the_flock(read(table("day,weight (g)", lambda d, g: f"{d},{g}", "196,11585")))
+def test_a_last_row_that_sums_the_others_without_a_label_is_used_with_a_warning(table):
+    data = read(table("day,weight (g)", lambda d, g: f"{d},{g}", "196,11585"))
+    assert (len(data.ages), "row 10 adds up the rows above" in data.warnings[0]) == (9, True)
+
+
+@pytest.mark.parametrize("line", ["Actual,{d},{g}\nStandard,{d},9{g}", "{d},{g},Actual\n{d},9{g},Target"])
+def test_the_breeds_rows_beside_the_flocks_are_left_out_with_a_warning(table, line):
+    header = "type,day,weight (g)" if line.startswith("Actual") else "day,weight (g),type"
+    data = read(table(header, lambda d, g: line.format(d=d, g=g)))
+    assert_the_flock(data)
+    assert "as not an animal's weight" in data.warnings[0]
 
 
 def test_ounces_that_are_not_added_get_a_warning(table):
     data = read(table("Day,Weight (lb),Pen,oz", lambda d, g: f"{d},{g // 16},A,{g % 16}"))
-    assert any("'oz' is not added" in warning for warning in data.warnings)
+    assert any("not 'oz'" in warning for warning in data.warnings)
 
 
 def test_a_repeated_heading_is_named_by_its_place(table):
@@ -252,11 +259,6 @@ def test_an_unknown_unit_in_a_heading_is_refused_once(table, unit):
     with pytest.raises(InputError, match="change the heading's unit") as refused:
         read(table(f"day,weight ({unit})", lambda d, g: f"{d},{g}"))
     assert len(refused.value.faults) == 1
-
-
-def test_names_that_are_spread_over_two_rows_are_named_so(table):
-    with pytest.raises(InputError, match="the header takes rows 1 and 2"):
-        read(table("Age (days),Weight,\n,Actual,Target", lambda d, g: f"{d},{g},{g + 90}"))
 
 
 def test_a_second_block_of_other_days_is_no_animal(table):

@@ -3,25 +3,21 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
-
-import numpy as np
 
 from ... import InputError
 from ...errors import quoted
 from ...typed import readings
-from ...units import TIME_UNITS, WEIGHT_UNITS, Dimension, conversion_factor, unit_name
-from ..cells import Cell, is_number, plain
+from ...units import TIME_UNITS, WEIGHT_UNITS, unit_name
+from ..cells import is_number, plain
 from ..dates import SERIALS, date_readings
 from ..headers import Column
 from ..table import InputTable
 
 UNITS = {"age": TIME_UNITS, "weight": WEIGHT_UNITS}
 MIN_DAY_COLUMNS = 3
-SAME_WEIGHTS_TOLERANCE = 0.01  # relative; a weight written again in a second unit is rounded
 OLDEST_YEARS = 40  # a greater number under "year" is the calendar's
-CLOSER_CORRELATION = 0.1  # by this much, a column follows the weights clearly better than another
 _SURE_RANK = 2  # of a heading that names its role outright, such as "weight"
 
 
@@ -49,13 +45,11 @@ _NOT_THE_FLOCK = {
 }
 _OF_SEVERAL = _set("sample bulk group pen crate batch cumulative")  # unless it is said to be a mean
 _MEAN = _set("mean average avg bird animal head")
-_COUNTED = re.compile(  # as in "Weight of 10 birds"
-    r"^(?!.*(mean|average|avg|each|(/|per) ?[a-z]))"
-    r".*(\b([2-9]|\d\d+|two|three|four|five|ten|twenty|all)[ _-]?(bird|chick|animal|hen|pig|lamb|fish|head)|\bx ?\d+\b)"
-)
+_COUNTED = re.compile(r"(\b[2-9]|\d\d|\b(two|three|four|five|ten|all))[ _-]?(bird|chick|animal|hen|pig|lamb|fish|head)")
+_EACH = re.compile(r"mean|average|avg|each|(/|per) ?[a-z]")
 _DATE = _set("date dates datum fecha weighed timestamp")
 _HATCH = _set("hatch hatched hatching hatchdate birth birthdate birthday born dob")
-LABELS = _set("id no number tag ring band bird animal calf lamb pig chick pen house flock group batch")
+LABELS = _set("id no number tag ring band bird animal calf lamb pig chick cage pen house flock group batch")
 GROUPS = _set("sex gender pen house shed breed strain diet treatment group flock")
 _SMALLER_UNIT = {"lb": ("oz", 16), "kg": ("g", 1000)}
 
@@ -70,22 +64,27 @@ def words_of(of: Column) -> set[str]:
 
 def _is_not_the_flocks(of: Column, role: str) -> bool:
     words = words_of(of)
-    of_several = role == "weight" and words & _OF_SEVERAL and not words & _MEAN
-    if role == "weight" and _COUNTED.match(of.heading.lower().replace("_", " ")):
-        return True
-    return bool(words & _NOT_THE_FLOCK[role] or of_several) and not words & MEASURED
+    is_counted = _COUNTED.search(of.heading.lower()) and not _EACH.search(of.heading.lower())  # "Weight of 10 birds"
+    is_of_several = role == "weight" and (is_counted or (words & _OF_SEVERAL and not words & _MEAN))
+    return bool(is_of_several or (words & _NOT_THE_FLOCK[role] and not words & MEASURED))
 
 
-def _rank(text: str, role: str) -> int:
-    """2 for a name that is surely of this role, 1 for a likely one, and otherwise 0."""
-    words = set(_words(text))
-    if words & _OTHER_THINGS or (role == "age" and words & _SURE["weight"]):
+def _rank(of: Column, role: str) -> int:
+    """2 for a heading that is surely of this role, 1 for a likely one or one with its unit, and otherwise 0."""
+    words = set(_words(of.stem))
+    if (words_of(of) if role == "weight" else words) & _OTHER_THINGS or (role == "age" and words & _SURE["weight"]):
         return 0
-    return _SURE_RANK if words & _SURE[role] else 1 if words & _LIKELY[role] else 0
+    if words & (_SURE[role] | _LIKELY[role]):
+        return _SURE_RANK if words & _SURE[role] else 1
+    if words & _LIKELY["weight"] or words_of(of) & _OTHER_THINGS:
+        return 0
+    return int(_unit_or_none(of, role) is not None if of.unit else role == "weight" and bool(words & MEASURED))
 
 
 def is_expected(name: str) -> bool:
-    return any(_rank(name, role) for role in UNITS) or bool(set(_words(name)) & (_DATE | MEASURED))
+    words = set(_words(name))
+    is_measure = any(words & (_SURE[role] | _LIKELY[role]) for role in UNITS) and not words & _OTHER_THINGS
+    return is_measure or bool(words & (_DATE | MEASURED))
 
 
 def as_unit(text: str, role: str) -> str:
@@ -127,290 +126,166 @@ class Series(NamedTuple):
     age: str | None = None  # the age or date that the heading gives, where each weighing day has a column
 
 
-@dataclass
-class Choice:
+class Choice(NamedTuple):
     series: list[Series]
     age: Column | None  # of ages or dates; None if the headings give them
     is_dated: bool
-    hatch: Column | None = None
-    groups: list[Column] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    hatch: Column | None
+    groups: list[Column]
 
 
 class Chooser:
-    """Decides from the headings and from what the first rows hold, and asks where two columns could be meant."""
+    """Decides by the headings, and asks where two columns could be meant. Values only tell numbers from dates."""
 
     def __init__(self, table: InputTable, hatch: Column | None, groups: list[Column], wants_dates: bool) -> None:
-        self._table, self._groups, self._warnings = table, groups, list[str]()
-        self._cells = table.sample
-        hatches = [each for each in table.columns if words_of(each) & _HATCH and self._holds_hatch_dates(each)]
-        self._hatches, self._wants_dates = [hatch] if hatch else hatches, wants_dates
-        self._free = [each for each in table.columns if each not in (*groups, *self._hatches)]
+        self._table, self._groups, self._cells, self._wants_dates = table, groups, table.sample, wants_dates
+        born = [each for each in table.columns if words_of(each) & _HATCH and self._holds_dates(each)]
+        self._hatches = [hatch] if hatch else born
+        self._free = [each for each in table.columns if each.name and each not in (*groups, *self._hatches)]
 
     def choose(self, age: str | None, weight: Sequence[str], age_unit_is_stated: bool) -> Choice:
         """`age` and `weight` are the columns that the user has named, if any."""
         weights = list(dict.fromkeys(self._table.named("weight", text) for text in weight))
-        self._reserve(weights)
-        ages = [self._table.named("age", age)] if age else self._ages()
+        ages = [self._table.named("age", age)] if age else self._ages(weights)
         days = [] if age else self._day_columns(weights or self._free, age_unit_is_stated)
-        if self._has_a_column_per_day(days, ages):
+        other_ages = [each for each in ages if each not in (day.weight for day in days) and _rank(each, "age")]
+        if len(days) >= MIN_DAY_COLUMNS and not any(len(set(self._numbers(each))) > 1 for each in other_ages):
             return self._choice(days, None, any(_is_date(day.age or "") for day in days))
-        self._reserve(ages)
-        ages, series = self._by_elimination(ages, self._paired(weights) or self._weights())
-        if len(ages) != 1:
-            raise self._question("age", ages)
-        age_column = ages[0]
-        weight_columns = [each.weight for each in series]
-        if (len(series) != 1 and not weight) or age_column in weight_columns:
-            raise self._question("weight", weight_columns)
-        is_named_date = bool(words_of(age_column) & _DATE)
-        is_dated = self._holds_dates(age_column, is_named_date) or (
-            is_named_date and not self._holds_numbers(age_column)
-        )
-        if not (age or is_dated) and self._may_be_the_calendar(age_column, weight_columns):
-            raise self._question("age", [])
-        return self._choice(series, age_column, is_dated)
-
-    def _may_be_the_calendar(self, of: Column, weights: list[Column]) -> bool:
-        """A year or a week may be no age: if no animal is so old, or if the weights follow another column better."""
-        if self._rank(of, "age") == _SURE_RANK or len(set(self._numbers(of))) < MIN_DAY_COLUMNS:
-            return False
-        if _unit_or_none(of, "age") == "year" and min(self._numbers(of)) > OLDEST_YEARS:
-            return True
-        own = self._correlation(of, weights[0])
-        others = [each for each in self._free if each not in weights and not self._rank(each, "weight")]
-        return any(
-            self._correlation(each, weights[0]) >= own + (0 if _has_age_inside(each) else CLOSER_CORRELATION)
-            for each in others
-            if not words_of(each) & (_OTHER_THINGS | LABELS)
-        )
-
-    def _correlation(self, one: Column, other: Column) -> float:
-        """Spearman's, over the first rows; 0 where there is none."""
-        pairs = [[_number(row.cells[each.position]) for each in (one, other)] for row in self._table.first_rows]
-        columns = np.array([pair for pair in pairs if None not in pair]).T
-        ranks = [np.sort(values).searchsorted(values) for values in columns]
-        return float(np.corrcoef(ranks)[0, 1]) if ranks and all(map(np.ptp, ranks)) else 0
-
-    def _reserve(self, columns: list[Column]) -> None:
-        self._free = [each for each in self._free if each not in columns]
-
-    def _has_a_column_per_day(self, days: list[Series], ages: list[Column]) -> bool:
-        """Whether the headings give the ages: enough of them do, and no other column holds ages that vary."""
-        day_columns = [day.weight for day in days]
-        others = [each for each in ages if each not in day_columns]
-        return len(days) >= MIN_DAY_COLUMNS and not any(
-            self._varies(each) and self._rank(each, "age") for each in others
-        )
-
-    def _by_elimination(self, ages: list[Column], series: list[Series]) -> tuple[list[Column], list[Series]]:
-        """In a table of two columns, knowing one gives the other."""
-        named = [each for each in self._table.columns if each.name and each not in (*self._groups, *self._hatches)]
-        if len(named) != 2 or not (ages or series):
-            return ages, series
-        usable = [each for each in named if self._holds_numbers(each) or self._holds_dates(each, False)]
-        if not ages:
-            ages = [each for each in usable if each != series[0].weight]
-        if not series:
-            series = [Series(each) for each in usable if each not in ages and not _OTHER_THINGS & words_of(each)]
-        return ages, series
+        series = self._paired(weights) or self._weights(ages)
+        if len(self._free) == 2:  # knowing one column gives the other
+            usable = [each for each in self._free if self._holds_numbers(each) or self._holds_dates(each)]
+            ages = ages or [each for each in usable if series and each != series[0].weight]
+            series = series or [Series(each) for each in usable if each not in ages and self._is_unexplained(each)]
+        taken = [each.weight for each in series]
+        if len(ages) != 1 or (not age and self._may_be_the_calendar(ages[0])):
+            raise self._question("the age", "age", ages)
+        if (len(series) != 1 and not weight) or ages[0] in taken:
+            raise self._question("the weight", "weight", taken)
+        is_named_date = bool(words_of(ages[0]) & _DATE)
+        is_dated = self._holds_dates(ages[0]) or (is_named_date and not self._holds_numbers(ages[0]))
+        if is_named_date and not is_dated:
+            self._table.warnings.append(f"column {quoted(ages[0].heading)} holds no dates, so it is taken for ages")
+        return self._choice(series, ages[0], is_dated)
 
     def _choice(self, series: list[Series], age: Column | None, is_dated: bool) -> Choice:
         if is_dated and len(self._hatches) > 1:
-            listed = ", ".join(quoted(each.heading) for each in self._hatches)
-            raise InputError(
-                f"{self._table.path}: cannot tell which is the hatch date; name it with --hatch-date: {listed}"
-            )
-        if age and not is_dated and words_of(age) & _DATE:
-            self._warnings.append(
-                f"column {quoted(age.heading)} holds no dates that can be read, so it is taken for ages"
-            )
-        used = [part for each in series for part in (each.weight, each.remainder) if part]
-        ounces = [each for each in self._free if each not in used and _unit_or_none(each, "weight") == "oz"]
-        if (
-            ounces
-            and all(_unit_or_none(each, "weight") == "lb" for each in used)
-            and not self._restates(ounces[0], used[0])
-        ):
-            self._warnings.append(f"column {quoted(ounces[0].heading)} is not added to the pounds; put it beside them")
-        hatch = self._hatches[0] if is_dated and self._hatches else None
-        return Choice(series, age, is_dated, hatch, self._groups, self._warnings)
+            raise self._question("the hatch date", "hatch-date", self._hatches)
+        return Choice(series, age, is_dated, self._hatches[0] if is_dated and self._hatches else None, self._groups)
 
-    def _question(self, role: str, found: list[Column]) -> InputError:
-        choices = [each for each in (found if len(found) > 1 else self._table.columns) if each.name]
-        listed = ", ".join(quoted(each.heading) for each in choices[:20])
-        return InputError(
-            f"{self._table.path}: cannot tell which column is the {role}; name it with --{role}: {listed}"
-        )
+    def _question(self, what: str, option: str, found: list[Column]) -> InputError:
+        choices = [quoted(each.heading) for each in (found if len(found) > 1 else self._table.columns) if each.name]
+        listed = ", ".join(choices[:20])
+        return InputError(f"{self._table.path}: cannot tell which column is {what}; name it with --{option}: {listed}")
+
+    def _numbers(self, of: Column) -> list[float]:
+        cells = filter(is_number, self._cells[of.position])
+        return [min(readings(str(plain(cell)))[0].values(), default=0) for cell in cells]
 
     def _holds_numbers(self, of: Column) -> bool:
-        cells = self._cells[of.position]
-        return 2 * sum(map(is_number, cells)) > len(cells)
+        return 2 * len(self._numbers(of)) > len(self._cells[of.position])
 
-    def _varies(self, of: Column) -> bool:
-        return self._holds_numbers(of) and len(set(self._cells[of.position])) > 1
-
-    def _holds_hatch_dates(self, of: Column) -> bool:
-        """Under "Birth", 4.2 is a weight and not the fourth of February."""
-        return not self._rank(of, "weight") and self._holds_dates(of, bool(words_of(of) & _DATE))
-
-    def _holds_dates(self, of: Column, is_named_so: bool) -> bool:
+    def _holds_dates(self, of: Column) -> bool:
         """45355 and 01.03 are numbers too. They are dates under such a heading, or if no age would look like them."""
         cells = [cell for cell in self._cells[of.position] if date_readings(cell)]
-        if 2 * len(cells) <= len(self._cells[of.position]):
+        if 2 * len(cells) <= len(self._cells[of.position]) or _rank(of, "weight"):
             return False
-        if is_named_so or not all(map(is_number, cells)):
+        if words_of(of) & _DATE or not all(map(is_number, cells)):
             return True
-        if _SURE_RANK in (self._rank(of, "age"), self._rank(of, "weight")) and not words_of(of) & _HATCH:
-            return False  # a heading outranks the look of the values
         texts = [str(plain(cell)) for cell in self._cells[of.position] if is_number(cell)]
+        if _rank(of, "age") == _SURE_RANK or _unit_or_none(of, "age") not in (None, "day"):
+            return False
         if all(re.fullmatch(r"\d\d\.\d\d\.?", text) for text in texts):
             return len(texts) == len(cells) and any(text.startswith("0") for text in texts)
-        are_serials = all(text[:5].isdigit() and (int(text[:5]) in SERIALS or len(text) == 8) for text in texts)
-        return are_serials and not self._rank(of, "weight") and _unit_or_none(of, "age") in (None, "day")
+        return all(text[:5].isdigit() and (int(text[:5]) in SERIALS or len(text) == 8) for text in texts)
 
-    def _rank(self, of: Column, role: str) -> int:
-        if role == "weight" and words_of(of) & _OTHER_THINGS:
-            return 0
-        rank = _rank(of.stem, role)
-        if not rank and not words_of(of) & _OTHER_THINGS and not _rank(of.stem, "weight"):
-            by_unit = bool(of.unit) and _unit_or_none(of, role) is not None
-            return int(by_unit or (role == "weight" and bool(words_of(of) & MEASURED) and not of.unit))
-        return rank
+    def _is_unexplained(self, of: Column) -> bool:
+        """Whether it holds numbers, under a heading that does not say what they are."""
+        is_known = words_of(of) & _OTHER_THINGS or words_of(of) <= LABELS | GROUPS | {"n", "count", "birds"}
+        return self._holds_numbers(of) and not (is_known and words_of(of)) and not _rank(of, "weight")
 
-    def _ages(self) -> list[Column]:
+    def _may_be_the_calendar(self, of: Column) -> bool:
+        """A year, month or week that never is 0 may be no age, if another column could be."""
+        numbers, unit = self._numbers(of), _unit_or_none(of, "age")
+        if _rank(of, "age") == _SURE_RANK or not numbers or 0 in numbers or self._holds_dates(of):
+            return False
+        others = [each.name for each in self._free if each != of and self._is_unexplained(each)]
+        rivals = [name for name in others if of.name in ("year", "month") or "age" in name.replace("average", "")]
+        return bool(rivals) or (unit == "year" and min(numbers) > OLDEST_YEARS)
+
+    def _ages(self, weights: list[Column]) -> list[Column]:
         """The columns that could be the age. Dates serve if there is no age, or if a hatch date is given."""
+        free = [each for each in self._free if each not in weights]
+        dated = [each for each in free if self._holds_dates(each)]
         dated = [
-            each
-            for each in self._free
-            if not self._rank(each, "weight")
-            and (words_of(each) & _DATE or self._rank(each, "age") or not self._holds_numbers(each))
-            and self._holds_dates(each, bool(words_of(each) & _DATE))
+            each for each in dated if words_of(each) & _DATE or _rank(each, "age") or not self._holds_numbers(each)
         ]
-        if len(dated) > 1:
-            dated = [each for each in dated if len(set(self._cells[each.position])) > 1] or dated
-        ages = [each for each in self._free if self._rank(each, "age") and each not in dated]
+        dated = [each for each in dated if len(set(self._cells[each.position])) > 1] or dated
+        ages = [each for each in free if _rank(each, "age") and not self._holds_dates(each)]
         usable = [each for each in ages if self._holds_numbers(each)]
         by_the_calendar = self._hatches and all(each.name in ("year", "month", "time") for each in usable)
         if dated and (self._wants_dates or not usable or by_the_calendar):
             return dated
         return self._best(usable or ages, "age")
 
-    def _weights(self) -> list[Series]:
-        found = [each for each in self._free if self._rank(each, "weight")]
+    def _weights(self, ages: list[Column]) -> list[Series]:
+        free = [each for each in self._free if each not in ages]
+        found = [each for each in free if _rank(each, "weight")]
         found = [each for each in found if self._holds_numbers(each)] or found
         own = [each for each in found if not _is_not_the_flocks(each, "weight")]
-        paired = self._paired(own)
-        if len(paired) == 1 < len(own):
+        if len(paired := self._paired(own)) == 1 < len(own):
             return paired
-        return [Series(each) for each in self._best(found, "weight")]
+        best = self._best(found, "weight")
+        if len(best) != 1:
+            return [Series(each) for each in best]
+        others = [each for each in found if each not in best]
+        rivals = [each for each in others if each in own and words_of(each) & MEASURED]
+        rivals += [each for each in free if not own and self._is_unexplained(each)]
+        if _rank(best[0], "weight") == _SURE_RANK:
+            others = [each for each in others if each in own]
+        if (doubt := next((each for each in others if not words_of(each) & _HATCH), None)) and own:
+            taken = f"the weight is taken from column {quoted(best[0].heading)}, not {quoted(doubt.heading)}"
+            self._table.warnings += [] if words_of(best[0]) & MEASURED else [f"{taken}; --weight names another"]
+        return [Series(each) for each in best + rivals]
 
     def _best(self, found: list[Column], role: str) -> list[Column]:
         """The flock's own columns before others, and then the surest names. Several, if the user must be asked."""
-        others = [each for each in found if _is_not_the_flocks(each, role)]
-        own = [each for each in found if each not in others]
-        if role == "weight" and any(map(self._grows, found)):  # "Eggs (g)" has nothing but the unit
-            own = [each for each in own if self._grows(each) or self._rank(each, role) == _SURE_RANK]
-        best = self._highest_ranked(own or others, role)
-        if len(best) != 1:
-            return best
-        chosen = best[0]
-        alternatives = self._alternative_weights(chosen, own, found) if role == "weight" else []
-        if alternatives and (not own or any(words_of(each) & MEASURED for each in alternatives)):
-            return [chosen, *alternatives]
-        if self._rank(chosen, role) < _SURE_RANK and not words_of(chosen) & MEASURED:
-            alternatives += [each for each in others if each != chosen and self._grows(each)]
-        self._warn_if_doubtful(role, chosen, bool(own), alternatives)
-        return [chosen]
-
-    def _highest_ranked(self, columns: list[Column], role: str) -> list[Column]:
-        top = max((self._rank(each, role) for each in columns), default=0)
-        return [each for each in columns if self._rank(each, role) == top]
-
-    def _alternative_weights(self, chosen: Column, own: list[Column], found: list[Column]) -> list[Column]:
-        """The flock's other weights or, if it has none by name, the columns whose numbers could be them."""
-        if own:
-            return [each for each in own if each != chosen and not self._restates(each, chosen)]
-        return [each for each in self._free if each not in found and self._could_replace(each, chosen)]
-
-    def _warn_if_doubtful(self, role: str, chosen: Column, is_own: bool, alternatives: list[Column]) -> None:
-        taken = f"the {role} is taken from column {quoted(chosen.heading)}"
-        if not is_own:
-            self._warnings.append(f"{taken}, which may not be the animals' own, one by one; --{role} names another")
-        elif alternatives:
-            self._warnings.append(f"{taken}, not {quoted(alternatives[0].heading)}; --{role} names another")
-
-    def _grows(self, of: Column) -> bool:
-        numbers = self._numbers(of)
-        return len(set(numbers)) > 3 and max(numbers) > 1.5 * min(numbers)
-
-    def _numbers(self, of: Column) -> list[float]:
-        return [number for number in map(_number, self._cells[of.position]) if number is not None]
-
-    def _restates(self, one: Column, other: Column) -> bool:
-        """Whether two columns are the same weights in two units."""
-        units, numbers = [_unit_or_none(each, "weight") for each in (one, other)], self._numbers(one)
-        if not units[0] or not units[1] or not numbers:
-            return False
-        factor = conversion_factor(units[0], Dimension(weight=1), "", units[1], "day")
-        return abs(sum(numbers) * factor - sum(self._numbers(other))) < SAME_WEIGHTS_TOLERANCE * sum(numbers) * factor
-
-    def _could_replace(self, of: Column, target: Column) -> bool:
-        """Whether a column whose heading says nothing could be the flock's weights, beside its targets or the like."""
-        if (
-            not of.name
-            or words_of(of) <= LABELS | GROUPS | {"n", "count", "birds"}
-            or words_of(of) & _OTHER_THINGS
-            or not self._grows(of)
-        ):
-            return False
-        return not self._grows(target) or 0.5 < max(self._numbers(of)) / max(self._numbers(target)) < 2
+        own = [each for each in found if not _is_not_the_flocks(each, role)]
+        ranks = {each: (_rank(each, role), bool(words_of(each) & MEASURED)) for each in own or found}
+        best = [each for each, rank in ranks.items() if rank == max(ranks.values())]
+        if best and not own:
+            taken = f"the {role} is taken from column {quoted(best[0].heading)}"
+            self._table.warnings.append(
+                f"{taken}, which may not be the animals' own, one by one; --{role} names another"
+            )
+        return best
 
     def _paired(self, columns: list[Column]) -> list[Series]:
         """Whole pounds with the ounces left over in the next column are one weight, as are kilograms with grams."""
-        series: list[Series] = []
-        for each in columns:
-            if series and not series[-1].remainder and self._is_remainder(each, series[-1].weight):
-                series[-1] = Series(series[-1].weight, each)
-            elif series and not series[-1].remainder and self._is_remainder(series[-1].weight, each):
-                series[-1] = Series(each, series[-1].weight)
-            else:
-                series.append(Series(each))
-        return series
+        pairs: dict[Column, Column] = {}
+        for one, other in pairwise(columns):
+            if one not in {*pairs, *pairs.values()}:
+                pairs |= {large: small for large, small in ((one, other), (other, one)) if self._is_rest(small, large)}
+        return [Series(each, pairs.get(each)) for each in columns if each not in pairs.values()]
 
-    def _is_remainder(self, small: Column, large: Column) -> bool:
+    def _is_rest(self, small: Column, large: Column) -> bool:
         unit, size = _SMALLER_UNIT.get(_unit_or_none(large, "weight") or "", ("", 0))
-        same_name = words_of(small) - _LIKELY["weight"] in (set(), words_of(large) - _LIKELY["weight"])
         return (
             _unit_or_none(small, "weight") == unit
-            and same_name
             and abs(small.position - large.position) == 1
+            and words_of(small) - _LIKELY["weight"] in (set(), words_of(large) - _LIKELY["weight"])
             and all(number < size for number in self._numbers(small))
             and all(number % 1 == 0 for number in self._numbers(large))
-            and not self._restates(small, large)
         )
-
-    def _is_a_weight(self, at_birth: Column) -> bool:
-        is_bare = words_of(at_birth) <= {"at", "birth", "hatch"} and self._holds_numbers(at_birth)
-        return is_bare or bool(self._rank(at_birth, "weight"))
 
     def _day_columns(self, columns: list[Column], age_unit_is_stated: bool) -> list[Series]:
         found = [(each, _age_in_heading(each, age_unit_is_stated)) for each in columns]
         days = [Series(each, None, age) for each, age in found if age is not None]
-        born = [each for each in columns if words_of(each) & _HATCH and self._is_a_weight(each)]
+        born = [each for each in columns if words_of(each) & _HATCH and (_rank(each, "weight") or each.name in _HATCH)]
+        born = [each for each in born if self._holds_numbers(each)]
         ages = [day.age or "" for day in days]
         if len(days) >= MIN_DAY_COLUMNS and len(born) == 1 and not any(_is_date(age) or age[0] == "0" for age in ages):
             days.insert(0, Series(born[0], None, " ".join(["0", *ages[0].split()[1:]])))
         return days
-
-
-def _number(cell: Cell) -> float | None:
-    return min(readings(str(plain(cell)))[0].values(), default=None)
-
-
-def _has_age_inside(of: Column) -> bool:
-    """As "weanage" has. So has "cage", but its numbers do not follow the weights."""
-    return "age" in of.name.replace("average", "")
 
 
 def _is_date(heading: str) -> bool:
@@ -419,8 +294,6 @@ def _is_date(heading: str) -> bool:
 
 def _age_in_heading(of: Column, age_unit_is_stated: bool) -> str | None:
     """The age or date in "Day 7", "BW 3 wk (g)", "14" or "2024-03-04", as a cell would hold it."""
-    if not of.name:
-        return None
     heading = of.heading
     about_weight = _SURE["weight"] | _LIKELY["weight"] | _DESCRIPTIVE | {"at", "on", "age"}
     days = re.sub(r"[^\W\d_]+", lambda word: "" if word[0].lower() in about_weight else word[0], heading)

@@ -83,9 +83,10 @@ def read_weighings(path: str | os.PathLike[str], options: Options) -> Weighings:
     uses = list(_uses(choice, ages.unit, weights))
     _notice_unused(table, choice, uses)
     in_part = {each.line for each in found}
-    reading = table.reading(uses, [(at, f"a cell with {why}" if at in in_part else why) for at, why in left_out])
+    in_words = [(at, f"a cell with {why}" if at in in_part else why) for at, why in left_out]
     weighed = [(each.line, each.age, each.weight) for each in found]
-    warnings = [*choice.warnings, *table.warnings, *table.doubts_by_kind(), *_omissions(left_out)]
+    warnings = [*table.warnings, *table.doubts_by_kind()]
+    warnings += [f"left out {row_list(lines)}: {why}" for why, lines in rows_by_text(in_words).items()]
     warnings += [*(() if choice.groups else second_tables(table, weighed)), *unlabelled_total(weighed)]
     groups = _groups(found, warnings) if choice.groups else {}
 
@@ -94,7 +95,7 @@ def read_weighings(path: str | os.PathLike[str], options: Options) -> Weighings:
         return Weighings(*values, ages.unit, weights.unit, rows=tuple(each.line for each in some))
 
     by_name = {some[0].group: arrays(some) for some in groups.values()}
-    return replace(arrays(found), warnings=tuple(warnings), reading=reading, groups=by_name)
+    return replace(arrays(found), warnings=tuple(warnings), reading=table.reading(uses, in_words), groups=by_name)
 
 
 def _groups(found: list[_Weighing], warnings: list[str]) -> dict[str, list[_Weighing]]:
@@ -142,29 +143,21 @@ def _is_missing(cell: Cell) -> bool:
 def _each_weighing(
     table: InputTable, choice: Choice, ages: "_Measure | _Dates", weights: "_Measure", left_out: list[tuple[int, str]]
 ) -> Iterator[_Weighing]:
-    faults = []
+    faults: dict[str, str] = {}
     for row in table.rows():
-        if row.fault:
-            faults.append(f"{table.path}: {row.fault}")
-        else:
-            for series in choice.series:
-                try:
-                    if reason := _why_no_weighing(row, choice, series):
-                        left_out.append((row.line, reason))
-                    else:
-                        age, weight = ages.age(row, series), weights.weight(row, series)
-                        yield _Weighing(age, weight, row.line, _group(row, choice))
-                except ValueError as error:
-                    faults.append(f"{table.path}: {error}")
+        for series in choice.series:
+            try:
+                if row.fault:
+                    raise ValueError(row.fault)
+                if reason := _why_no_weighing(row, choice, series):
+                    left_out.append((row.line, reason))
+                else:
+                    yield _Weighing(ages.age(row, series), weights.weight(row, series), row.line, _group(row, choice))
+            except ValueError as error:
+                shared_fix = re.search("; (pass --|change the heading).*", str(error))  # it is said once
+                faults.setdefault(shared_fix[0] if shared_fix else str(error), f"{table.path}: {error}")
     if faults:
-        once = {_fix(fault): fault for fault in reversed(faults)}
-        raise InputError(*reversed(once.values()))
-
-
-def _fix(fault: str) -> str:
-    """The end of a fault that one change mends for the whole table, or else all of it."""
-    found = re.search("; (pass --|change the heading).*", fault)
-    return found[0] if found else fault
+        raise InputError(*faults.values())
 
 
 def _why_no_weighing(row: TableRow, choice: Choice, series: Series) -> str:
@@ -187,11 +180,6 @@ def _without_dead(found: list[_Weighing], left_out: list[tuple[int, str]]) -> li
     youngest = min((each.age for each in found if each.weight > 0), default=np.inf)
     left_out += [(each.line, _ZERO) for each in found if each.weight == 0 and each.age >= youngest]
     return [each for each in found if each.weight > 0 or each.age < youngest]
-
-
-def _omissions(left_out: list[tuple[int, str]]) -> Iterator[str]:
-    for reason, lines in rows_by_text(left_out).items():
-        yield f"left out {sum(why == reason for _, why in left_out):,} with {reason}, the first in row {lines[0]}"
 
 
 def _notice_unused(table: InputTable, choice: Choice, uses: list[Use]) -> None:
