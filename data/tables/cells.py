@@ -56,7 +56,7 @@ class Concealed(NamedTuple):
 class Source(NamedTuple):
     """A CSV file or one worksheet."""
 
-    lines: Callable[[], Iterator[Line]]
+    lines: Callable[[], Iterator[Line]]  # those that are not empty
     sheet: str | None = None
     usual_decimal: str | None = None  # what "1.500" means when nothing in the table says
     notices: tuple[str, ...] = ()

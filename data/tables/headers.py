@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
@@ -31,6 +31,15 @@ class Column(NamedTuple):
     unit: str
     stem: str = ""  # as written, without the unit
     whole_name: str = ""  # with any unit outside brackets, which may be part of a name, as in eggs_per_bird
+
+    @property
+    def words(self) -> set[str]:
+        return set(words_in(self.heading)) if self.name else set()
+
+
+def words_in(text: str) -> list[str]:
+    """In lower case, without digits, and with "bodyWeight" as two."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text).lower())
 
 
 def column(position: int, cell: Cell) -> Column:
@@ -116,7 +125,7 @@ def _find_sheet(path: Path, is_heading: Expected, sheet: str | None) -> tuple[So
         if not candidates:
             hint = suggestion(sheet, names) if names else "a CSV file has none"
             raise InputError(f"{path}: no visible sheet {quoted(sheet)}; {hint}")
-    firsts = [(source, list(islice(_filled_lines(source), 2 * LINES_SNIFFED))) for source in candidates]
+    firsts = [(source, list(islice(source.lines(), 2 * LINES_SNIFFED))) for source in candidates]
     best = [(source, lines, _best_row(lines, is_heading)) for source, lines in firsts if lines]
     likely = [(source, lines, at) for source, lines, at in best if _score(lines, at, is_heading)[0]] or best
     if len(likely) > 1:
@@ -127,10 +136,6 @@ def _find_sheet(path: Path, is_heading: Expected, sheet: str | None) -> tuple[So
             others = ", ".join([quoted(name) for name in names if name != source.sheet][:10])
             return source, lines, at, [*source.notices, *[f"other sheets are not read: {others}"] * bool(others)]
     raise InputError(f"{path}: has no header row; its first row should name the columns")
-
-
-def _filled_lines(source: Source) -> Iterator[Line]:
-    return (line for line in source.lines() if filled(line.cells))
 
 
 def _best_row(lines: list[Line], is_heading: Expected) -> int:
@@ -155,7 +160,7 @@ def _is_upper_row(upper: Line, header: Line, is_heading: Expected) -> bool:
     names, own = dict(filled(upper.cells)), dict(filled(header.cells))
     if upper.number + 1 != header.number or _has_values(upper):
         return False
-    stands_alone = len(names) > 1 and any(at not in own and is_heading(str(names[at])) for at in names)
+    stands_alone = len(names) > 1 and bool(names.keys() - own.keys()) and any(map(is_heading, words(upper.cells)))
     return stands_alone or (min(names) > min(own) and not names.keys() - own.keys())
 
 
@@ -199,7 +204,7 @@ def _check_depth(path: Path, source: Source, found: Line, is_heading: Expected) 
     """Refuse a table whose header lies below the rows that are searched for it."""
     known = sum(map(is_heading, words(found.cells)))
     if not known or len(filled(found.cells)) == 1:
-        for line in islice(_filled_lines(source), LINES_SNIFFED, LINES_SEARCHED):
+        for line in islice(source.lines(), LINES_SNIFFED, LINES_SEARCHED):
             if not _has_values(line) and sum(map(is_heading, words(line.cells))) > known:
                 raise InputError(
                     f"{path}: the header seems to be in row {line.number}, but must be among the first "

@@ -55,10 +55,11 @@ class Layout:
         if has_number and not (self._has_numeric_headings or self._other_table or _NOTE_MARK.match(text)):
             return None  # as most rows are
         if _spelt(line.cells) in self._header_rows:
-            self._check_units_under(line, following)
             self._other_table, self.breaks[line.number] = "", ""
             return _REPEAT
-        if self._is_another_header(line, set_apart):
+        follows_a_repeat = self.left_out.get(line.number - 1) == _REPEAT
+        has_other_units = follows_a_repeat and units_in_row(self._header.columns, line.cells, self._header.measured)
+        if has_other_units or self._is_another_header(line, set_apart):
             raise two_tables(self._path, self._header.lines[0].number, line.number)
         if self._other_table or (set_apart and self._heads_other_things(line, following)):
             self._other_table = self._other_table or ", ".join(words(line.cells))
@@ -71,17 +72,6 @@ class Layout:
     def _values(self, line: Line) -> list[Cell]:
         """What the row gives to the columns in use, apart from its opening text."""
         return [cell for at, cell in filled(line.cells)[1:] if at in self._used]
-
-    def _check_units_under(self, repeat: Line, following: Line) -> None:
-        """The rows under a repeated header are in the first one's units, or they are another table."""
-        header, at = self._header, self._header_rows.index(_spelt(repeat.cells))
-        if at + 1 < len(self._header_rows):
-            differs = _spelt(following.cells) != self._header_rows[at + 1]
-        else:
-            units = units_in_row(header.columns, following.cells, header.measured)
-            differs = any(each.unit != units.get(each.position, each.unit) for each in header.columns)
-        if following.cells and differs:
-            raise two_tables(self._path, header.lines[0].number, repeat.number)
 
     def _is_another_header(self, line: Line, set_apart: bool) -> bool:
         """A row of words, with names that the caller is looking for where there should be numbers."""

@@ -1,6 +1,5 @@
 """The unit that a worksheet's number format shows beside a number (ECMA-376, part 1, section 18.8.31)."""
 
-import operator
 import re
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,14 +9,6 @@ from .cells import Cell, Formatted
 
 _TOKEN = re.compile(r'"[^"]*"?|\[[^\]]*\]?|[\\_*].|General|[eE][-+]|.', re.IGNORECASE | re.DOTALL)
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=) *(-?\d+\.?\d*)\]")
-_COMPARE = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "=": operator.eq,
-    "<>": operator.ne,
-}
 _THOUSANDS = {1: "k|thousand|tsd", 2: "m|mm|mn|mio|million", 3: "b|bn|billion"}
 _DECORATION = " \xa0()+-–*~≈▲▼↑↓"
 _COUNTS = ("x", "×", "unit", "units", "pcs", "ea")  # these say nothing of the unit
@@ -42,7 +33,7 @@ def as_shown(value: float, number_format: str) -> Cell:
 
 
 def _holds(value: float, sign: str, limit: float) -> bool:
-    return bool(_COMPARE[sign](value, limit))
+    return ("<" if value < limit else ">" if value > limit else "=") in sign  # as "<" is in "<=" and "<>"
 
 
 @lru_cache(maxsize=1024)

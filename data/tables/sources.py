@@ -13,7 +13,7 @@ from typing import IO
 
 from ..errors import InputError
 from ..text import BYTES_PER_MB, is_legacy_text, legacy_decoding, legacy_notice, marked_encoding
-from .cells import Cell, Line, Source
+from .cells import Cell, Line, Source, filled
 from .workbooks import sheets, unpacked_size
 
 MAX_TABLE_BYTES = 500_000_000  # of a CSV file, or of a workbook once unpacked
@@ -29,9 +29,10 @@ def sources(path: Path, is_heading: Callable[[str], bool]) -> list[Source]:
             start = file.read(400)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
-    _check_size(path, path.stat().st_size)
-    if start.startswith(b"PK\x03\x04"):
-        _check_size(path, unpacked_size(path))
+    is_zipped = start.startswith(b"PK\x03\x04")
+    if path.stat().st_size > MAX_TABLE_BYTES or (is_zipped and unpacked_size(path) > MAX_TABLE_BYTES):
+        raise InputError(f"{path}: is over the size limit of {MAX_TABLE_BYTES / BYTES_PER_MB:g} MB; split it")
+    if is_zipped:
         return sheets(path)
     marked = marked_encoding(start)
     if re.match(rb"(\xef\xbb\xbf)?\s*(<(!doctype|html|head|meta|table|div|style|\?xml)|mime-version)", start.lower()):
@@ -55,11 +56,6 @@ def _text_source(path: Path, marked: str | None, is_heading: Callable[[str], boo
         notices.append("the header is one name short, so the first column is taken for row names, as R writes them")
     usual_decimal = "." if delimiter in ", " or row_names else None
     return Source(partial(_csv_lines, path, opened, delimiter, row_names), None, usual_decimal, tuple(notices))
-
-
-def _check_size(path: Path, size: int) -> None:
-    if size > MAX_TABLE_BYTES:
-        raise InputError(f"{path}: is over the size limit of {MAX_TABLE_BYTES / BYTES_PER_MB:g} MB; split it")
 
 
 def _split(lines: list[str], delimiter: str) -> list[list[str]]:
@@ -117,7 +113,8 @@ def _csv_lines(path: Path, opened: Callable[[], IO[str]], delimiter: str, row_na
                 cells: list[Cell] = [cell.replace("\0", "") for cell in row]  # fixed-width exports pad with it
                 if row_names and any(cells):
                     cells, row_names = ["", *cells], False
-                yield Line(line, cells)
+                if filled(cells):
+                    yield Line(line, cells)
                 line = reader.line_num + 1
         except csv.Error as error:
             raise InputError(f"{path}: line {line}: not valid CSV ({error}); look for a stray quote mark") from None

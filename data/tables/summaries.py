@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from decimal import Decimal
 from functools import partial
+from itertools import chain, product
 from typing import NamedTuple
 
 from ..errors import quoted
@@ -20,12 +21,7 @@ MAX_NUMBERS_SUMMED = 20_000_000  # over all tests, since each reads the column s
 MAX_LABEL_LENGTH = 60
 
 Statistic = Callable[[Sequence[float]], float]
-
-
-def _deviation(values: Sequence[float], lost: int = 1) -> float:
-    mean = statistics.fmean(values)
-    return math.sqrt(math.fsum((value - mean) ** 2 for value in values) / (len(values) - lost))
-
+Columns = dict[int, "array[float]"]  # the numbers of some rows, by position
 
 _TOTAL = "totals?|totale|totaal|sub-?totals?|sums?|summe|suma|somme|gesamt|итого|合计|合計"
 _MEAN = "averages?|avg|ave|means?|mittelwert|durchschnitt|moyenne|promedio|m[eé]dia|gemiddelde?|平均"
@@ -36,12 +32,11 @@ _STATISTICS: dict[str, tuple[Statistic, ...]] = {
     "median": (statistics.median,),
     "min|minimum|lightest": (min,),
     "max|maximum|heaviest": (max,),
-    r"sd|std?\.? ?dev|std|standard deviation": (_deviation, partial(_deviation, lost=0)),
+    r"sd|std?\.? ?dev|std|standard deviation": (statistics.stdev, statistics.pstdev),
     "counta?|n": (len,),
-    "cv": (lambda values: 100 * _deviation(values) / (statistics.fmean(values) or math.inf),),
 }
 TOTALS = re.compile(rf"\b({_TOTAL})\b", re.IGNORECASE)
-STATISTICS = re.compile(rf"\b({'|'.join(_STATISTICS)})\b", re.IGNORECASE)
+STATISTICS = re.compile(rf"\b({'|'.join(_STATISTICS)}|cv)\b", re.IGNORECASE)
 _NO_NAME = re.compile(rf"\b({_TOTAL}|{_MEAN}|median|sd|std?\.? ?dev|cv)\b", re.IGNORECASE)  # as "Max" may be
 
 
@@ -53,21 +48,15 @@ class Labels(NamedTuple):
     words: re.Pattern[str] = TOTALS  # those that make a label a summary's
     age: Column | None = None  # a summary may be of the rows that share this column's value
 
-    @classmethod
-    def of(cls, columns: Sequence[Column], used: Iterable[Column]) -> "Labels":
-        """A row is identified by the cells before its values, or by a word in place of the first."""
-        name = next((each.position for each in columns if each.name == "name"), None)
-        return cls(name, list(range(min((each.position for each in used), default=0) + 1)))
-
     def texts(self, cells: Sequence[Cell]) -> list[str]:
         is_named = self.name is not None and self.name < len(cells) and str(cells[self.name]).strip()
         positions = [self.name or 0] if is_named else self.identifying
         return [str(cells[at]).strip() for at in positions if at < len(cells) and not is_plain_number(cells[at])]
 
     def statistic(self, line: Line) -> str:
-        """The row's label, or else its formula's function, if that names a statistic."""
+        """Those of the row's labels that name a statistic, and its formula's function if that does."""
         texts = (*self.texts(line.cells), line.statistic)
-        return next((text for text in texts if len(text) < MAX_LABEL_LENGTH and self.words.search(text)), "")
+        return ", ".join(text for text in texts if len(text) < MAX_LABEL_LENGTH and self.words.search(text))
 
 
 class Candidate(NamedTuple):
@@ -84,58 +73,40 @@ def find_summaries(rows: Iterable[Candidate]) -> tuple[dict[int, str], dict[int,
     """The label of each summary, and a doubt about each row that is only called like one, by line."""
     found: dict[int, str] = {}
     doubts: dict[int, str] = {}
-    tally, data_rows = _Tally(), 0
+    whole, section, groups = _no_numbers(), _no_numbers(), defaultdict[Hashable, Columns](_no_numbers)
+    data_rows = last_data_row = summed = 0
     for row in rows:
+        sets = (section, groups[row.group], whole)
+        summed += sum(len(whole[at]) for at in row.numbers) if row.label else 0
+        adds_up = row.label and summed < MAX_NUMBERS_SUMMED and any(_summarises(row, each) for each in sets)
         # Under a summary, a CV or a median belongs to it however it was worked out.
         continues = row.line - 1 in found and _NO_NAME.search(row.label) and not TOTALS.search(row.label)
-        if row.is_certain or (row.label and (continues or tally.is_summarised_by(row))):
-            found[row.line], tally.section_has_ended = row.label, True
+        if row.is_certain or adds_up or continues:
+            found[row.line] = row.label
             continue
-        tally.add(row)
-        data_rows += 1
+        if found and next(reversed(found)) > last_data_row:  # a subtotal covers the rows since the last one
+            section.clear()
+        data_rows, last_data_row = data_rows + 1, row.line
+        for columns, (position, number) in product(sets, row.numbers.items()):
+            columns[position].append(number)
         if _NO_NAME.search(row.label):
             doubts[row.line] = f"it is called {quoted(row.label)}, but is used, since it is no sum or mean of others"
     return found, doubts if len(doubts) < data_rows else {}  # a table of nothing but means is data
 
 
-class _Tally:
-    """The numbers so far, by column: of the whole table, of the rows since the last summary, and of each group."""
-
-    def __init__(self) -> None:
-        self._whole, self._section = _no_numbers(), _no_numbers()
-        self._groups: dict[Hashable, dict[int, array[float]]] = defaultdict(_no_numbers)
-        self.section_has_ended, self._summed = False, 0
-
-    def add(self, row: Candidate) -> None:
-        if self.section_has_ended:
-            self._section, self.section_has_ended = _no_numbers(), False
-        for position, number in row.numbers.items():
-            for columns in (self._whole, self._section, self._groups[row.group]):
-                columns[position].append(number)
-
-    def is_summarised_by(self, row: Candidate) -> bool:
-        named = (each for words, each in _STATISTICS.items() if re.search(rf"\b({words})\b", row.label, re.IGNORECASE))
-        functions = [function for each in named for function in each]
-        return bool(row.numbers) and any(
-            self._matches(function, columns, row.numbers)
-            for columns in (self._section, self._groups[row.group], self._whole)
-            for function in functions
-        )
-
-    def _matches(self, function: Statistic, columns: dict[int, "array[float]"], numbers: dict[int, float]) -> bool:
-        if self._summed > MAX_NUMBERS_SUMMED:
-            return False
-        self._summed += sum(len(columns[at]) for at in numbers)
-        fewest = 1 if function is math.fsum else 2
-        agreeing = [
-            at for at in numbers if len(columns[at]) >= fewest and _rounds_to(function(columns[at]), numbers[at])
-        ]
+def _summarises(row: Candidate, columns: Columns) -> bool:
+    named = (each for words, each in _STATISTICS.items() if re.search(rf"\b({words})\b", row.label, re.IGNORECASE))
+    for function in chain.from_iterable(named):
+        comparable = [at for at in row.numbers if len(columns[at]) >= (1 if function is math.fsum else 2)]
+        agreeing = [at for at in comparable if _rounds_to(function(columns[at]), row.numbers[at])]
         # A row of totals often averages its prices and rates, so one column's sum is enough.
-        has_a_sum = function is math.fsum and any(len(columns[at]) > 1 and numbers[at] for at in agreeing)
-        return has_a_sum or len(agreeing) == len(numbers)
+        has_a_sum = function is math.fsum and any(len(columns[at]) > 1 and row.numbers[at] for at in agreeing)
+        if has_a_sum or len(agreeing) == len(row.numbers) > 0:
+            return True
+    return False
 
 
-def _no_numbers() -> dict[int, "array[float]"]:
+def _no_numbers() -> Columns:
     return defaultdict(partial(array, "d"))
 
 

@@ -91,7 +91,7 @@ class InputTable:
                 merged.setdefault(top, []).append((bottom, position))
         spanning: dict[int, tuple[int, Cell]] = {}
         for line in self._source.lines():
-            if line.number > self._last_header_line and filled(line.cells):
+            if line.number > self._last_header_line:
                 if merged:
                     line.cells.extend([""] * (len(self.columns) - len(line.cells)))
                     spanning |= {at: (bottom, line.cells[at]) for bottom, at in merged.get(line.number, ())}
@@ -103,10 +103,8 @@ class InputTable:
     def _row(self, line: Line) -> TableRow:
         width, fault = len(self.columns), ""
         if (margin := filled(line.cells[width:])) and not self._is_a_note(margin):
-            fault = (
-                f"row {line.number} has more cells than the header has names; "
-                "name every column, and put a number that holds a comma in quotes"
-            )
+            fix = "name every column, and put a number that holds a comma in quotes"
+            fault = f"row {line.number} has more cells than the header has names; {fix}"
         kept = [cell.strip() if type(cell) is str else cell for cell in line.cells[:width]]
         return TableRow(line.number, kept + [""] * (width - len(kept)), fault)
 
@@ -121,38 +119,43 @@ class InputTable:
         return map(self._row, self._lines())
 
     @cached_property
-    def first_rows(self) -> list[TableRow]:
-        return list(islice(self.rows(), ROWS_SAMPLED))
-
-    @cached_property
     def sample(self) -> list[list[Cell]]:
         """For each column, the values in its first rows."""
-        rows = [row.cells for row in self.first_rows]
+        rows = [row.cells for row in islice(self.rows(), ROWS_SAMPLED)]
         return [[row[at] for row in rows if str(row[at]).lower() not in NO_VALUE] for at in range(len(self.columns))]
+
+    def labels(self, numeric: Sequence[Column], others: Collection[Column] = ()) -> Labels:
+        """A row is identified by its name, else by the cells before its numbers, or by a word in place of the first."""
+        name = next((each.position for each in self.columns if each.name == "name"), None)
+        leading = self.columns[: min((each.position for each in numeric), default=0) + 1]
+        return Labels(name, [each.position for each in leading if each in numeric or each not in others])
 
     def survey(self, numeric: Sequence[Column], others: Collection[Column] = (), labels: Labels | None = None) -> None:
         """Sort the rows, count those of data, and learn the decimal mark. `numeric` and `others` are in use."""
         marks: dict[int, set[str]] = {each.position: set() for each in numeric}
         self._used = {each.position for each in (*numeric, *others)}
-        self._stale: dict[int, Column] = {}
         self.row_count = 0
-        labels, has_summaries = labels or Labels.of(self.columns, [*numeric, *others]), False
+        labels, has_summaries = labels or self.labels(numeric, others), False
         layout = Layout(self.path, self._header, marks, self._used)
         for line in layout.data(self._lines()):
             self.row_count += 1
             if self.row_count > MAX_ROWS:
                 raise InputError(f"{self.path}: has more than {MAX_ROWS:,} rows; split it")
-            self._survey_row(line, marks)
-            has_summaries = has_summaries or bool(labels.statistic(line))
+            label = labels.statistic(line)
+            has_summaries |= bool(label)
+            self._survey_row(line, marks, may_be_stale=bool(label and line.statistic))
         self.left_out |= layout.left_out
         self.breaks = layout.breaks
         self._learn_decimal_marks(marks)
         if has_summaries:
             self._leave_out_summaries(numeric, labels)
-        self._check_rows()
+        if not self.row_count:
+            raise InputError(f"{self.path}: has no rows under its header; add some")
+        with_numbers = rows_by_text((line, why.kind) for line, why in self.left_out.items() if why.has_numbers)
+        self.warnings += [f"left out {row_list(lines)} as {kind}" for kind, lines in with_numbers.items()]
         self._notice_concealed(self._used)
 
-    def _survey_row(self, line: Line, marks: dict[int, set[str]]) -> None:
+    def _survey_row(self, line: Line, marks: dict[int, set[str]], may_be_stale: bool) -> None:
         for at, cell in filled(line.cells):
             if at in marks:
                 marks[at] |= telling_marks([cell])
@@ -160,19 +163,17 @@ class InputTable:
             if isinstance(cell, str):
                 self.longest_cell = max(self.longest_cell, len(cell))
                 self.is_ascii &= cell.isascii()
-            if isinstance(cell, Stale) and at in self._used:
-                self._stale.setdefault(line.number, self.columns[at])
+            if isinstance(cell, Stale) and at in self._used and not may_be_stale:
+                place = self.place(self._row(line), self.columns[at])
+                raise InputError(f"{self.path}: {place}: the formula's saved 0 is a placeholder; {_RECALCULATE}")
         if self._used.intersection(line.unchecked):
             self.doubts[line.number] = f"a formula's saved result may be out of date; {_RECALCULATE}"
 
     def _note_unit(self, line: Line, position: int) -> None:
         cell, seen = line.cells[position], self.cell_units.setdefault(position, {})
-        if isinstance(cell, Formatted):
-            unit = cell.unit
-        elif is_plain_number(cell) or is_number(cell):
-            unit = "" if is_plain_number(cell) else readings(str(cell))[1]
-        else:
+        if not (is_plain_number(cell) or is_number(cell)):
             return
+        unit = cell.unit if isinstance(cell, Formatted) else "" if is_plain_number(cell) else readings(str(cell))[1]
         if not unit and (source := self.unit_sources.get(position)):
             unit = _unit_in(self._row(line), source)
             if not (unit or self.columns[position].unit):
@@ -205,16 +206,6 @@ class InputTable:
         self.row_count -= len(summaries)
         self.doubts = {line: doubt for line, doubt in (self.doubts | doubts).items() if line not in summaries}
 
-    def _check_rows(self) -> None:
-        if not self.row_count:
-            raise InputError(f"{self.path}: has no rows under its header; add some")
-        for line, of in self._stale.items():
-            if line not in self.left_out:
-                cause = "the formula's saved 0 is a placeholder, not its result"
-                raise InputError(f"{self.path}: row {line}, column {quoted(of.heading)}: {cause}; {_RECALCULATE}")
-        with_numbers = rows_by_text((line, why.kind) for line, why in self.left_out.items() if why.has_numbers)
-        self.warnings += [f"left out {row_list(lines)} as {kind}" for kind, lines in with_numbers.items()]
-
     def _notice_concealed(self, used: Collection[int]) -> None:
         hidden = self._concealed.hidden_rows
         if hidden and (rows := [line.number for line in self._lines() if line.number in hidden]):
@@ -233,9 +224,7 @@ class InputTable:
             given = joined_unit(_unit_in(row, source), of.unit)
         if isinstance(cell, Formatted):
             return cell.shown, joined_unit(cell.unit, given)
-        if isinstance(cell, bool):
-            raise ValueError(f"{cell} is not a number")
-        if not isinstance(cell, str):
+        if not isinstance(cell, str | bool):
             return cell, given
         if isinstance(cell, Clock):
             hours, minutes, seconds = map(float, cell.split(":"))
@@ -243,8 +232,8 @@ class InputTable:
         if isinstance(cell, Uncalculated):
             raise ValueError(f"{quoted(cell)} is not a number, but a formula with no saved result; {_RECALCULATE}")
         # That a comma-separated file writes 1.500 for one and a half says nothing of its "1,500".
-        unsure = self._decimal_is_guess and "," in cell and not self._stated_decimal
-        value, unit = read_number(cell, None if unsure else self._decimal[of.position])
+        unsure = self._decimal_is_guess and "," in str(cell) and not self._stated_decimal
+        value, unit = read_number(str(cell), None if unsure else self._decimal[of.position])
         return value, joined_unit(unit, given)
 
     def calendar(self, dates: Iterable[Cell], order: str | None = None) -> Calendar:

@@ -13,10 +13,6 @@ from .table import InputTable
 _UNIT_WORDS = {"unit", "units", "uom", "currency", "einheit", "unité", "unidad", "unidade", "eenheid"}
 
 
-def _words(of: Column) -> set[str]:
-    return set(re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=Unit)", " ", of.heading).lower())) if of.name else set()
-
-
 def _is_unit(text: str) -> bool:
     """A capital or a code on its own is more likely the name of a shed."""
     is_code = re.fullmatch("[A-FH-Z]|(?!LBS|KGS|DAY)[A-Z]{3}", text)
@@ -28,7 +24,7 @@ def unit_columns(table: InputTable) -> dict[Column, list[str]]:
     found = {}
     for each, cells in zip(table.columns, table.sample, strict=True):
         texts = list(dict.fromkeys(map(str, cells)))
-        is_named_so = bool(_words(each) & _UNIT_WORDS)
+        is_named_so = bool(each.words & _UNIT_WORDS)
         if texts and each.name != "name" and (any if is_named_so else all)(map(_is_unit, texts)):
             found[each] = list(filter(_is_unit, texts))
     return found
@@ -39,11 +35,11 @@ def attach_units(
 ) -> None:
     """Give each column of units to the `numeric` columns that it names, or else to those before it that it suits."""
     for source, units in found.items() if numeric else ():
-        name = _words(source) - _UNIT_WORDS - {"of"}
-        named = {each.position for each in table.columns if name and name <= _words(each) and each not in found}
+        name = source.words - _UNIT_WORDS - {"of"}
+        named = {each.position for each in table.columns if name and name <= each.words and each not in found}
         free = [each for each in numeric if each.position not in table.unit_sources]
         suited = [each for each in free if any(suits(each, unit) for unit in units)]
-        is_headed_so = not source.name or bool(_words(source) & _UNIT_WORDS)
+        is_headed_so = not source.name or bool(source.words & _UNIT_WORDS)
         if named and is_headed_so:
             owners = [each for each in free if each.position in named]
         elif is_headed_so and not _follows_other_numbers(table, source, numeric):

@@ -14,7 +14,7 @@ from typing import IO, Any
 from xml.etree.ElementTree import Element, iterparse
 
 from ..errors import InputError
-from .cells import Cell, Clock, Concealed, Formatted, Line, Source, Stale, Uncalculated
+from .cells import Cell, Clock, Concealed, Formatted, Line, Source, Stale, Uncalculated, filled
 from .number_formats import as_shown
 
 SHEET_ROWS, SHEET_COLUMNS, CELL_LENGTH = 1_048_576, 16_384, 32_767  # Excel's limits
@@ -69,11 +69,9 @@ def sheets(path: Path) -> list[Source]:
     # The program that wrote the file may have left its formulas for the next one to work out.
     on_demand = settings.get("calcMode") == "manual" and settings.get("calcOnSave", "1") not in _YES
     calculated = not (settings.get("fullCalcOnLoad") in _YES or on_demand)
-    source = partial(Source, counts_from_1904=settings.get("date1904") in _YES)
-    return [
-        source(partial(_lines, path, name, calculated), name, concealed=partial(_concealed, path, name))
-        for name in names
-    ]
+    from_1904 = settings.get("date1904") in _YES
+    lines, concealed = partial(_lines, path, calculated), partial(_concealed, path)
+    return [Source(partial(lines, name), name, None, (), partial(concealed, name), from_1904) for name in names]
 
 
 def _settings(path: Path) -> dict[str, str]:
@@ -150,7 +148,7 @@ def _statistic(formula: str, cell: str, row: int) -> str:
     return found["function"] if found and is_above else ""
 
 
-def _lines(path: Path, name: str, calculated: bool) -> Iterator[Line]:
+def _lines(path: Path, calculated: bool, name: str) -> Iterator[Line]:
     with _readable(path), path.open("rb") as file:
         sheet = _workbook(file)[name]
         with closing(_saved_rows(sheet)) as saved, sheet._get_source() as part:
@@ -162,7 +160,8 @@ def _lines(path: Path, name: str, calculated: bool) -> Iterator[Line]:
                         cells[at] = Uncalculated(formula)
                     elif not calculated and results[at].value == 0:
                         cells[at] = Stale(formula)
-                yield Line(number, cells, statistic, () if calculated else tuple(formulas))
+                if filled(cells):
+                    yield Line(number, cells, statistic, () if calculated else tuple(formulas))
 
 
 def _cell(cell: Any) -> Cell:

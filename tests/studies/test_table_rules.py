@@ -74,6 +74,7 @@ def test_a_word_in_a_note_drops_no_weighing(table):
         "name,selling_price\nPoor,0.05\nGood,0.07\nAverage,0.06",
         "demand,market\n6e5,weak\n8e5,strong\n7e5,average",
         "demand,market\n3e5,home\n4e5,export\n7e5,total",
+        "constraints.cap,demand\n,3e5\n,4e5\nsum(order_quantity) <= 900,7e5",
         "market,name,demand\nhome,a,3e5\nexport,b,4e5\ntotal,c,7e5",
     ],
 )
@@ -151,7 +152,7 @@ def test_the_weight_of_several_animals_gets_a_warning(table, heading, warns):
 def test_a_second_table_is_not_pooled_in_silence(table, header):
     with pytest.raises(InputError, match="second table from row 10, and 'Breed standard'"):
         read(table("Day,Weight (g)", *ROSS, "", "Breed standard", *header, *ROSS))
-    assert "fitted as one" in read(table("Day,Weight (g)", *ROSS, "", "Last year", *header, *ROSS)).warnings[0]
+    assert "fitted as one" in read(table("Day,Weight (g)", *ROSS, "", "Last year", *header, *ROSS)).warnings[-1]
 
 
 def test_a_slipped_decimal_is_named_and_a_curve_on_a_bound_is_not_offered(table):
@@ -261,7 +262,7 @@ def test_a_worksheet_is_read_as_shown(broilers, book, heading, value, number_for
 def test_serial_numbers_count_from_the_workbooks_own_first_day(book):
     hatched = (date(2024, 3, 4) - date(1904, 1, 1)).days
     path = book([["Date", "Weight (g)"], *([hatched + day, grams] for day, grams in ROSS)])
-    edit_part(path, "xl/workbook.xml", "<workbookPr", '<workbookPr date1904="1"')
+    edit_part(path, "xl/workbook.xml", r"<workbookPr\b", '<workbookPr date1904="1"')
     assert pairs(read(path, hatch_date="2024-03-04")) == ROSS
 
 

@@ -60,7 +60,6 @@ class Matching:
         self._found: dict[Target, Setting] = {}
         self._faults: list[str] = []
         self.doubts: list[str] = []  # about columns that are carried through, for every row's message
-        self.notices: list[str] = []
         self.by_usual_name: list[Setting] = []
 
         settled = {table.named("column", heading): key for heading, key in stated.items()}
@@ -90,9 +89,8 @@ class Matching:
     def _in_weights(self, of: Column) -> Column:
         """Textbooks count in units. Where an animal weighs 1, as in the classic EOQ, that is the unit of weight."""
         if _PIECES.search(of.heading) and all(item.weight_range == (1, 1) for item in self._keys.scenario.items):
-            return column(of.position, _PIECES.sub(self._keys.scenario.units.weight, of.heading))._replace(
-                heading=of.heading
-            )
+            in_weights = _PIECES.sub(self._keys.scenario.units.weight, of.heading)
+            return column(of.position, in_weights)._replace(heading=of.heading)
         return of
 
     def _holds_numbers(self, of: Column) -> bool:
@@ -126,9 +124,8 @@ class Matching:
         usual = self._keys.usual(named.stem)
         target = self._keys.exact(named.name, dormant_too=True) or (usual[0] if usual else None)
         if target is None:
-            raise InputError(
-                f"--column: {quoted(key)} is not a key; {hint(key, dict.fromkeys(self._keys.known.values()))}"
-            )
+            advice = hint(key, dict.fromkeys(self._keys.known.values()))
+            raise InputError(f"--column: {quoted(key)} is not a key; {advice}")
         own = meaning(of.stem)
         period = "" if named.unit or own is None else own.period
         setting, fault = self._setting(of._replace(unit=named.unit or of.unit), target, period)
@@ -147,7 +144,7 @@ class Matching:
         if (main := meaning(target.key)) and self._cells[of.position] and self._holds_numbers(of):
             target = target._replace(key=main.key if main.key.startswith(f"{target.key}.") else target.key)
         if target in self._stated:
-            self.notices.append(f"column {quoted(of.heading)} gives way to the one that --column names for {target}")
+            self._table.notices.append(f"column {quoted(of.heading)} gives way to the one that --column names for {target}")
             return True
         setting, fault = self._setting(of, target)
         is_of_a_count = bool(re.search(r"(/|per[ _])(animal|head|bird|chick|cycle|batch)\w*$", of.heading, re.I))
@@ -164,7 +161,7 @@ class Matching:
 
     def _take_by_usual_name(self, columns: list[Column]) -> Iterator[Column]:
         """Apply those whose meaning is certain, and pass on those that have no usual name."""
-        named = {each: self._usual(each) for each in columns}
+        named = {each: self._keys.usual(each.heading) or self._keys.usual(each.stem) for each in columns}
         targets = [found[0] for found in named.values() if found]
         symbols = sum(found[1].is_symbol for found in named.values() if found)
         in_symbols = symbols > 1 or (len(targets) == 1 and not self._found)
@@ -175,7 +172,7 @@ class Matching:
             target, sense = found
             setting, fault = self._setting(each, target, sense.period)
             if setting.takes is float and not self._holds_numbers(each):
-                self.notices.append(f"column {quoted(each.heading)} could be {target}, but holds no numbers")
+                self._table.notices.append(f"column {quoted(each.heading)} could be {target}, but holds no numbers")
             elif target in self._found:
                 self._doubt(each, f"column {quoted(self._found[target].column.heading)} sets {target}", str(target))
             elif targets.count(target) > 1:
@@ -192,9 +189,6 @@ class Matching:
                 self._found[target] = setting
                 self.by_usual_name.append(setting)
 
-    def _usual(self, of: Column) -> tuple[Target, Meaning] | None:
-        return self._keys.usual(of.heading) or self._keys.usual(of.stem)
-
     def _query(self, of: Column) -> None:
         """Refuse a slip in a key's name, and doubt whatever else may have been meant as one."""
         keys, is_near = self._keys, self._keys.is_near_miss(of.name)
@@ -204,7 +198,7 @@ class Matching:
             if keys.quantity(dormant) or "." in dormant.key:
                 self._doubt(of, f"the scenario has no {dormant}", str(dormant))
             else:
-                self.notices.append(f"column {quoted(of.heading)} is named like the table {dormant}, and sets nothing")
+                self._table.notices.append(f"column {quoted(of.heading)} is named like the table {dormant}, and sets nothing")
         elif keys.is_misaddressed(of.name) or (is_near and possible):
             possible = possible or keys.possible(of.stem.rpartition(".")[2]) or keys.possible(of.stem.partition(".")[0])
             guess = f"did you mean {either(possible[:8])}? " if possible else ""

@@ -58,7 +58,6 @@ class BatchTable:
         self.column_doubts = [*matching.doubts, *unit_doubts, *guesses]  # they concern every row
         self._omissions = table.warnings[len(unit_doubts) :]
         self.row_count = table.row_count
-        table.notices += matching.notices
         self.reading = table.reading(use_of(table, setting, self._units) for setting in self._settings)
         self.warnings = (*self.column_doubts, *self._omissions, *table.doubts_by_kind())
         self._name_column = next((each for each in table.columns if each.name == "name"), None)

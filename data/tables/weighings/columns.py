@@ -12,7 +12,7 @@ from ...typed import readings
 from ...units import TIME_UNITS, WEIGHT_UNITS, unit_name
 from ..cells import is_number, plain
 from ..dates import SERIALS, date_readings
-from ..headers import Column
+from ..headers import Column, words_in
 from ..table import InputTable
 
 UNITS = {"age": TIME_UNITS, "weight": WEIGHT_UNITS}
@@ -54,16 +54,8 @@ GROUPS = _set("sex gender pen house shed breed strain diet treatment group flock
 _SMALLER_UNIT = {"lb": ("oz", 16), "kg": ("g", 1000)}
 
 
-def _words(text: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text).lower())
-
-
-def words_of(of: Column) -> set[str]:
-    return set(_words(of.heading))
-
-
 def _is_not_the_flocks(of: Column, role: str) -> bool:
-    words = words_of(of)
+    words = of.words
     is_counted = _COUNTED.search(of.heading.lower()) and not _EACH.search(of.heading.lower())  # "Weight of 10 birds"
     is_of_several = role == "weight" and (is_counted or (words & _OF_SEVERAL and not words & _MEAN))
     return bool(is_of_several or (words & _NOT_THE_FLOCK[role] and not words & MEASURED))
@@ -71,18 +63,18 @@ def _is_not_the_flocks(of: Column, role: str) -> bool:
 
 def _rank(of: Column, role: str) -> int:
     """2 for a heading that is surely of this role, 1 for a likely one or one with its unit, and otherwise 0."""
-    words = set(_words(of.stem))
-    if (words_of(of) if role == "weight" else words) & _OTHER_THINGS or (role == "age" and words & _SURE["weight"]):
+    words = set(words_in(of.stem))
+    if (of.words if role == "weight" else words) & _OTHER_THINGS or (role == "age" and words & _SURE["weight"]):
         return 0
     if words & (_SURE[role] | _LIKELY[role]):
         return _SURE_RANK if words & _SURE[role] else 1
-    if words & _LIKELY["weight"] or words_of(of) & _OTHER_THINGS:
+    if words & _LIKELY["weight"] or of.words & _OTHER_THINGS:
         return 0
     return int(_unit_or_none(of, role) is not None if of.unit else role == "weight" and bool(words & MEASURED))
 
 
 def is_expected(name: str) -> bool:
-    words = set(_words(name))
+    words = set(words_in(name))
     is_measure = any(words & (_SURE[role] | _LIKELY[role]) for role in UNITS) and not words & _OTHER_THINGS
     return is_measure or bool(words & (_DATE | MEASURED))
 
@@ -97,9 +89,9 @@ def header_unit(of: Column, role: str) -> str | None:
     """The unit that a heading gives, anywhere in it. ValueError if it gives something else in a unit's place."""
     with suppress(ValueError):
         return as_unit(of.unit, role)
-    said = _words(of.unit)
+    said = words_in(of.unit)
     units = set()
-    for word in _words(of.heading):
+    for word in words_in(of.heading):
         with suppress(ValueError):
             if len(word) > 1 or word == "g" or word in said:
                 units.add(unit_name(word, UNITS[role]))
@@ -139,7 +131,7 @@ class Chooser:
 
     def __init__(self, table: InputTable, hatch: Column | None, groups: list[Column], wants_dates: bool) -> None:
         self._table, self._groups, self._cells, self._wants_dates = table, groups, table.sample, wants_dates
-        born = [each for each in table.columns if words_of(each) & _HATCH and self._holds_dates(each)]
+        born = [each for each in table.columns if each.words & _HATCH and self._holds_dates(each)]
         self._hatches = [hatch] if hatch else born
         self._free = [each for each in table.columns if each.name and each not in (*groups, *self._hatches)]
 
@@ -161,7 +153,7 @@ class Chooser:
             raise self._question("the age", "age", ages)
         if (len(series) != 1 and not weight) or ages[0] in taken:
             raise self._question("the weight", "weight", taken)
-        is_named_date = bool(words_of(ages[0]) & _DATE)
+        is_named_date = bool(ages[0].words & _DATE)
         is_dated = self._holds_dates(ages[0]) or (is_named_date and not self._holds_numbers(ages[0]))
         if is_named_date and not is_dated:
             self._table.warnings.append(f"column {quoted(ages[0].heading)} holds no dates, so it is taken for ages")
@@ -189,7 +181,7 @@ class Chooser:
         cells = [cell for cell in self._cells[of.position] if date_readings(cell)]
         if 2 * len(cells) <= len(self._cells[of.position]) or _rank(of, "weight"):
             return False
-        if words_of(of) & _DATE or not all(map(is_number, cells)):
+        if of.words & _DATE or not all(map(is_number, cells)):
             return True
         texts = [str(plain(cell)) for cell in self._cells[of.position] if is_number(cell)]
         if _rank(of, "age") == _SURE_RANK or _unit_or_none(of, "age") not in (None, "day"):
@@ -200,8 +192,8 @@ class Chooser:
 
     def _is_unexplained(self, of: Column) -> bool:
         """Whether it holds numbers, under a heading that does not say what they are."""
-        is_known = words_of(of) & _OTHER_THINGS or words_of(of) <= LABELS | GROUPS | {"n", "count", "birds"}
-        return self._holds_numbers(of) and not (is_known and words_of(of)) and not _rank(of, "weight")
+        is_known = of.words & _OTHER_THINGS or of.words <= LABELS | GROUPS | {"n", "count", "birds"}
+        return self._holds_numbers(of) and not (is_known and of.words) and not _rank(of, "weight")
 
     def _may_be_the_calendar(self, of: Column) -> bool:
         """A year, month or week that never is 0 may be no age, if another column could be."""
@@ -217,7 +209,7 @@ class Chooser:
         free = [each for each in self._free if each not in weights]
         dated = [each for each in free if self._holds_dates(each)]
         dated = [
-            each for each in dated if words_of(each) & _DATE or _rank(each, "age") or not self._holds_numbers(each)
+            each for each in dated if each.words & _DATE or _rank(each, "age") or not self._holds_numbers(each)
         ]
         dated = [each for each in dated if len(set(self._cells[each.position])) > 1] or dated
         ages = [each for each in free if _rank(each, "age") and not self._holds_dates(each)]
@@ -225,7 +217,7 @@ class Chooser:
         by_the_calendar = self._hatches and all(each.name in ("year", "month", "time") for each in usable)
         if dated and (self._wants_dates or not usable or by_the_calendar):
             return dated
-        return self._best(usable or ages, "age")
+        return self._best(usable or ages, "age") or [each for each in free if each.name in _DATE]
 
     def _weights(self, ages: list[Column]) -> list[Series]:
         free = [each for each in self._free if each not in ages]
@@ -238,19 +230,19 @@ class Chooser:
         if len(best) != 1:
             return [Series(each) for each in best]
         others = [each for each in found if each not in best]
-        rivals = [each for each in others if each in own and words_of(each) & MEASURED]
+        rivals = [each for each in others if each in own and each.words & MEASURED]
         rivals += [each for each in free if not own and self._is_unexplained(each)]
         if _rank(best[0], "weight") == _SURE_RANK:
             others = [each for each in others if each in own]
-        if (doubt := next((each for each in others if not words_of(each) & _HATCH), None)) and own:
+        if (doubt := next((each for each in others if not each.words & _HATCH), None)) and own:
             taken = f"the weight is taken from column {quoted(best[0].heading)}, not {quoted(doubt.heading)}"
-            self._table.warnings += [] if words_of(best[0]) & MEASURED else [f"{taken}; --weight names another"]
+            self._table.warnings += [] if best[0].words & MEASURED else [f"{taken}; --weight names another"]
         return [Series(each) for each in best + rivals]
 
     def _best(self, found: list[Column], role: str) -> list[Column]:
         """The flock's own columns before others, and then the surest names. Several, if the user must be asked."""
         own = [each for each in found if not _is_not_the_flocks(each, role)]
-        ranks = {each: (_rank(each, role), bool(words_of(each) & MEASURED)) for each in own or found}
+        ranks = {each: (_rank(each, role), bool(each.words & MEASURED)) for each in own or found}
         best = [each for each, rank in ranks.items() if rank == max(ranks.values())]
         if best and not own:
             taken = f"the {role} is taken from column {quoted(best[0].heading)}"
@@ -272,7 +264,7 @@ class Chooser:
         return (
             _unit_or_none(small, "weight") == unit
             and abs(small.position - large.position) == 1
-            and words_of(small) - _LIKELY["weight"] in (set(), words_of(large) - _LIKELY["weight"])
+            and small.words - _LIKELY["weight"] in (set(), large.words - _LIKELY["weight"])
             and all(number < size for number in self._numbers(small))
             and all(number % 1 == 0 for number in self._numbers(large))
         )
@@ -280,7 +272,7 @@ class Chooser:
     def _day_columns(self, columns: list[Column], age_unit_is_stated: bool) -> list[Series]:
         found = [(each, _age_in_heading(each, age_unit_is_stated)) for each in columns]
         days = [Series(each, None, age) for each, age in found if age is not None]
-        born = [each for each in columns if words_of(each) & _HATCH and (_rank(each, "weight") or each.name in _HATCH)]
+        born = [each for each in columns if each.words & _HATCH and (_rank(each, "weight") or each.name in _HATCH)]
         born = [each for each in born if self._holds_numbers(each)]
         ages = [day.age or "" for day in days]
         if len(days) >= MIN_DAY_COLUMNS and len(born) == 1 and not any(_is_date(age) or age[0] == "0" for age in ages):
@@ -301,7 +293,7 @@ def _age_in_heading(of: Column, age_unit_is_stated: bool) -> str | None:
     if _is_date(days):
         return days
     numbers = re.findall(r"\d+(?:\.\d+)?", heading)
-    words = [word for word in _words(heading) if word not in about_weight or word == "w"]
+    words = [word for word in words_in(heading) if word not in about_weight or word == "w"]
     if len(numbers) != 1 or len(words) > 1:
         return None
     if words in ([], ["x"], ["w"]):  # "weight 1" and "weight 2" may be the first and the second

@@ -88,7 +88,11 @@ def read_weighings(path: str | os.PathLike[str], options: Options) -> Weighings:
     warnings = [*table.warnings, *table.doubts_by_kind()]
     warnings += [f"left out {row_list(lines)}: {why}" for why, lines in rows_by_text(in_words).items()]
     warnings += [*(() if choice.groups else second_tables(table, weighed)), *unlabelled_total(weighed)]
-    groups = _groups(found, warnings) if choice.groups else {}
+    groups: dict[str, list[_Weighing]] = {}
+    for each in found if choice.groups else ():
+        groups.setdefault(each.group.casefold(), []).append(each)
+    if blank := groups.pop("", None):
+        warnings.append(f"in no group, so only in the fit of all together: {row_list(each.line for each in blank)}")
 
     def arrays(some: list[_Weighing]) -> Weighings:
         values = np.array([each.age for each in some]), np.array([each.weight for each in some])
@@ -96,15 +100,6 @@ def read_weighings(path: str | os.PathLike[str], options: Options) -> Weighings:
 
     by_name = {some[0].group: arrays(some) for some in groups.values()}
     return replace(arrays(found), warnings=tuple(warnings), reading=table.reading(uses, in_words), groups=by_name)
-
-
-def _groups(found: list[_Weighing], warnings: list[str]) -> dict[str, list[_Weighing]]:
-    groups: dict[str, list[_Weighing]] = {}
-    for each in found:
-        groups.setdefault(each.group.casefold(), []).append(each)
-    if blank := groups.pop("", None):
-        warnings.append(f"in no group, so only in the fit of all together: {row_list(each.line for each in blank)}")
-    return groups
 
 
 def _survey(table: InputTable, choice: Choice, weights: list[Column]) -> None:

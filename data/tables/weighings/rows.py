@@ -10,7 +10,7 @@ from ...errors import quoted
 from ..reading import Omission
 from ..summaries import STATISTICS, Labels
 from ..table import InputTable
-from .columns import LABELS, MEASURED, Choice, words_of
+from .columns import LABELS, MEASURED, Choice
 
 FEWEST_SUMMED = 4  # fewer weights may add up to the next by chance
 
@@ -22,34 +22,22 @@ Weighed = list[tuple[int, float, float]]  # the line, age and weight of each wei
 
 def labels_of(table: InputTable, choice: Choice) -> Labels:
     """A column also identifies the rows if it is headed like "Bird", or says which of them are "actual"."""
-    leading = Labels.of(table.columns, [choice.age or choice.series[0].weight, choice.series[0].weight])
-    named = [
-        each.position
-        for each, cells in zip(table.columns, table.sample, strict=True)
-        if each == choice.age
-        or (each.name and words_of(each) <= LABELS)
-        or any(str(cell).lower() == "actual" for cell in cells)
-    ]
-    identifying = {*leading.identifying, *named} - {each.position for each in choice.groups}
+    leading = table.labels([choice.age or choice.series[0].weight, choice.series[0].weight])
+    says_actual = [at for at, cells in enumerate(table.sample) if "actual" in (str(cell).lower() for cell in cells)]
+    named = [each.position for each in table.columns if each == choice.age or (each.words and each.words <= LABELS)]
+    identifying = {*leading.identifying, *named, *says_actual} - {each.position for each in choice.groups}
     return Labels(leading.name, sorted(identifying), STATISTICS, choice.age)
 
 
 def leave_out_targets(table: InputTable, labels: Labels) -> None:
     """Rows that are labelled as the breed's target, or the like, where animals are weighed at the same ages."""
-    targets: dict[int, str] = {}
-    standards: dict[int, str] = {}
-    ages, has_actual = {}, False
-    for row in table.rows():
-        ages[row.line] = labels.age and row.cells[labels.age.position]
-        for text in labels.texts(row.cells):
-            has_actual |= text.lower() in MEASURED
-            if _NO_ANIMAL.fullmatch(text):
-                targets[row.line] = text
-            elif text.lower() in ("standard", "std"):
-                standards[row.line] = text
+    texts = [(row.line, text) for row in table.rows() for text in labels.texts(row.cells)]
+    targets = {line: text for line, text in texts if _NO_ANIMAL.fullmatch(text)}
+    standards = {line: text for line, text in texts if text.lower() in ("standard", "std")}
     # "Standard" may be a diet, unless it stands against "actual", or is one row among whole animals.
-    if has_actual or (labels.age is None and len(standards) == 1):
+    if any(text.lower() in MEASURED for _, text in texts) or (labels.age is None and len(standards) == 1):
         targets |= standards
+    ages = {row.line: labels.age and row.cells[labels.age.position] for row in table.rows()} if targets else {}
     if {ages[line] for line in targets} & {age for line, age in ages.items() if line not in targets}:
         table.left_out |= {line: Omission("not an animal's weight", text, True) for line, text in targets.items()}
 
