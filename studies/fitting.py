@@ -137,9 +137,10 @@ def _fit(data: Weighings, regions: int | None) -> Fit:
     points = _points(data)
     if len(points.ages) < MIN_AGES:
         raise ValueError(f"a curve needs weighings at {MIN_AGES} or more ages, and there are {len(points.ages)}")
+    is_outlier = outliers(data.ages, data.weights)
+    rows = tuple(dict.fromkeys(compress(data.rows, is_outlier)))
     line = broken_line(points, 1)
     if line is None or np.ptp(points.means) == 0:
-        rows = list(compress(data.rows, outliers(data.ages, data.weights)))
         raise ValueError(f"the weights do not rise with age; check {row_list(rows) if rows else '--age and --weight'}")
 
     def rank(curve: tuple[CurveFit, int]) -> float:
@@ -156,8 +157,6 @@ def _fit(data: Weighings, regions: int | None) -> Fit:
     sized = [(_summary(kind, each, data), each.jacobian.shape[1]) for kind, each in estimates]
     for curve, _ in sorted(sized, key=lambda each: (each[0].growth is None, rank(each))):
         curves.setdefault(curve.kind, curve)
-    is_outlier = outliers(data.ages, data.weights)
-    rows = tuple(dict.fromkeys(compress(data.rows, is_outlier)))
     return Fit(curves, data, (*_outlier_doubts(data, is_outlier), *_doubts(curves, points)), outlying_rows=rows)
 
 

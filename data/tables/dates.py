@@ -83,16 +83,17 @@ class Calendar:
         self.order = order or (insisted.pop() if len(insisted) == 1 else None)
         self.order_used: str | None = None  # set once a date has hung on it
 
-    def read(self, cell: Cell) -> Day:
+    def read(self, cell: Cell, place: str) -> Day:
+        """The cell's day, or else a ValueError that begins with its `place`."""
         found = date_readings(cell, self._from_1904)
         if not found:
-            raise ValueError(f"{quoted(plain(cell))} is not a date; write it like 2024-03-31")
+            raise ValueError(f"{place}: {quoted(plain(cell))} is not a date; write it like 2024-03-31")
         if len(found) == 2 and found["dmy"] == found["mdy"]:
             return found["dmy"]
         order = self.order or ("dmy" if "." in str(cell) else None)  # with points, the day comes first everywhere
         if order not in found:
             cause = "may have its day or its month first" if order is None else f"is not in the order {order}"
             fix = "pass --date-order dmy or mdy" if len(found) == 2 else "write every date in one order"
-            raise ValueError(f"{quoted(cell)} {cause}; {fix}")
+            raise ValueError(f"{place}: {quoted(cell)} {cause}; {fix}")
         self.order_used = order
         return found[order]

@@ -206,10 +206,8 @@ def _check_depth(path: Path, source: Source, found: Line, is_heading: Expected) 
     if not known or len(filled(found.cells)) == 1:
         for line in islice(source.lines(), LINES_SNIFFED, LINES_SEARCHED):
             if not _has_values(line) and sum(map(is_heading, words(line.cells))) > known:
-                raise InputError(
-                    f"{path}: the header seems to be in row {line.number}, but must be among the first "
-                    f"{LINES_SNIFFED} rows that are not empty; delete some above it"
-                )
+                limit = f"must be among the first {LINES_SNIFFED} rows that are not empty; delete some above it"
+                raise InputError(f"{path}: the header seems to be in row {line.number}, but {limit}")
 
 
 def _score(lines: list[Line], at: int, is_heading: Expected) -> tuple[int, int]:
@@ -229,17 +227,14 @@ def _check_not_transposed(path: Path, header: list[Cell], under: list[Line], is_
     across = [text for text in words(header) if is_heading(text) and not is_number(text)]
     down = {text for line in under for text in names(line.cells[first : first + 1])} - set(across)
     if len(across) == 1 and across == names(header[first : first + 1]) and 2 * len(down) >= len(under) > 0:
-        raise InputError(
-            f"{path}: the names ({', '.join(map(quoted, [*across, *sorted(down)[:2]]))}) run down a column, so the table is "
-            "transposed; put them across the top (in a spreadsheet: copy, Paste Special, Transpose)"
-        )
+        listed = ", ".join(map(quoted, [*across, *sorted(down)[:2]]))
+        fix = "put them across the top (in a spreadsheet: copy, Paste Special, Transpose)"
+        raise InputError(f"{path}: the names ({listed}) run down a column, so the table is transposed; {fix}")
 
 
 def two_tables(path: Path, upper: int, lower: int) -> InputError:
-    return InputError(
-        f"{path}: holds two tables with different headers, in rows {upper} and {lower}; "
-        "put all rows under one header, or give each table its own file or sheet"
-    )
+    fix = "put all rows under one header, or give each table its own file or sheet"
+    return InputError(f"{path}: holds two tables with different headers, in rows {upper} and {lower}; {fix}")
 
 
 def units_in_row(columns: Sequence[Column], cells: Sequence[Cell], measured: Expected) -> dict[int, str]:

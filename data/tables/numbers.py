@@ -23,9 +23,8 @@ def read_number(text: str, decimal: str | None) -> tuple[float, str]:
     if len(set(found.values())) == 1:
         return next(iter(found.values())), unit
     if decimal is None:
-        raise ValueError(
-            f"{quoted(text)} may mean {found['.']:g} or {found[',']:g}; pass --decimal point or --decimal comma"
-        )
+        either = f"{found['.']:g} or {found[',']:g}"
+        raise ValueError(f"{quoted(text)} may mean {either}; pass --decimal point or --decimal comma")
     return found[decimal], unit
 
 

@@ -7,7 +7,6 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from decimal import Decimal
-from functools import partial
 from itertools import chain, product
 from typing import NamedTuple
 
@@ -23,11 +22,16 @@ MAX_LABEL_LENGTH = 60
 Statistic = Callable[[Sequence[float]], float]
 Columns = dict[int, "array[float]"]  # the numbers of some rows, by position
 
+
+def _mean_of_the_living(weights: Sequence[float]) -> float:
+    return math.fsum(weights) / (sum(map(bool, weights)) or 1)
+
+
 _TOTAL = "totals?|totale|totaal|sub-?totals?|sums?|summe|suma|somme|gesamt|итого|合计|合計"
 _MEAN = "averages?|avg|ave|means?|mittelwert|durchschnitt|moyenne|promedio|m[eé]dia|gemiddelde?|平均"
 _STATISTICS: dict[str, tuple[Statistic, ...]] = {
     _TOTAL: (math.fsum,),
-    _MEAN: (statistics.fmean,),
+    _MEAN: (statistics.fmean, _mean_of_the_living),
     "overall|all": (math.fsum, statistics.fmean),
     "median": (statistics.median,),
     "min|minimum|lightest": (min,),
@@ -36,8 +40,8 @@ _STATISTICS: dict[str, tuple[Statistic, ...]] = {
     "counta?|n": (len,),
 }
 TOTALS = re.compile(rf"\b({_TOTAL})\b", re.IGNORECASE)
-STATISTICS = re.compile(rf"\b({'|'.join(_STATISTICS)}|cv)\b", re.IGNORECASE)
-_NO_NAME = re.compile(rf"\b({_TOTAL}|{_MEAN}|median|sd|std?\.? ?dev|cv)\b", re.IGNORECASE)  # as "Max" may be
+STATISTICS = re.compile(rf"\b({'|'.join(_STATISTICS)}|cv|uniformity)\b", re.IGNORECASE)
+_NO_NAME = re.compile(rf"\b({_TOTAL}|{_MEAN}|median|sd|std?\.? ?dev|cv|uniformity)\b", re.IGNORECASE)  # unlike "Max"
 
 
 class Labels(NamedTuple):
@@ -107,7 +111,7 @@ def _summarises(row: Candidate, columns: Columns) -> bool:
 
 
 def _no_numbers() -> Columns:
-    return defaultdict(partial(array, "d"))
+    return defaultdict(lambda: array("d"))
 
 
 def _rounds_to(exact: float, written: float) -> bool:

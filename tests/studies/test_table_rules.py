@@ -95,6 +95,12 @@ def test_a_mean_that_is_none_is_used_with_a_warning(table):
     assert (len(data.ages), "no sum or mean" in data.warnings[0]) == (8, True)
 
 
+def test_a_block_of_statistics_is_left_out(table):
+    birds = ["A,10,20,30", "B,12,23,35", "C,14,0,0"]
+    foot = ["Max,14,23,35", "Average,12,21.5,32.5", "CV %,17,10,11", "Uniformity,33,100,100"]
+    assert len(read(table("Bird,Day 7,Day 14,Day 21", *birds, *foot)).ages) == 7
+
+
 def test_means_for_each_day_at_the_foot_are_left_out(table):
     birds = [(name, day, grams + extra) for day, grams in ROSS for name, extra in (("A", 1), ("B", -1))]
     assert len(read(table("bird,day,weight (g)", *birds, *(("Mean", *row) for row in ROSS))).ages) == len(birds)
@@ -297,12 +303,10 @@ def test_a_bare_letter_or_usual_name_is_applied_with_a_warning(broilers, table, 
     assert batch(broilers, path, columns={heading: None}).warnings == ()
 
 
-HEADINGS = "Notes,Condition,Market,Status,Type,Unit,Year,Time,Count,Cage,Temperature,K,Price,Sample,Born,Total,".split(
-    ","
-)
-WORDS = "good,average,total,mean,target,standard,max,all,dead,weight low,day off,demand,sum,week,note: wet,n,".split(
-    ","
-)
+HEADINGS = ["Notes", "Condition", "Market", "Status", "Type", "Unit", "Year", "Time", "Count", "Cage", "Temperature"]
+HEADINGS += ["K", "Price", "Sample", "Born", "Total", ""]
+WORDS = ["good", "average", "total", "mean", "target", "standard", "max", "all", "dead", "weight low", "day off"]
+WORDS += ["demand", "sum", "week", "note: wet", "n", ""]
 
 
 def with_a_column(rng, rows):

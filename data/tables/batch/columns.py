@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ... import InputError, Units
 from ...errors import quoted
 from ...fields import Quantity
-from ...synonyms import Meaning, competing_keys, either, hint, meaning
+from ...synonyms import competing_keys, either, hint, meaning
 from ...unit_words import in_standard_words, without_counts
 from ...units import Dimension, dimension_of
 from ..cells import is_number
@@ -56,7 +56,7 @@ class Matching:
 
     def __init__(self, table: InputTable, keys: ScenarioKeys, stated: Mapping[str, str | None]) -> None:
         self._table, self._keys = table, keys
-        self._cells = table.sample
+        self._cells, self._notices = table.sample, table.notices
         self._found: dict[Target, Setting] = {}
         self._faults: list[str] = []
         self.doubts: list[str] = []  # about columns that are carried through, for every row's message
@@ -144,7 +144,7 @@ class Matching:
         if (main := meaning(target.key)) and self._cells[of.position] and self._holds_numbers(of):
             target = target._replace(key=main.key if main.key.startswith(f"{target.key}.") else target.key)
         if target in self._stated:
-            self._table.notices.append(f"column {quoted(of.heading)} gives way to the one that --column names for {target}")
+            self._notices.append(f"column {quoted(of.heading)} gives way to the one that --column names for {target}")
             return True
         setting, fault = self._setting(of, target)
         is_of_a_count = bool(re.search(r"(/|per[ _])(animal|head|bird|chick|cycle|batch)\w*$", of.heading, re.I))
@@ -172,7 +172,7 @@ class Matching:
             target, sense = found
             setting, fault = self._setting(each, target, sense.period)
             if setting.takes is float and not self._holds_numbers(each):
-                self._table.notices.append(f"column {quoted(each.heading)} could be {target}, but holds no numbers")
+                self._notices.append(f"column {quoted(each.heading)} could be {target}, but holds no numbers")
             elif target in self._found:
                 self._doubt(each, f"column {quoted(self._found[target].column.heading)} sets {target}", str(target))
             elif targets.count(target) > 1:
@@ -198,7 +198,7 @@ class Matching:
             if keys.quantity(dormant) or "." in dormant.key:
                 self._doubt(of, f"the scenario has no {dormant}", str(dormant))
             else:
-                self._table.notices.append(f"column {quoted(of.heading)} is named like the table {dormant}, and sets nothing")
+                self._notices.append(f"column {quoted(of.heading)} is named like the table {dormant}, and sets nothing")
         elif keys.is_misaddressed(of.name) or (is_near and possible):
             possible = possible or keys.possible(of.stem.rpartition(".")[2]) or keys.possible(of.stem.partition(".")[0])
             guess = f"did you mean {either(possible[:8])}? " if possible else ""

@@ -47,9 +47,7 @@ class BatchTable:
         self._units = scenario.units
         self._settings = matching.settings
         numeric = {setting.column: setting for setting in self._settings if setting.takes is float}
-        attach_units(
-            table, matching.unit_columns, list(numeric), lambda of, unit: suits(numeric[of], unit, self._units)
-        )
+        attach_units(table, matching.unit_columns, [*numeric], lambda of, unit: suits(numeric[of], unit, self._units))
         self.used_columns = [*(setting.column for setting in self._settings), *table.unit_sources.values()]
         bare = [each for each in matching.by_usual_name if each.takes is float and not each.column.unit]
         unit_doubts = list(table.warnings)

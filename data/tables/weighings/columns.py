@@ -208,9 +208,7 @@ class Chooser:
         """The columns that could be the age. Dates serve if there is no age, or if a hatch date is given."""
         free = [each for each in self._free if each not in weights]
         dated = [each for each in free if self._holds_dates(each)]
-        dated = [
-            each for each in dated if each.words & _DATE or _rank(each, "age") or not self._holds_numbers(each)
-        ]
+        dated = [each for each in dated if each.words & _DATE or _rank(each, "age") or not self._holds_numbers(each)]
         dated = [each for each in dated if len(set(self._cells[each.position])) > 1] or dated
         ages = [each for each in free if _rank(each, "age") and not self._holds_dates(each)]
         usable = [each for each in ages if self._holds_numbers(each)]

@@ -17,7 +17,7 @@ from ...fields import Quantity
 from ...typed import split_value
 from ...units import Dimension, conversion_factor
 from ..cells import NO_VALUE, Cell, plain
-from ..dates import Day, date_readings
+from ..dates import date_readings
 from ..headers import Column, column
 from ..reading import Reading, Use, row_list, rows_by_text
 from ..table import InputTable, TableRow
@@ -72,7 +72,7 @@ def read_weighings(path: str | os.PathLike[str], options: Options) -> Weighings:
     choice = _choose(table, options)
     weight_columns = [each for series in choice.series for each in (series.weight, series.remainder) if each]
     age_columns = [choice.age] if choice.age else []
-    _survey(table, choice, weight_columns)
+    _survey(table, choice, age_columns, weight_columns)
     ages = _Dates(table, choice, options) if choice.is_dated else _Measure(table, "age", age_columns, options.age_unit)
     weights = _Measure(table, "weight", weight_columns, options.weight_unit, bool(choice.age))
 
@@ -102,8 +102,7 @@ def read_weighings(path: str | os.PathLike[str], options: Options) -> Weighings:
     return replace(arrays(found), warnings=tuple(warnings), reading=table.reading(uses, in_words), groups=by_name)
 
 
-def _survey(table: InputTable, choice: Choice, weights: list[Column]) -> None:
-    ages = [choice.age] if choice.age else []
+def _survey(table: InputTable, choice: Choice, ages: list[Column], weights: list[Column]) -> None:
     numeric = weights + ([] if choice.is_dated else ages)
 
     def suits(of: Column, unit: str) -> bool:
@@ -272,32 +271,22 @@ class _Dates:
         self._given: Cell | None = options.hatch_date if date_readings(options.hatch_date or "") else None
         if self._given is None and choice.hatch is None:
             holder = f"column {quoted(choice.age.heading)} holds" if choice.age else "the headings are"
-            raise InputError(
-                f"{table.path}: {holder} dates, not ages; pass the day of hatching or birth, "
-                "like --hatch-date 2024-03-31, or add a column called 'hatch date'"
-            )
-        self._hatch = None if self._given else choice.hatch
-        hatches = (
-            {row.cells[self._hatch.position] for row in table.rows()} - {""} if self._hatch else {self._given or ""}
-        )
+            fix = "pass the day of hatching or birth, like --hatch-date 2024-03-31, or add a column called 'hatch date'"
+            raise InputError(f"{table.path}: {holder} dates, not ages; {fix}")
+        self._hatch = hatch = None if self._given else choice.hatch
+        hatches = {row.cells[hatch.position] for row in table.rows()} - {""} if hatch else {self._given or ""}
         self._only_hatch = next(iter(hatches)) if len(hatches) == 1 else ""  # it may be written once for the flock
         days = {row.cells[choice.age.position] for row in table.rows()} if choice.age else set()
         self._calendar = table.calendar(
             {*days, *hatches, *(each.age or "" for each in choice.series)}, options.date_order
         )
 
-    def _day(self, cell: Cell, place: str) -> Day:
-        try:
-            return self._calendar.read(cell)
-        except ValueError as error:
-            raise ValueError(f"{place}: {error}") from None
-
     def age(self, row: TableRow, series: Series) -> float:
         of, place = self._choice.age, self._table.place(row, self._choice.age or series.weight)
         cell = row.cells[of.position] if of else series.age or ""
-        weighed = self._day(cell, place)
+        weighed = self._calendar.read(cell, place)
         hatch_cell = (row.cells[self._hatch.position] if self._hatch else "") or self._only_hatch
-        hatch = self._day(hatch_cell, self._table.place(row, self._hatch) if self._hatch else "--hatch-date")
+        hatch = self._calendar.read(hatch_cell, self._table.place(row, self._hatch) if self._hatch else "--hatch-date")
         if hatch.year is None:
             raise ValueError(f"the hatch date {quoted(hatch_cell)} needs its year; write it like 2024-03-31")
         start = date(hatch.year, hatch.month, hatch.day)
@@ -310,12 +299,10 @@ class _Dates:
     def finish(self, ages: list[float]) -> None:
         """Check the ages as a whole, and say how they came about."""
         if self._lacks_year and np.diff(np.unique([0, *ages])).max(initial=0) > LONGEST_GAP:
-            raise InputError(
-                f"{self._table.path}: the dates have no year, and some seem to lie before the hatch date; "
-                "check it, or add the years"
-            )
-        since = quoted(self._hatch.heading) if self._hatch else self._day(self._only_hatch, "").on_or_after(date.min)
-        notes = [f"ages are the days since {since}"]
+            cause = "the dates have no year, and some seem to lie before the hatch date"
+            raise InputError(f"{self._table.path}: {cause}; check it, or add the years")
+        given = self._given and self._calendar.read(self._given, "--hatch-date").on_or_after(date.min)
+        notes = [f"ages are the days since {quoted(self._hatch.heading) if self._hatch else given}"]
         if order := self._calendar.order_used:
             notes.append(f"dates have the {'day' if order == 'dmy' else 'month'} first")
         if self._lacks_year:
