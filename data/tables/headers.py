@@ -11,7 +11,7 @@ from ..currencies import is_known_currency
 from ..errors import InputError, quoted, suggestion
 from ..typed import readings
 from ..units import is_unit, resembles_unit
-from .cells import Cell, Formatted, Line, Source, Uncalculated, filled, is_number
+from .cells import NO_VALUE, Cell, Formatted, Line, Source, Uncalculated, filled, is_number
 from .dates import date_readings
 from .numbers import joined_unit
 from .sources import LINES_SNIFFED, sources
@@ -168,7 +168,8 @@ def _is_lower_row(header: Line, lower: Line, is_heading: Expected) -> bool:
     """Whether the row under the header divides a heading, as "Target" and "Actual" divide "Weight"."""
     names, parts = dict(filled(header.cells)), dict(filled(lower.cells))
     spanned = [at for at in parts if at not in names and at > min(names)]
-    if not spanned or all(is_unit(str(cell).strip("[]() ")) for cell in parts.values()):
+    has_gaps = any(str(cell).strip().lower() in NO_VALUE for cell in parts.values())
+    if not spanned or has_gaps or all(is_unit(str(cell).strip("[]() ")) for cell in parts.values()):
         return False
     starts_empty = min(parts) > min(names)
     if _has_values(lower):  # the weighing days

@@ -39,9 +39,10 @@ class Layout:
         for line, following in pairwise(chain(lines, [Line(0, [])])):
             set_apart = has_data and (line.number > previous + 1 or bool(footnotes))
             previous = line.number
-            if omission := self._omission(line, following, set_apart):
+            is_usual = self._is_usual(line)
+            if not is_usual and (omission := self._omission(line, following, set_apart)):
                 self.left_out[line.number] = omission
-            elif has_data and self._reads_like_a_footnote(line, set_apart):
+            elif not is_usual and has_data and self._reads_like_a_footnote(line, set_apart):
                 footnotes.append(line)
             else:
                 yield from footnotes  # data follow them, so they were data too
@@ -49,11 +50,12 @@ class Layout:
                 yield line
         self.left_out |= {line.number: self._note(line) for line in footnotes}
 
+    def _is_usual(self, line: Line) -> bool:
+        """Most rows have a plain number where one belongs, and need no closer look."""
+        has_number = any(is_plain_number(line.cells[at]) for at in self._numeric if at < len(line.cells))
+        return has_number and not (self._has_numeric_headings or self._other_table or _NOTE_MARK.match(_opening(line)))
+
     def _omission(self, line: Line, following: Line, set_apart: bool) -> Omission | None:
-        text = _opening_text(line)
-        has_number = any(is_plain_number(cell) for at, cell in enumerate(line.cells) if at in self._numeric)
-        if has_number and not (self._has_numeric_headings or self._other_table or _NOTE_MARK.match(text)):
-            return None  # as most rows are
         if _spelt(line.cells) in self._header_rows:
             self._other_table, self.breaks[line.number] = "", ""
             return _REPEAT
@@ -63,11 +65,11 @@ class Layout:
             raise two_tables(self._path, self._header.lines[0].number, line.number)
         if self._other_table or (set_apart and self._heads_other_things(line, following)):
             self._other_table = self._other_table or ", ".join(words(line.cells))
-            return Omission("another table, with none of the columns needed", self._other_table, has_number)
-        return self._note(line) if text and self._is_aside(line, following, set_apart) else None
+            return Omission("another table, with none of the columns needed", self._other_table, not _only_words(line))
+        return self._note(line) if self._is_aside(line, following, set_apart) else None
 
     def _note(self, line: Line) -> Omission:
-        return Omission("a note", _opening_text(line), any(map(is_number, self._values(line))))
+        return Omission("a note", _opening(line), any(map(is_number, self._values(line))))
 
     def _values(self, line: Line) -> list[Cell]:
         """What the row gives to the columns in use, apart from its opening text."""
@@ -97,10 +99,10 @@ class Layout:
 
     def _is_aside(self, line: Line, following: Line, set_apart: bool) -> bool:
         """A rule, a marked comment, or the title of a repeated header, anywhere in the table."""
-        cells, text = filled(line.cells), _opening_text(line)
+        cells, text = filled(line.cells), _opening(line)
         if all(_RULE.fullmatch(str(cell).strip()) for _, cell in cells):
             return True
-        if is_number(text):
+        if not text or is_number(text):
             return False
         is_no_name = len(line.cells) == 1 or cells[0][0] in self._numeric
         if len(cells) == 1 < len(self._header.columns):
@@ -112,7 +114,7 @@ class Layout:
         return is_no_name and bool(_NOTE_MARK.match(text)) and len(text.split()) > 1
 
     def _reads_like_a_footnote(self, line: Line, set_apart: bool) -> bool:
-        text = _opening_text(line)
+        text = _opening(line)
         if " " not in text or text[0] in "[{" or is_number(text):
             return False
         position, length, is_marked = filled(line.cells)[0][0], len(text.split()), bool(_NOTE_MARK.match(text))
@@ -128,8 +130,9 @@ class Layout:
         return length >= (SET_APART_SENTENCE_WORDS if is_no_name else SENTENCE_WORDS)
 
 
-def _opening_text(line: Line) -> str:
-    first = next(cell for cell in line.cells if not isinstance(cell, str) or cell.strip())
+def _opening(line: Line) -> str:
+    """The row's first cell that is not empty, if that is text."""
+    first = line.cells[0] if str(line.cells[0]).strip() else filled(line.cells)[0][1]
     return first.strip() if type(first) is str else ""
 
 

@@ -13,7 +13,7 @@ from typing import IO
 
 from ..errors import InputError
 from ..text import BYTES_PER_MB, is_legacy_text, legacy_decoding, legacy_notice, marked_encoding
-from .cells import Cell, Line, Source, filled
+from .cells import Cell, Line, Source
 from .workbooks import sheets, unpacked_size
 
 MAX_TABLE_BYTES = 500_000_000  # of a CSV file, or of a workbook once unpacked
@@ -113,7 +113,7 @@ def _csv_lines(path: Path, opened: Callable[[], IO[str]], delimiter: str, row_na
                 cells: list[Cell] = [cell.replace("\0", "") for cell in row]  # fixed-width exports pad with it
                 if row_names and any(cells):
                     cells, row_names = ["", *cells], False
-                if filled(cells):
+                if "".join(row).replace("\0", "").strip():
                     yield Line(line, cells)
                 line = reader.line_num + 1
         except csv.Error as error:

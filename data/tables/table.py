@@ -102,7 +102,7 @@ class InputTable:
 
     def _row(self, line: Line) -> TableRow:
         width, fault = len(self.columns), ""
-        if (margin := filled(line.cells[width:])) and not self._is_a_note(margin):
+        if len(line.cells) > width and (margin := filled(line.cells[width:])) and not self._is_a_note(margin):
             fix = "name every column, and put a number that holds a comma in quotes"
             fault = f"row {line.number} has more cells than the header has names; {fix}"
         kept = [cell.strip() if type(cell) is str else cell for cell in line.cells[:width]]
@@ -171,9 +171,12 @@ class InputTable:
 
     def _note_unit(self, line: Line, position: int) -> None:
         cell, seen = line.cells[position], self.cell_units.setdefault(position, {})
-        if not (is_plain_number(cell) or is_number(cell)):
+        if isinstance(cell, Formatted) or is_plain_number(cell):
+            unit = cell.unit if isinstance(cell, Formatted) else ""
+        elif is_number(cell):
+            unit = readings(str(cell))[1]
+        else:
             return
-        unit = cell.unit if isinstance(cell, Formatted) else "" if is_plain_number(cell) else readings(str(cell))[1]
         if not unit and (source := self.unit_sources.get(position)):
             unit = _unit_in(self._row(line), source)
             if not (unit or self.columns[position].unit):
