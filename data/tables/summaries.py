@@ -60,7 +60,7 @@ class Labels(NamedTuple):
     def statistic(self, line: Line) -> str:
         """Those of the row's labels that name a statistic, and its formula's function if that does."""
         texts = (*self.texts(line.cells), line.statistic)
-        return ", ".join(text for text in texts if len(text) < MAX_LABEL_LENGTH and self.words.search(text))
+        return ", ".join(text for text in texts if 0 < len(text) < MAX_LABEL_LENGTH and self.words.search(text))
 
 
 class Candidate(NamedTuple):

@@ -227,7 +227,7 @@ class InputTable:
             given = joined_unit(_unit_in(row, source), of.unit)
         if isinstance(cell, Formatted):
             return cell.shown, joined_unit(cell.unit, given)
-        if not isinstance(cell, str | bool):
+        if not isinstance(cell, (str, bool)):
             return cell, given
         if isinstance(cell, Clock):
             hours, minutes, seconds = map(float, cell.split(":"))

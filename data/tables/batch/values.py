@@ -57,8 +57,9 @@ def _amount(table: InputTable, row: TableRow, setting: Setting, units: Units) ->
     is_partial = is_sign or isinstance(cell, Formatted) or of.position in table.unit_sources
     whole = _completed(unit, setting, units) if is_partial else unit
     value = _with_unit(number, whole)
-    note = f"column {quoted(of.heading)} shows {unit}, which is read as {whole}"
-    return Value(value, number if unit == of.unit or is_sign else value, "" if whole == unit or is_sign else note)
+    is_assumed = whole != unit and not is_sign
+    note = f"column {quoted(of.heading)} shows {unit}, which is read as {whole}" if is_assumed else ""
+    return Value(value, number if unit == of.unit or is_sign else value, note)
 
 
 def _is_currency(unit: str, units: Units) -> bool:
