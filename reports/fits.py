@@ -63,13 +63,8 @@ def growth_block(curve: CurveFit) -> str:
     lines = ["[item.growth]", *(f"{key} = {json.dumps(value)}" for key, value in curve.growth.items())]
     if (start := curve.parameters.get("newborn_weight")) is not None:
         lines.append(f"# The model starts this curve at the item's newborn_weight. The fit starts at {start:.5g}.")
-<<<<<<< HEAD
-    else:
-        lines.append('# starts_at = "newborn_weight"  # for stock that is bought part-grown')
-=======
     else:  # so that stock bought part-grown joins the curve at its own weight
         lines.append('starts_at = "newborn_weight"')
->>>>>>> 4596366 (State the rules of reading tables, and print starts_at with a fitted sigmoid)
     return "\n".join(lines)
 
 
