@@ -34,6 +34,7 @@ class Ledger:
     # Only where the order does not set the cycle: the limit on a batch, and those that keep a cycle from being shorter
     size_limit: str = ""
     pace_limits: tuple[str, ...] = ()
+    full_house_is_best: bool = False  # whenever a batch pays, and the user has added nothing
     definitions: set[str] = field(default_factory=set)
     starts: list[tuple[VarData, Expression]] = field(default_factory=list)
     validity: list[tuple[RelationalExpression, str]] = field(default_factory=list)  # see `valid_while`

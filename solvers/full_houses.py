@@ -2,7 +2,7 @@
 
 That is the same problem with two of its limits as equations. The signs of their multipliers tell three cases apart:
 
-a batch pays          the search starts from this policy
+a batch pays          the search starts from this policy, and keeps the equations that cannot cut off a better one
 it does not           every longer cycle loses less, so there is no optimum. The equations stay, and give the budget
 size does not matter  with no cost per batch and a demand that binds, many orders tie. The full house is kept
 """
@@ -22,7 +22,7 @@ from .nlp.local.scaling import scales, sizes
 from .nlp.model.derivatives import Derivatives
 from .nlp.model.problem import Problem
 from .nlp.model.stack import Stack
-from .nlp.outcome import Outcome, Settings, costs_less
+from .nlp.outcome import Outcome, Settings, State, costs_less
 from .nlp.search import search_stack
 from .postsolve.translated import TranslatedModel
 
@@ -52,6 +52,7 @@ class _FullPolicy(NamedTuple):
     multipliers: Floats  # as shares of the objective's size
     pace_row: Integers  # for each farm, the one that was chosen
     is_found: Flags  # for each farm
+    is_pace_sure: Flags  # there is no other pace, or a proof that it is no better
 
 
 def farms_of(translated: TranslatedModel) -> Farms:
@@ -100,6 +101,10 @@ def prepare(translated: TranslatedModel, scenario: Scenario, settings: Settings)
         is_settled = _has_an_optimum(stack.with_problem(problem), farms, keeps_pace, settings)
         loses, keeps_pace = loses & ~is_settled, keeps_pace & ~is_settled
         keeps_size = keeps_pace
+    else:
+        blocks = item_blocks(translated.model)
+        is_best = full.is_found & np.array([blocks[name].ledger.full_house_is_best for name in farms.names])
+        keeps_size, keeps_pace = keeps_size | is_best, keeps_pace | (is_best & full.is_pace_sure)
 
     unprofitable: dict[int, list[str]] = {}
     for at in np.flatnonzero(loses).tolist():
@@ -168,7 +173,10 @@ def _at_the_better_pace(stack: Stack, farms: Farms, settings: Settings) -> _Full
     multipliers = stack.joined_multipliers(outcomes) * scale.row / scale.cost_by_row
     owner = stack.variable_part[farms.order]
     is_found = np.array([each.optimal and each.multipliers is not None for each in outcomes])
-    return _FullPolicy(x, multipliers, np.where(last_is_better[owner], last, first), is_found[owner])
+    proofs = {State.GLOBAL, State.INFEASIBLE}
+    is_proved = np.array([{a.state, b.state} <= proofs for a, b in zip(by_first, by_last, strict=True)])
+    pace_row = np.where(last_is_better[owner], last, first)
+    return _FullPolicy(x, multipliers, pace_row, is_found[owner], is_proved[owner] | (first == last))
 
 
 def _has_an_optimum(stack: Stack, farms: Farms, doubtful: Flags, settings: Settings) -> Flags:
