@@ -80,7 +80,7 @@ class InputTable:
         if found:
             cause, fix = "several columns are called", f"give its place, like 'column {found[0].position + 1}'"
         else:
-            cause, fix = "no column", suggestion(text, (each.heading for each in self.columns if each.name))
+            cause, fix = "no column", suggestion(text, (each.stem for each in self.columns if each.name))
         raise InputError(f"{self.path}: --{option}: {cause} {quoted(text)}; {fix}")
 
     def _lines(self) -> Iterator[Line]:
