@@ -28,6 +28,7 @@ from .postsolve.translated import TranslatedModel
 
 ZERO_MULTIPLIER = 1e-9  # of the objective's size, for a change of the limit by its own size: less is rounding
 WHOLE_ORDER_ROUNDING = 1e-11  # relative: an order this little below a whole number is that number
+LONGEST_PAYING_CYCLE = 1000  # times that of full houses which pay: a longer one cannot earn as much
 EMPTY_HOUSE_SHARE = 1e-6  # of a full house: a smaller order is the solver's way of saying none
 
 
@@ -96,6 +97,7 @@ def prepare(translated: TranslatedModel, scenario: Scenario, settings: Settings)
     keeps_pace = full.is_found & (pace_multiplier <= ZERO_MULTIPLIER)  # at break-even, every cycle ties
     keeps_size = keeps_pace | (full.is_found & size_is_indifferent)
     problem = problem.starting_at(full.x)
+    pays = full.is_found & ~keeps_pace
     if scenario.constraints or scenario.extensions or changed_by_hand(scenario):
         # The user's own terms may ask for a loss, as a contract does, or make a smaller batch the better one.
         is_settled = _has_an_optimum(stack.with_problem(problem), farms, keeps_pace, settings)
@@ -105,6 +107,9 @@ def prepare(translated: TranslatedModel, scenario: Scenario, settings: Settings)
         blocks = item_blocks(translated.model)
         is_best = full.is_found & np.array([blocks[name].ledger.full_house_is_best for name in farms.names])
         keeps_size, keeps_pace = keeps_size | is_best, keeps_pace | (is_best & full.is_pace_sure)
+        # A price band that loses has no best cycle, which would end the search although another band pays.
+        cycles = farms.cycle[pays & ~keeps_pace]
+        problem = problem.with_bounds(cycles, problem.lower[cycles], LONGEST_PAYING_CYCLE * full.x[cycles])
 
     unprofitable: dict[int, list[str]] = {}
     for at in np.flatnonzero(loses).tolist():

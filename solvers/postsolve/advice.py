@@ -102,7 +102,7 @@ def endless_harvest(item: str, is_the_order: bool) -> NoSolution:
     if is_the_order:
         cause = 'every larger batch earns more. Give it a capacity, like "1800 animals"'
     else:
-        cause = "no batch pays for itself, so it is best to stay empty. For a budget, give a capacity that it can fill"
+        cause = "the cycle grew without limit, as it does where no batch pays. Fix the weight, or limit by capacity"
     return NoSolution("unbounded", f"{item}: {cause}.")
 
 

@@ -64,7 +64,7 @@ def test_stock_bought_part_grown(route):
     assert "growth.starts_at" in from_age_zero.warnings[0]
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 6, 7, 8, 9, 10, 11, 12])
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 6, 7, 8, 9, 10, 11, 12, 69])
 def test_they_combine_with_the_other_variants(seed):
     check = compare(farm_scenario(seed))
     assert check.agrees, check.notes
