@@ -13,7 +13,7 @@ from typing import Annotated, Any
 
 import typer
 
-from . import simulating, solving, studying, tables, teaching
+from . import deriving, simulating, solving, studying, tables, teaching
 from .options import protect_inputs
 from .output import BAD_INPUT, say
 
@@ -78,7 +78,7 @@ def _without_traceback(command: Callable[..., None]) -> Callable[..., None]:
 for _command in (
     *(solving.solve, solving.compare, solving.evaluate, solving.examples),
     *(tables.batch, studying.sensitivity, simulating.simulate, tables.fit, studying.approximate),
-    *(teaching.explain, teaching.report),
+    *(teaching.explain, deriving.derive, teaching.report),
 ):
     app.command()(_without_traceback(_command))
 

@@ -11,9 +11,10 @@ from ..data.rereading import rereads_extensions
 from ..data.scenario import require_scenario
 from ..formulations.ledger import Block
 from ..solvers import Comparison, Evaluation, NoSolution, Result
-from ..studies import Batch, CurveFit, Fit, Sensitivity, Simulation, sensitivity
+from ..studies import Batch, CurveFit, Derivation, Fit, Sensitivity, Simulation, sensitivity
 from .agreement import describe_comparison
 from .batches import describe_batch
+from .derivation import describe_derivation
 from .document import Code, Document, Grid, Heading, Paragraph, Picture
 from .figures.pages import Panel, drawn, result_panels, sensitivity_panels
 from .findings import describe_sensitivity, describe_study
@@ -72,6 +73,8 @@ def _described(answer: Reportable | Batch) -> Document:
             return describe_study(answer)
         case Simulation():
             return describe_simulation(answer)
+        case Derivation():
+            return describe_derivation(answer)
         case Batch():
             return describe_batch(answer)
         case Fit():

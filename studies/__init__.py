@@ -1,6 +1,7 @@
 """Many solves, and fits: batches, sensitivity and growth curves from weighings."""
 
 from .batches import Batch, batch
+from .derivation import Derivation, derive
 from .fitting import CurveFit, Fit, fit, split_linear_approximation
 from .simulation import ItemSimulation, Simulation, simulate
 from .sweeps import Sensitivity, SweepPoint, sensitivity
@@ -8,12 +9,14 @@ from .sweeps import Sensitivity, SweepPoint, sensitivity
 __all__ = [
     "Batch",
     "CurveFit",
+    "Derivation",
     "Fit",
     "ItemSimulation",
     "Sensitivity",
     "Simulation",
     "SweepPoint",
     "batch",
+    "derive",
     "fit",
     "sensitivity",
     "simulate",

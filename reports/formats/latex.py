@@ -40,7 +40,7 @@ _GREEK |= {"η": "eta", "κ": "kappa", "ν": "nu", "ξ": "xi", "ψ": "psi", "ω"
 _IN_MATH = {letter: rf"\{name} " for letter, name in _GREEK.items()} | {
     **{"≤": r"\le ", "≥": r"\ge ", "−": "-", "×": r"\times ", "·": r"\,", "…": r"\cdots ", "√": r"\surd "},
     **{"′": "{}'", "²": "{}^2", " ": r"\ ", "<": "<", ">": ">", "|": "|", "\\": r"\backslash "},
-    **{"ℓ": r"\ell ", "∈": r"\in ", "∞": r"\infty ", "≈": r"\approx ", "{": r"\{", "}": r"\}"},
+    **{"ℓ": r"\ell ", "∈": r"\in ", "∂": r"\partial ", "∞": r"\infty ", "≈": r"\approx ", "{": r"\{", "}": r"\}"},
 }
 # Braces keep a leading [ or * from being read as part of the line break before it.
 _IN_TEXT = {character: f"${code}$" for character, code in _IN_MATH.items() if character != " "} | {

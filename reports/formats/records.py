@@ -9,12 +9,13 @@ from typing import Any
 
 from ...data import Units
 from ...solvers import Comparison, Evaluation, ItemResult, NoSolution, Result
-from ...studies import CurveFit, Fit, Sensitivity, Simulation
+from ...studies import CurveFit, Derivation, Fit, Sensitivity, Simulation
 from ..budgets import budget
+from ..derivation import derivation_record
 from ..fits import curve_record, fit_record
 from ..simulations import simulation_record
 
-Reportable = Result | NoSolution | Comparison | Evaluation | Sensitivity | Simulation | Fit | CurveFit
+Reportable = Result | NoSolution | Comparison | Evaluation | Sensitivity | Simulation | Fit | CurveFit | Derivation
 
 
 def to_dict(answer: Reportable) -> dict[str, Any]:
@@ -84,6 +85,8 @@ def _record(answer: Reportable) -> dict[str, Any]:
                 | {"reference": answer.reference and _record(answer.reference)}
                 | ({"draft": vars(answer.draft) | {"agrees": answer.draft.agrees}} if answer.draft else {})
             )
+        case Derivation():
+            return derivation_record(answer)
         case Evaluation():
             policy = _record(answer.policy)
             shared = {key: policy[key] for key in ("items", "constraints", "warnings")}

@@ -1,0 +1,52 @@
+"""The command derive."""
+
+from typing import Annotated
+
+import typer
+
+from .options import Constraints, Extensions, Json, Settings, Source, scenario_from
+from .output import NO_SOLUTION, say, show, warn
+
+
+def derive(
+    source: Source,
+    latex: Annotated[bool, typer.Option("--latex", help="Print a LaTeX document.")] = False,
+    as_json: Json = False,
+    python: Annotated[bool, typer.Option("--python", help="Print a closed_form(inputs) for an extension.")] = False,
+    item: Annotated[str | None, typer.Option(metavar="NAME", help="The item to derive, if not the first.")] = None,
+    settings: Settings = None,
+    constraints: Constraints = None,
+    extensions: Extensions = None,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop then, and show what there is.")] = 60,
+) -> None:
+    """Derive the first-order conditions and the closed form in symbols."""
+    from .. import studies
+    from ..data import InputError
+    from ..reports.derivation import describe_derivation
+    from ..reports.formats.latex import latex_warnings, render_latex
+    from ..solvers import NoSolution
+
+    if latex + as_json + python > 1:
+        raise InputError("give only one of --latex, --json and --python")
+    scenario = scenario_from(source, settings, constraints, extensions)
+    try:
+        derivation = studies.derive(scenario, item=item, time_limit=time_limit)
+    except NoSolution as verdict:
+        if not (latex or python):
+            show(verdict, as_json)
+        say(str(verdict))
+        raise typer.Exit(NO_SOLUTION) from None
+    if python:
+        warn([*derivation.notes, *(f"withheld, for failing its check: {what}" for what in derivation.withheld)])
+        print(derivation.python or "", end="")
+    elif latex:
+        text = render_latex(describe_derivation(derivation))
+        print(text)
+        warn(latex_warnings(text))
+    else:
+        show(derivation, as_json)
+    if python and not derivation.python:
+        say("no closed form was found that gives the solver's policy; without --python, derive shows what it has")
+        raise typer.Exit(NO_SOLUTION)
+    if all(case.profit is None for case in derivation.cases):
+        raise typer.Exit(NO_SOLUTION)
