@@ -138,7 +138,7 @@ class _CaseWriter:
             parts.append(Paragraph("Other limits could bind; the JSON and the Python have those formulas too."))
         if case.rule:
             parts += [Paragraph("The profit has one peak, so in all"), self._equation(case.rule, mark="*")]
-        parts += map(Paragraph, case.notes)
+        parts = [*map(Paragraph, case.notes), *parts]
         return [Heading("The closed form", self.level), *parts] if parts else []
 
     def _candidate(self, found: Candidate) -> Document:

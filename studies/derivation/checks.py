@@ -32,9 +32,9 @@ TRIAL_FACTORS = (1.07, 0.94, 1.11, 0.9, 1.03)  # move each decision off the opti
 
 
 def solved(model: Block) -> bool:
-    """Whether the solver found an optimum, which the model's variables then hold."""
+    """Whether the solver found the policy that it seeks, which the model's variables then hold."""
     try:
-        return solve(model).status == "optimal"
+        return solve(model).status in ("optimal", "unprofitable")
     except (NoSolution, InputError):
         return False
 

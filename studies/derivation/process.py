@@ -3,6 +3,7 @@
 Symbolic algebra cannot be asked to stop, so it runs in a process of its own, which saves what it has after each step.
 """
 
+import faulthandler
 import os
 import pickle
 import subprocess
@@ -78,8 +79,9 @@ def _pickled(task: Any) -> bytes:
 
 def _run(folder: str, seconds: float) -> str:
     """Run `work`, and return what to say if it has not finished."""
-    # -P keeps a user's own sympy.py or data.py, in the working folder, from being imported unless it is here too.
-    command = [sys.executable, "-P", "-c", f"import sys; from {__name__} import work; work(sys.argv[1])", folder]
+    # With -P and this path, the other process imports the same modules as this one.
+    program = f"import sys; from {__name__} import work; work(sys.argv[1], {float(seconds)})"
+    command = [sys.executable, "-P", "-c", program, folder]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     with suppress(subprocess.TimeoutExpired):
         ended = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds)
@@ -88,8 +90,9 @@ def _run(folder: str, seconds: float) -> str:
     return f"The time limit of {seconds:g} seconds ended the derivation here; a longer one may give more."
 
 
-def work(folder: str) -> None:
+def work(folder: str, seconds: float) -> None:
     """What the other process does."""
+    faulthandler.dump_traceback_later(2 * seconds, exit=True)  # ends this process, should its parent have been killed
     from .steps import derivation_steps
 
     def save(answer: Any) -> None:

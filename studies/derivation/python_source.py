@@ -1,8 +1,8 @@
 """A derivation as the text of an extension's `closed_form(inputs)`: the best candidate that meets every limit."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy.printing.pycode import PythonCodePrinter
@@ -57,18 +57,26 @@ class _Printer(PythonCodePrinter):  # type: ignore[misc]
         return fqn.replace("math.", "np.")
 
 
+class Context(NamedTuple):
+    """What the text needs of the model, beyond the derivation."""
+
+    integer_ranges: dict[str, list[Expr]]
+    prices: list[str]  # the shadow prices of shared limits, which are zero without [constraints]
+    reported: Collection[str]  # the names that a result has
+
+
 def code(expression: Expr) -> str:
     return str(_Printer().doprint(expression))
 
 
-def written(derivation: Derivation, integer_ranges: dict[str, list[Expr]], prices: list[str]) -> str | None:
+def written(derivation: Derivation, context: Context) -> str | None:
     """None if there is no candidate."""
     functions: list[str] = []
     for case in derivation.cases:
         own = {each.name for each in case.limits if each.in_scenario}
         for found in case.candidates:
             if not own.intersection(found.binding):
-                body = list(_candidate(derivation, case, found, integer_ranges, prices))
+                body = list(_candidate(derivation, case, found, context))
                 functions.append("\n    ".join([f"def _candidate_{len(functions) + 1}(inputs):", *body]) + "\n")
     if not functions:
         return None
@@ -79,13 +87,11 @@ def written(derivation: Derivation, integer_ranges: dict[str, list[Expr]], price
     return "\n\n".join([head, _CHOICE, *[_ROOT] * ("_root(" in everything), *functions, listed])
 
 
-def _candidate(
-    derivation: Derivation, case: Case, found: Candidate, integer_ranges: dict[str, list[Expr]], prices: list[str]
-) -> Iterator[str]:
+def _candidate(derivation: Derivation, case: Case, found: Candidate, context: Context) -> Iterator[str]:
     constants = [*case.constants, *case.coefficients, *found.constants]
     limits = [each for each in case.limits if not each.in_scenario]
     equations = [*constants, *found.formulas, *found.left_to_solve, *case.eliminated]
-    ends = [end for each in found.given for end in integer_ranges[each.name] if end is not None]
+    ends = [end for each in found.given for end in context.integer_ranges[each.name] if end is not None]
     sides = [side for each in limits for side in (each.left, each.right)]
     used = {x.name for x in sp.Tuple(found.profit, *ends, *sides, *(f.expression for f in equations)).free_symbols}
     title = f"{case.name}{': ' * bool(case.name)}where {' and '.join(found.binding) or 'no limit'} binds"
@@ -94,18 +100,18 @@ def _candidate(
         if name in used and key:
             yield f"{name} = np.float64(inputs[{key!r}]{'' if position is None else f'[{position}]'})"
         elif name in used and value is not None:
-            yield f"{name} = {0.0 if name in prices else value!r}  # not an input of the scenario"
+            yield f"{name} = {0.0 if name in context.prices else value!r}  # not an input of the scenario"
     yield ""
     yield from map(_assignment, constants)
     indent = ""
     for each in found.given:
-        low, high = integer_ranges[each.name]
+        low, high = context.integer_ranges[each.name]
         low = sp.S(round(each.value) - MAX_INTEGER_VALUES // 2) if low is None else sp.ceiling(low)
         high = max(low + MAX_INTEGER_VALUES, 2 * round(each.value)) if high is None and low.is_number else high
         high = low + MAX_INTEGER_VALUES if high is None else sp.floor(high)
         yield f"{indent}for {each.name} in np.arange({code(low)}, {code(high)} + 1.0):"
         indent += "    "
-    yield from (indent + line for line in _policy(case, found))
+    yield from (indent + line for line in _policy(case, found, context.reported))
 
 
 def _assignment(equation: Equation) -> str:
@@ -115,7 +121,7 @@ def _assignment(equation: Equation) -> str:
     return f"{name} = {expression}"
 
 
-def _policy(case: Case, found: Candidate) -> Iterator[str]:
+def _policy(case: Case, found: Candidate, reported: Collection[str]) -> Iterator[str]:
     if found.left_to_solve:
         unknowns = ", ".join(each.name for each in found.left_to_solve)
         yield from ("", f"def _slopes({unknowns}):")
@@ -129,7 +135,7 @@ def _policy(case: Case, found: Candidate) -> Iterator[str]:
     yield "]):"
     known = {*case.decisions, *(each.name for each in (*case.eliminated, *case.constants))}
     names: list[str] = [name for name in ("order_quantity", "cycle_time", "growth_time") if name in known]
-    names += [name for name in case.decisions if name not in names]
+    names += [name for name in case.decisions if name not in names and name in reported]
     yield f"    yield {{{', '.join(f'{name!r}: {name}' for name in (*names, 'profit'))}}}"
 
 

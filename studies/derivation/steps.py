@@ -38,6 +38,7 @@ def derivation_steps(subject: Scenario | Block, item: str | None = None) -> Iter
     policy = [(each, each.value) for each in block.component_data_objects(pyo.Var) if each.value is not None]
     try:
         prices, derivation.notes = narrow_to_item(model, block, result) if len(blocks) > 1 else ([], [])
+        derivation.notes += [f"The solver warns: {text}." for text in result.warnings]
         if result.optimality != "global":
             derivation.notes.append("The solver's policy is a local optimum, which it has not proved to be the best.")
         yield derivation
@@ -68,7 +69,8 @@ def _all_cases(
         for _ in CaseSteps(derivation, case, reduced, is_feasible).run(unconstrained):
             yield derivation
     expected = _solve_without_constraints(model, prices)
-    source = python_source.written(derivation, integer_ranges, [each.local_name for each in prices])
+    context = python_source.Context(integer_ranges, [each.local_name for each in prices], expected.keys())
+    source = python_source.written(derivation, context)
     if source and expected and python_source.gives(source, item, expected):
         derivation.python = source
 

@@ -90,6 +90,13 @@ def test_where_t_min_binds_both_formulas_are_given(broilers):
 AT_HARVEST = {"sales": "at_harvest", "capacity": "200 animals", "demand": None, "holding_cost": None}
 
 
+def test_a_farm_that_loses_money_gets_the_formulas_for_full_houses():
+    derivation = derived(load("finishing-hogs"))
+    assert derivation.formulas["order_quantity"] == sp.Symbol("capacity")
+    assert derivation.cases[0].concavity.verdict == "not concave"
+    assert any("best to stay empty" in note for note in derivation.notes)
+
+
 @pytest.mark.parametrize(
     ("name", "extension", "changes"),
     [
