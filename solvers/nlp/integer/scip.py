@@ -31,6 +31,11 @@ POINTS_CHECKED = 3
 SCIP_PARAMETERS = {
     "display/verblevel": 0,  # with its log on, SCIP has been seen to ignore the time limit
     "limits/gap": 0.0,
+    # SCIP lets its LP solver, SoPlex, stop as soon as an LP's value passes the best cost so far, and then drops that
+    # node. Discounting gives LPs with columns as narrow as 1e-9, on which SoPlex 8.0 stops so although the LP's optimum
+    # is well below that cost. The best point is then lost, and the bound is false. So each LP is solved to its end.
+    "lp/disablecutoff": 1,
+    "lp/presolving": False,  # with SoPlex's own presolve, the bound on such LPs can still be false
     "constraints/nonlinear/tightenlpfeastol": False,  # or its LP solver prints complaints that nothing mutes
     # SCIP divides this by 1,000 after numerical trouble, and its LP solver complains of anything below 1e-10.
     "propagating/obbt/dualfeastol": 1e-7,

@@ -1,4 +1,7 @@
-"""What is made of a search by SCIP. Its points hold only to its tolerance, so each is solved again and checked."""
+"""What is made of a search by SCIP. Its points hold only to its tolerance, so each is solved again and checked.
+
+Its bound can be false through rounding, so "global" and "infeasible" stand only if `multistart` fails to beat them.
+"""
 
 import time
 from dataclasses import replace
@@ -10,6 +13,7 @@ from ..model.problem import Problem
 from ..outcome import Outcome, Settings, State, costs_less
 from ..recovery import Presolved
 from .heuristics import best_neighbour, with_integers_held
+from .multistart import best_of_many_starts
 from .scip import Ending, ScipResult, run_scip
 
 SCIP_SHARE_OF_TIME = 0.9  # of a time limit; the rest is for checking its points
@@ -19,24 +23,42 @@ REFUTING_SECONDS = 1.0
 
 def improve_with_scip(problem: Problem, best: Outcome, settings: Settings) -> Outcome:
     """A better point than `best`, or a proof that there is none, or else `best` itself."""
+    return _search(problem, best, settings, settings.for_a_global_search(SCIP_SHARE_OF_TIME))
+
+
+def is_refuted_by_scip(problem: Problem, settings: Settings) -> bool:
+    """Whether SCIP, within a second, proves that no point is feasible, and multistart finds none either."""
+    settings = replace(settings, any_point=True)
+    quick = replace(settings, deadline=min(settings.deadline, time.monotonic() + REFUTING_SECONDS))
+    return _search(problem, Outcome(State.STALLED, problem.start), settings, quick).state is State.INFEASIBLE
+
+
+def _search(problem: Problem, best: Outcome, settings: Settings, scip_settings: Settings) -> Outcome:
     if settings.seconds_left <= 0:
         return _out_of_time(best)
     presolved = Presolved(problem)
     known = presolved.reduced(best)
-    seconds = settings.for_a_global_search(SCIP_SHARE_OF_TIME).seconds_left
-    with working(f"Searching with SCIP, for at most {seconds:.0f} s"):
-        result = run_scip(presolved.problem, settings.for_a_global_search(SCIP_SHARE_OF_TIME), known)
+    with working(f"Searching with SCIP, for at most {scip_settings.seconds_left:.0f} s"):
+        result = run_scip(presolved.problem, scip_settings, known)
     checked = _best_checked_point(presolved.problem, known, result, settings)
-    found = presolved.restored(_with_verdict(checked, result))
-    if checked.x is known.x:
-        return replace(found, x=best.x, multipliers=best.multipliers)
+    found = _with_verdict(checked, result)
+    if found.state in (State.GLOBAL, State.INFEASIBLE) and checked.state is not State.GLOBAL:
+        found = _after_multistart(presolved.problem, checked, result, settings)
+    if found.x is known.x:
+        return replace(presolved.restored(found), x=best.x, multipliers=best.multipliers)
+    return presolved.restored(found)
+
+
+def _after_multistart(problem: Problem, checked: Outcome, result: ScipResult, settings: Settings) -> Outcome:
+    """The verdict once a search without SCIP has tried to beat its claim. A search that was cut short confirms none."""
+    checking = replace(settings, deadline=max(settings.deadline, time.monotonic() + CHECKING_SECONDS))
+    with working("Trying to beat SCIP's answer from other starts"):
+        best = best_of_many_starts(problem, checked, checking)
+    found = _with_verdict(replace(best, bound=checked.bound), result)
+    is_a_claim = found.state in (State.GLOBAL, State.INFEASIBLE)
+    if is_a_claim and checking.seconds_left <= 0:
+        return _out_of_time(replace(found, state=best.state))
     return found
-
-
-def is_refuted_by_scip(problem: Problem, settings: Settings) -> bool:
-    """Whether SCIP, within a second, proves that no point is feasible."""
-    quick = replace(settings, any_point=True, deadline=min(settings.deadline, time.monotonic() + REFUTING_SECONDS))
-    return improve_with_scip(problem, Outcome(State.STALLED, problem.start), quick).state is State.INFEASIBLE
 
 
 def _best_checked_point(problem: Problem, known: Outcome, result: ScipResult, settings: Settings) -> Outcome:
@@ -63,7 +85,15 @@ def _with_verdict(best: Outcome, result: ScipResult) -> Outcome:
         return replace(best, state=State.INFEASIBLE) if result.ending is Ending.INFEASIBLE else best
     if best.cost - best.bound <= result.tolerance and not best.accuracy:
         return replace(best, state=State.GLOBAL, reason="")
-    return replace(best, state=State.LOCAL, reason=result.doubt or "SCIP's bound stopped short of a proof")
+    return replace(best, state=State.LOCAL, reason=_why_unproved(best, result))
+
+
+def _why_unproved(best: Outcome, result: ScipResult) -> str:
+    if result.ending is Ending.INFEASIBLE:
+        return "SCIP called the problem infeasible, but a search from other starts found this point"
+    if result.bound > best.cost + result.tolerance:
+        return "SCIP's bound is wrong, since a search from other starts found a point that beats it"
+    return result.doubt or "SCIP's bound stopped short of a proof"
 
 
 def _out_of_time(best: Outcome) -> Outcome:
