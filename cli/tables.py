@@ -40,6 +40,9 @@ def batch(
     ] = None,
     jobs: Annotated[int, typer.Option(metavar="N", help="Processes; -1 for one per core.")] = 1,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    prove: Annotated[
+        bool, typer.Option("--prove", help="Seek a proof for each local optimum, at up to a few seconds a row.")
+    ] = False,
     columns: Annotated[
         list[str] | None,
         typer.Option(
@@ -71,7 +74,7 @@ def batch(
     stated = dict(map(_heading_and_key, columns or ()))
     with progress.working("Reading the table"):
         run = studies.batch(
-            scenario, table, jobs=jobs, scheduler=scheduler, sheet=sheet, decimal=decimal, columns=stated
+            scenario, table, jobs=jobs, scheduler=scheduler, sheet=sheet, decimal=decimal, columns=stated, prove=prove
         )
     if out:
         check_fits(run, out)

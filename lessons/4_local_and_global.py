@@ -56,11 +56,11 @@ compare(scenario)
 # ## When a piece is not concave
 #
 # With a free slaughter weight, the feed per gram sold is no longer concave in the decisions. Ipopt's answer may well
-# be the best, but nothing proves it, so the result says "local". SCIP splits the range, bounds the profit in each
-# part, and so proves that nothing is better.
+# be the best, but Ipopt alone cannot prove it, so its result says "local". By default, `solve` goes on with *spatial
+# branch and bound*: it splits the range into boxes, bounds the profit in each, and so proves that nothing is better.
 
 # %%
-for solver in ("auto", "scip"):
+for solver in ("ipopt", "auto"):
     result = solve(load("free-weight"), solver=solver)
     print(f"{solver:5} {result.optimality:7} weight {result.slaughter_weight:.2f} g, profit {result.profit:,.2f}")
 
@@ -71,6 +71,6 @@ for solver in ("auto", "scip"):
 # 2. Take `whole-animals` with the constraint `order_quantity <= 120.7`. Solve it without `whole_animals`, round the
 #    order, and give it to `evaluate`. What goes wrong?
 # 3. Add `(order_quantity - 170)^2 >= 40^2` to `broilers-logistic`, which rules out orders between 130 and 210.
-#    Solve it with "auto" and with "scip".
+#    Solve it with "ipopt" and with "auto".
 #
 # The answers are in [solutions/](solutions/4_local_and_global.py).

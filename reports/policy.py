@@ -72,7 +72,7 @@ def _standing(result: Result) -> list[str]:
         gap = "unknown" if result.gap is None else f"{100 * result.gap:.2g}%"
         return [f"Not proved optimal: the best that {by} found before it stopped. Gap: {gap}."]
     if result.optimality == "global":
-        return [f"This is the global optimum, found by {by}."]
+        return [f"This is the global optimum, found by {by}.", *([f"Proof: {result.proof}."] if result.proof else [])]
     return [f"This is a local optimum, found by {by}." + (" --solver scip seeks a proof." * (result.solver != "scip"))]
 
 

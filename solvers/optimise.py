@@ -25,19 +25,24 @@ from .nlp.search import search
 from .postsolve.advice import as_unprofitable
 from .postsolve.assembly import checked_results
 from .postsolve.diagnosis import diagnose, refuse_vanishing_cycle
+from .postsolve.horizon import horizon_of
 from .postsolve.refusals import refuse_impossible_values, refuse_inactive_items
-from .postsolve.translated import TranslatedModel
+from .postsolve.translated import ModelPoint, TranslatedModel
+from .postsolve.verification import inexact_parts
 from .result import NoSolution, Result
 from .stacked import solve_items
 
 
 @working("Solving")
 @rereads_extensions
-def solve(subject: Scenario | Block, *, solver: str = "auto", time_limit: float | None = None) -> Result:
+def solve(
+    subject: Scenario | Block, *, solver: str = "auto", time_limit: float | None = None, prove: bool = True
+) -> Result:
     r"""The best policy of a scenario, or of a model from `build_model`, whose variables are then set to it.
 
-    `solver` is "auto", "ipopt", "scip" (which seeks a proof of global optimality), or any other Pyomo solver.
-    `time_limit` is in seconds. Raises NoSolution, with the diagnosis, if there is no policy to give.
+    `solver` is "auto", "ipopt", "scip" or any other Pyomo solver. `time_limit` is in seconds. Without `prove`, an
+    optimum of a model that is not concave stays "local", which saves up to a few seconds.
+    Raises NoSolution, with the diagnosis, if there is no policy to give.
 
     For the paper's model it finds (Eq. 37; `~growing_eoq.formulations.build_model` has the terms)
 
@@ -57,7 +62,7 @@ def solve(subject: Scenario | Block, *, solver: str = "auto", time_limit: float 
     subject = require_scenario(subject) if isinstance(subject, Scenario) else subject
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"time limit: must be above zero seconds, not {time_limit}")
-    settings = Settings(time.monotonic() + (time_limit or math.inf))
+    settings = Settings(time.monotonic() + (time_limit or math.inf), prove=prove and solver != "ipopt")
     with PauseGC():  # each collection would sweep the whole of a large model
         may_stack = isinstance(subject, Scenario) and solver in ("auto", "ipopt")
         if may_stack and (result := solve_items(subject, settings, with_integers=solver == "auto")):
@@ -100,10 +105,15 @@ def _solved(
         _refuse_choices(translated)
     problem, unprofitable = prepare(translated, scenario, settings)
     if solver in ("auto", "ipopt", "scip") or unprofitable:
-        outcome = search(problem, settings, use_scip=solver == "scip")
+        outcome = search(problem, settings, solver == "scip", horizon_of(translated, scenario))
     else:
         outcome, refinements = solve_externally(solver, translated, settings)
         warnings = warnings + refinements
+    if settings.prove and outcome.solved and (faults := inexact_parts(ModelPoint(translated, outcome.x))):
+        # The search for a proof may have led to a better policy than the model can vouch for.
+        cause = faults[0].replace("at this policy", "there").removesuffix(".")
+        warning = f"a policy that is far from this one seems to earn more, but {cause}"
+        return _solved(translated, scenario, solver, replace(settings, prove=False), [*warnings, warning])
     refuse_vanishing_cycle(translated, outcome, settings)
     if not outcome.solved:
         raise diagnose(translated, scenario, outcome, settings)

@@ -90,6 +90,7 @@ class Result(ShownAsTables):
     scenario: Scenario = field(repr=False)
     gap: float | None = None
     objective: float | None = None  # its value, if it is not the profit
+    proof: str | None = None  # what a solver's "global" rests on, in words
 
     def item(self, name: str | None = None) -> ItemResult:
         """The policy of the item with that name, or of the only item."""

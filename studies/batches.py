@@ -33,10 +33,13 @@ class Batch(ShownAsTables):
     `carried` names the columns that are only passed through, and `len` gives the number of rows.
     """
 
-    def __init__(self, scenario: Scenario, source: BatchTable, jobs: int, scheduler: str | None) -> None:
+    def __init__(
+        self, scenario: Scenario, source: BatchTable, jobs: int, scheduler: str | None, prove: bool = False
+    ) -> None:
         self._scenario = scenario
         self._source = source
         self._jobs = jobs
+        self._prove = prove
         self._scheduler = scheduler
         self.table = source.table.path
         self.reading = source.reading
@@ -72,7 +75,9 @@ class Batch(ShownAsTables):
 
     def _task(self, row: BatchRow) -> RowTask:
         cells = {self._headings[position]: None if cell == "" else cell for position, cell in row.shown.items()}
-        return RowTask(row.changes, "; ".join(row.faults), {"cells": cells | {"name": row.name}, "notes": row.notes})
+        return RowTask(
+            row.changes, "; ".join(row.faults), {"cells": cells | {"name": row.name}, "notes": row.notes}, self._prove
+        )
 
     def _finished(self, solved: dict[str, Any]) -> dict[str, Any]:
         message = (
@@ -110,6 +115,7 @@ def batch(
     sheet: str | None = None,
     decimal: str | None = None,
     columns: Mapping[str, str | None] | None = None,
+    prove: bool = False,
 ) -> Batch:
     r"""Solve and cross-check the scenario once for each row of a CSV or xlsx table, whose columns override keys.
 
@@ -129,7 +135,7 @@ def batch(
     scenario = require_scenario(scenario)
     if not (1 <= jobs <= MAX_JOBS or jobs == -1):
         raise InputError(f"jobs: must be 1 to {MAX_JOBS}, or -1 for one per core, not {jobs}")
-    return Batch(scenario, BatchTable(scenario, table, sheet, decimal, columns or {}), jobs, scheduler)
+    return Batch(scenario, BatchTable(scenario, table, sheet, decimal, columns or {}), jobs, scheduler, prove)
 
 
 def _unique_heading(heading: str, suffix: str, taken: Container[str]) -> str:

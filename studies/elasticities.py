@@ -69,6 +69,6 @@ def _binds_once_relaxed(model: Block, time_limit: float | None) -> bool:
         else:
             each.bounds, each.domain = each.bounds, pyo.Reals
     try:
-        return any(limit.binding for limit in solve(model, time_limit=time_limit).constraints.values())
+        return any(limit.binding for limit in solve(model, time_limit=time_limit, prove=False).constraints.values())
     except NoSolution:
         return False

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..data import InputError, Scenario
 from ..data.rereading import extensions_as_read
-from ..solvers import Comparison, NoSolution, Result, compare
+from ..solvers import Comparison, NoSolution, Result, compare, solve
 from ..solvers.checks.stack import confirm
 from ..solvers.stacked import alike, solve_alike
 
@@ -25,6 +25,7 @@ class RowTask(NamedTuple):
     changes: dict[str, Any]
     fault: str
     shown: dict[str, Any]  # the row's name, and its own cells
+    prove: bool = False  # an optimum that is only local is to be solved again, for a proof
 
 
 def solve_rows(base: Scenario, tasks: Sequence[RowTask]) -> Iterator[dict[str, Any]]:
@@ -37,20 +38,20 @@ def solve_rows(base: Scenario, tasks: Sequence[RowTask]) -> Iterator[dict[str, A
         except InputError as error:
             faults[at] = "; ".join(error.faults)
     with extensions_as_read():
-        stacked = _stacked_rows(scenarios)
+        stacked = _stacked_rows(scenarios, any(task.prove for task in tasks))
     for at, task in enumerate(tasks):
         try:
             if faults[at]:
                 found = {"status": "invalid", "message": faults[at]}
             else:
                 with extensions_as_read():
-                    found = stacked[at]() if at in stacked else _compared(compare(scenarios[at]))
+                    found = stacked[at]() if at in stacked else _compared(_solved_alone(scenarios[at], task.prove))
         except InputError as error:
             found = {"status": "invalid", "message": "; ".join(error.faults)}
         yield task.shown | found
 
 
-def _stacked_rows(scenarios: dict[int, Scenario]) -> dict[int, Callable[[], dict[str, Any]]]:
+def _stacked_rows(scenarios: dict[int, Scenario], prove: bool = False) -> dict[int, Callable[[], dict[str, Any]]]:
     """For each row that the fast path settles, what finishes it."""
     places = list(scenarios)
     finishers: dict[int, Callable[[], dict[str, Any]]] = {}
@@ -59,6 +60,8 @@ def _stacked_rows(scenarios: dict[int, Scenario]) -> dict[int, Callable[[], dict
         # Only the check of several items needs the shadow prices.
         has_several_items = len(scenarios[places[group[0]]].items) > 1
         answers = dict(zip(stack, solve_alike(list(stack.values()), with_constraints=has_several_items), strict=True))
+        if prove:
+            answers = {at: each for at, each in answers.items() if getattr(each, "optimality", None) != "local"}
         finishers |= {at: partial(_checked, stack[at], answer) for at, answer in answers.items() if answer}
         results = {at: answer for at, answer in answers.items() if isinstance(answer, Result)}
         if results:
@@ -69,6 +72,14 @@ def _stacked_rows(scenarios: dict[int, Scenario]) -> dict[int, Callable[[], dict
                 if confirmed:
                     finishers[at] = partial(_row, result, True, *confirmed)
     return finishers
+
+
+def _solved_alone(scenario: Scenario, prove: bool) -> Comparison:
+    try:
+        answer: Result | NoSolution = solve(scenario, prove=prove)
+    except NoSolution as verdict:
+        answer = verdict
+    return compare(scenario, result=answer)
 
 
 def _checked(scenario: Scenario, fast: Result | NoSolution) -> dict[str, Any]:

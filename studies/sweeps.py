@@ -270,11 +270,11 @@ def _caught(work: Callable[..., Any], *arguments: Any) -> Any:
 
 def _solved_alone(scenario: Scenario, limits: Mapping[str, float], time_limit: float | None) -> Result:
     if not limits:
-        return solve(scenario, time_limit=time_limit)
+        return solve(scenario, time_limit=time_limit, prove=False)
     model = build_model(scenario)
     for key, factor in add_limit_factors(model).items():
         factor.value = limits.get(key, 1)
-    return solve(model, time_limit=time_limit)
+    return solve(model, time_limit=time_limit, prove=False)
 
 
 def _point(at: float, base: Result, result: Result | NoSolution | InputError) -> SweepPoint:

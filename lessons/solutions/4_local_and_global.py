@@ -18,8 +18,8 @@ rounded = round(solve(limited.replace(whole_animals=False)).order_quantity)
 assert evaluate(limited, rounded).broken == ("barn",)
 assert solve(limited).order_quantity == 120
 
-# 3. Ipopt stops at 210, on the side where it started, and says "local". SCIP finds 130, and proves it.
+# 3. Ipopt stops at 210, on the side where it started, and says "local". The default finds and proves 130.
 split = load("broilers-logistic").replace(constraints={"gap": "(order_quantity - 170)^2 >= 40^2"})
-nearby, proved = solve(split), solve(split, solver="scip")
+nearby, proved = solve(split, solver="ipopt"), solve(split)
 assert (round(nearby.order_quantity), nearby.optimality) == (210, "local")
 assert (round(proved.order_quantity), proved.optimality) == (130, "global")

@@ -68,9 +68,10 @@ def dumps(value: Any, indent: int | None = 2) -> str:
 def _record(answer: Reportable) -> dict[str, Any]:
     match answer:
         case Result():
-            optional = {"gap": answer.gap} if answer.status == "feasible" else {}
+            optional: dict[str, Any] = {"gap": answer.gap} if answer.status == "feasible" else {}
             optional |= {} if answer.objective is None else {"objective": answer.objective}
             items = [_item(item, answer.scenario.units) for item in answer.items]
+            optional |= {} if answer.proof is None else {"proof": answer.proof}
             constraints = {name: vars(limit) for name, limit in answer.constraints.items()}
             heading = _fields(answer, "status", "solver", "optimality", "profit")
             return heading | optional | {"items": items, "constraints": constraints, "warnings": answer.warnings}

@@ -4,14 +4,39 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Flags, Floats
+from .arrays import Flags, Floats, Integers
 
 GLOBAL_SEARCH_SECONDS = 60.0  # for SCIP or the MILP when no time limit is given: a global search need never end
+NEAREST_HORIZON, FARTHEST_HORIZON = 4, 1000  # times the cycle that was found
 SMALLEST_GAIN = 1e-12  # relative; two solves that end at one optimum may differ in cost by this much
+
+
+class Horizon(NamedTuple):
+    """What a caller knows of the items' cycles. Each array has an entry for each variable.
+
+    Interval methods often cannot bound a cost as a cycle grows without end. Where the caller allows it, a proof then
+    covers the cycles up to a horizon, and says so.
+    """
+
+    is_cycle: Flags  # each item has one such variable
+    longest: Floats  # the horizon need not be farther than this
+    may_limit_proof: bool
+
+    @classmethod
+    def none(cls, count: int) -> "Horizon":
+        return cls(np.zeros(count, bool), np.full(count, np.inf), False)
+
+    def of(self, columns: Integers) -> "Horizon":
+        return self._replace(is_cycle=self.is_cycle[columns], longest=self.longest[columns])
+
+    def beyond(self, x: Floats) -> Floats:
+        """The horizon of each variable, given a good point; infinite for most."""
+        horizon = np.clip(self.longest, NEAREST_HORIZON * x, FARTHEST_HORIZON * x)
+        return np.where(self.is_cycle & (horizon > 0), horizon, np.inf)
 
 
 @dataclass(frozen=True)
@@ -22,6 +47,7 @@ class Settings:
     options: dict[str, Any] = field(default_factory=dict)
     watch: Callable[[Floats], None] | None = None  # is shown each of Ipopt's iterates
     any_point: bool = False  # a search may stop at its first feasible point
+    prove: bool = False  # seek a proof for a local optimum of a problem that is not convex
     cost_only: bool = False  # only the least cost is wanted, so a point that is flat in some direction will do
     multipliers: tuple[Floats, Floats] | None = None  # of rows and bounds, for Ipopt's warm_start_init_point
 
@@ -50,6 +76,15 @@ class State(Enum):
     FAILED = auto()  # anything else; `reason` says what
 
 
+class Proof(Enum):
+    """What a GLOBAL outcome rests on, from the plainest."""
+
+    CONVEXITY = auto()  # of the problem, or of every node of its branch and bound
+    SPATIAL = auto()  # spatial branch and bound
+    LAGRANGIAN = auto()  # a MILP over Lagrangian cuts, each proved by one of the two above
+    SCIP = auto()
+
+
 @dataclass(frozen=True)
 class Outcome:
     """`x` is a policy only if `solved`; otherwise it is where the solver stopped."""
@@ -62,6 +97,8 @@ class Outcome:
     bound: float = -np.inf  # no feasible point costs less
     solver: str = "ipopt"
     reason: str = ""
+    proof: Proof = Proof.CONVEXITY  # means nothing unless the state is GLOBAL
+    horizon: float = np.inf  # the proof may leave out cycles that are longer than this
     suspects: Flags | None = field(default=None, repr=False)  # the rows of the part that has no solution
 
     @property

@@ -2,8 +2,11 @@
 
 no integers        Ipopt, with a proof of convexity where there is one (`continuous`)
 a few integers     branch and bound (`integer.branch_and_bound`)
-many counts        a MILP over a table of each item's counts (`integer.count_milp`)
+many items         Lagrangian decomposition, with a MILP over a table of each item's counts (`separable`)
 anything else      SCIP (`integer.scip_search`), as does a part that the others could not settle
+
+A local optimum that is left is then proved, or beaten, by that decomposition or by spatial branch and bound
+(`spatial`).
 """
 
 import time
@@ -11,16 +14,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...data.progress import working
 from .continuous import solve_continuous
 from .integer.branch_and_bound import TOO_MANY_INTEGERS, branch_and_bound
-from .integer.count_milp import choose_counts
 from .integer.heuristics import round_relaxation
 from .integer.scip_search import improve_with_scip
 from .model.problem import Problem
 from .model.stack import Stack
-from .outcome import Outcome, Settings, State
+from .outcome import Horizon, Outcome, Proof, Settings, State
+from .separable.decomposition import decompose
+from .spatial.boxes import BoxBudget
+from .spatial.proof import prove_by_boxes
 
 SHORTEST_TURN_SECONDS = 0.5
+BOXES_FOR_A_PROOF = 60_000  # of one part; a few seconds of work
+ROUNDS_BEYOND_HORIZON = 12  # of spatial branch and bound, where a proof may not stop at the horizon
+MAX_PARTS_PROVED = 100  # each takes a tenth of a second or more
+MAX_VARIABLES_PROVED = 1000  # in one part
 
 # A whole has the last of its parts' states, and of their solvers, in these lists.
 STATES_WEAKEST_LAST = [
@@ -31,19 +41,26 @@ SOLVERS_MOST_GENERAL_LAST = ["ipopt", "enumeration", "milp", "scip"]
 
 
 @np.errstate(all="ignore")
-def search(problem: Problem, settings: Settings, use_scip: bool = False) -> Outcome:
+def search(problem: Problem, settings: Settings, use_scip: bool = False, horizon: Horizon | None = None) -> Outcome:
     """The best point of a problem. With integers, the multipliers are those of the problem with the integers held."""
     stack = Stack.of(problem)
+    horizon = horizon or Horizon.none(len(problem.lower))
     outcomes = search_stack(stack, settings)
     sizes = np.bincount(stack.variable_part, minlength=stack.count)
-    hard = [part for part, each in enumerate(outcomes) if sizes[part] and _is_hard(each, settings, use_scip)]
+    if (
+        sum(each.state is State.LOCAL for each in outcomes) > MAX_PARTS_PROVED
+        or sizes.max(initial=0) > MAX_VARIABLES_PROVED
+    ):
+        settings = replace(settings, prove=False)
+    waiting = [part for part, each in enumerate(outcomes) if sizes[part] and _wants_more(each, settings, use_scip)]
     is_infeasible = any(each.state is State.INFEASIBLE for each in outcomes)
-    while hard and not is_infeasible:
+    while waiting and not is_infeasible:
         # No part may use up the time that the others need to find any point at all.
-        turn = max(settings.seconds_left / len(hard), SHORTEST_TURN_SECONDS)
+        turn = max(settings.seconds_left / len(waiting), SHORTEST_TURN_SECONDS)
         own_settings = replace(settings, deadline=min(settings.deadline, time.monotonic() + turn))
-        part = hard.pop(0)
-        outcomes[part] = _search_hard_part(stack.part(part), outcomes[part], own_settings, use_scip)
+        part = waiting.pop(0)
+        alone, columns, _ = stack.take(np.array([part]))
+        outcomes[part] = _search_further(alone.problem, outcomes[part], horizon.of(columns), own_settings, use_scip)
         is_infeasible = outcomes[part].state is State.INFEASIBLE
     return _of_the_whole(stack, outcomes)
 
@@ -58,18 +75,37 @@ def search_stack(stack: Stack, settings: Settings) -> list[Outcome]:
     return [outcomes[part] for part in range(stack.count)]
 
 
-def _is_hard(outcome: Outcome, settings: Settings, use_scip: bool) -> bool:
+def _is_unsettled(outcome: Outcome, settings: Settings, use_scip: bool) -> bool:
     if outcome.state in (State.INFEASIBLE, State.UNBOUNDED) or (outcome.solved and settings.any_point):
         return False
     return use_scip or not outcome.optimal
 
 
-def _search_hard_part(problem: Problem, best: Outcome, settings: Settings, use_scip: bool) -> Outcome:
-    if best.reason == TOO_MANY_INTEGERS:
-        if not use_scip and not settings.any_point and (from_table := choose_counts(problem, settings)):
-            return from_table
+def _wants_more(outcome: Outcome, settings: Settings, use_scip: bool) -> bool:
+    return _is_unsettled(outcome, settings, use_scip) or (settings.prove and outcome.state is State.LOCAL)
+
+
+def _search_further(problem: Problem, best: Outcome, horizon: Horizon, settings: Settings, use_scip: bool) -> Outcome:
+    """The project's own methods come first, so that SCIP, if it is needed or asked for, starts from their best."""
+    budget = BoxBudget(BOXES_FOR_A_PROOF, rounds_beyond_horizon=1 if horizon.may_limit_proof else ROUNDS_BEYOND_HORIZON)
+    limited = settings.for_a_global_search(0.5 if use_scip else 1.0)
+    has_too_many_integers = best.reason == TOO_MANY_INTEGERS
+    if best.state is not State.GLOBAL and not settings.any_point:
+        with working("Searching item by item"):
+            best = decompose(problem, best, horizon, budget, limited) or best
+    if has_too_many_integers and not best.solved:
         best = round_relaxation(problem, settings)
-    return improve_with_scip(problem, best, settings) if _is_hard(best, settings, use_scip) else best
+    if settings.prove and best.state is State.LOCAL and budget.boxes > 0:
+        with working("Proving the optimum"):
+            best = prove_by_boxes(problem, best, horizon, budget, limited)
+    if budget.reached_horizon and best.state is State.GLOBAL:
+        best = replace(best, horizon=float(horizon.beyond(best.x).min()))
+        if not horizon.may_limit_proof:
+            best = replace(best, state=State.LOCAL, bound=-np.inf)
+    has_used_its_time = best.solver == "milp" and limited.seconds_left <= 0 and not use_scip
+    if _is_unsettled(best, settings, use_scip) and not has_used_its_time:
+        return improve_with_scip(problem, best, settings)
+    return best
 
 
 def _of_the_whole(stack: Stack, outcomes: list[Outcome]) -> Outcome:
@@ -87,6 +123,8 @@ def _of_the_whole(stack: Stack, outcomes: list[Outcome]) -> Outcome:
         cost=sum(each.cost for each in outcomes),
         multipliers=stack.joined_multipliers(outcomes) if has_multipliers else None,
         accuracy=max(each.accuracy for each in outcomes),
+        proof=max((each.proof for each in outcomes), key=list(Proof).index),
+        horizon=min(each.horizon for each in outcomes),
         bound=sum(each.bound for each in outcomes),
         solver=max((each.solver for each in outcomes), key=SOLVERS_MOST_GENERAL_LAST.index),
     )

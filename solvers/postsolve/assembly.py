@@ -11,7 +11,7 @@ from ...data import Scenario
 from ...formulations.ledger import public_name
 from ..nlp.arrays import Floats
 from ..nlp.model.relations import Relation
-from ..nlp.outcome import Outcome, State
+from ..nlp.outcome import Outcome, Proof, State
 from ..result import ConstraintResult, ItemResult, NoSolution, Result
 from .advice import advise, figure
 from .constraint_tables import ConstraintTable, constraint_tables, prices_by_part
@@ -21,6 +21,12 @@ from .users_changes import warnings_about_changes
 from .verification import decided_by_rounding, first_faults, inexact_parts
 
 BREAKDOWN_TOLERANCE = 1e-9  # of the sum of its lines: a breakdown that misses the profit by less does so by rounding
+_PROOFS = {
+    Proof.CONVEXITY: "the profit is concave and the feasible set is convex, so a local optimum is global",
+    Proof.SPATIAL: "spatial branch and bound leaves no room for a better policy",
+    Proof.LAGRANGIAN: "Lagrangian relaxation of the shared limits and a MILP leave no room for a better policy",
+    Proof.SCIP: "SCIP's bound leaves no room for a better policy, and a separate search found none",
+}
 FILLED_SUFFIXES = ("dual", "ipopt_zL_out", "ipopt_zU_out")
 
 
@@ -99,7 +105,20 @@ def result_of(
         scenario=scenario,
         gap=gap,
         objective=objective,
+        proof=_proof(outcome, scenario),
     )
+
+
+def _proof(outcome: Outcome, scenario: Scenario) -> str | None:
+    """What the verdict "global" rests on."""
+    if outcome.state is not State.GLOBAL:
+        return None
+    if outcome.proof is Proof.CONVEXITY and outcome.solver != "ipopt":
+        return "branch and bound, in which the profit is concave at every node"
+    if outcome.horizon == math.inf:
+        return _PROOFS[outcome.proof]
+    longest = f"{figure(float(f'{outcome.horizon:.2g}'))} {scenario.units.time}s"
+    return f"{_PROOFS[outcome.proof]}, for cycles of up to about {longest}"
 
 
 def _relative_gap(outcome: Outcome, objective: float) -> float | None:

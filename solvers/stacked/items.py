@@ -24,10 +24,11 @@ from ..nlp.model.problem import OBJECTIVE, Problem
 from ..nlp.model.relations import Relation
 from ..nlp.model.stack import Stack
 from ..nlp.model.trees import UnsupportedModel
-from ..nlp.outcome import Outcome, Settings
+from ..nlp.outcome import Horizon, Outcome, Settings
 from ..nlp.search import search
 from ..postsolve.assembly import balanced, result_of
 from ..postsolve.constraint_tables import constraint_tables
+from ..postsolve.horizon import horizon_of
 from ..postsolve.readout import block_results
 from ..postsolve.translated import ModelPoint, TranslatedModel
 from ..postsolve.verification import RowExcess, box_around, decided_by_rounding, first_faults, inexact_parts, residual
@@ -63,7 +64,7 @@ def solve_items(scenario: Scenario, settings: Settings, with_integers: bool = Tr
         whole = _GroupedItems(scenario, trees)
         if whole.problem.integer.any() and not with_integers:
             return None
-        outcome = search(whole.problem, settings)
+        outcome = search(whole.problem, settings, horizon=whole.horizon())
         return whole.checked_result(outcome) if outcome.solved else None
     return None
 
@@ -149,6 +150,12 @@ class _GroupedItems:
             offset_size=np.append(_added_up(rows, offset_sizes, np.abs(self.limit_constants)), 0),
             margin=np.concatenate([np.broadcast_to(each.margin, len(each.lower)) for each in problems]),
         )
+
+    def horizon(self) -> Horizon:
+        is_cycle, longest, may_limit_proof = zip(
+            *(horizon_of(each.translated, self.scenario) for each in self.groups), strict=True
+        )
+        return Horizon(np.concatenate(is_cycle), np.concatenate(longest), all(may_limit_proof))
 
     # From the outcome to the result
 

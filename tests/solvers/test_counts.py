@@ -9,9 +9,9 @@ from support.alike import flocks
 from support.random_scenarios import shared_store
 
 from growing_eoq.data import load
-from growing_eoq.solvers import NoSolution, closed_form, solve
+from growing_eoq.solvers import NoSolution, closed_form, compare, solve
 from growing_eoq.solvers.analytic.accounts import ItemAccounts
-from growing_eoq.solvers.nlp.integer import count_table
+from growing_eoq.solvers.nlp.separable import decomposition
 
 KINDS = [
     load(name).replace(whole_animals=True)
@@ -50,18 +50,8 @@ def test_the_proved_policy_is_the_best(seed):
     assert result.profit == approx(most_profit(scenario, room), rel=1e-12)
 
 
-def test_bad_first_prices_change_nothing(monkeypatch):
-    scenario, room = store(1)
-    for price in (0, 50):
-        monkeypatch.setattr(
-            "growing_eoq.solvers.nlp.integer.count_milp._relaxed_multipliers", lambda *_, p=price: np.array([p])
-        )
-        assert solve(scenario).profit == approx(most_profit(scenario, room), rel=1e-12)
-
-
 def test_a_table_that_cannot_grow_proves_nothing(monkeypatch):
-    monkeypatch.setattr(count_table, "FIRST_REACH", 0)
-    monkeypatch.setattr(count_table, "MAX_ENTRIES", 0)
+    monkeypatch.setattr(decomposition, "MAX_MASTER_ROUNDS", 1)
     result = solve(shared_store(20, whole_animals=True), time_limit=1)
     assert (result.solver, result.optimality) != ("milp", "global")
 
@@ -91,9 +81,11 @@ def test_two_limits_and_a_curved_one_agree_with_scip():
         ({"backorder_cost": 0.1}, "sum(order_quantity + backorder / 1000) <= 600"),  # the count does not settle its use
     ],
 )
-def test_what_the_proof_does_not_cover_goes_to_scip(changes, limit):
+def test_a_limit_need_not_be_convex_nor_follow_from_the_counts(changes, limit):
     scenario = shared_store(4, whole_animals=True, **changes).replace(constraints={"limit": limit})
-    assert solve(scenario, time_limit=1).solver != "milp"
+    result = solve(scenario)
+    assert (result.solver, result.optimality) == ("milp", "global")
+    assert compare(scenario, result=result).agrees
 
 
 def test_too_little_room_is_infeasible():

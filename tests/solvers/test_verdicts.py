@@ -118,7 +118,7 @@ def test_a_piece_that_stalls_is_not_dropped(monkeypatch):
 
     scenario = load("discounts-all-units")
     right = solve(scenario)
-    monkeypatch.setattr(branch_and_bound, "solve_continuous", stalling)
+    monkeypatch.setattr(branch_and_bound, "solve_together", stalling)
     rescued = solve(scenario)
     assert (rescued.solver, rescued.profit) == ("scip", approx(right.profit))
     monkeypatch.setattr(scip_search, "run_scip", lambda *_: ScipResult(Ending.IN_DOUBT, doubt="SCIP gave up"))
@@ -127,7 +127,7 @@ def test_a_piece_that_stalls_is_not_dropped(monkeypatch):
 
 
 def test_a_stall_alone_is_a_failure_not_a_conflict(monkeypatch):
-    monkeypatch.setattr(continuous, "_solve_together", lambda task, _: [None] * task.stack.count)
+    monkeypatch.setattr(continuous, "_local_optima", lambda task, _: [None] * task.stack.count)
     monkeypatch.setattr(fallback, "solve_with_restarts", lambda problem, *_: Outcome(State.STALLED, problem.start))
     monkeypatch.setattr(scip_search, "run_scip", lambda *_: ScipResult(Ending.IN_DOUBT))
     found = refusal(load("barn-limit"))

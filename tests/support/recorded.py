@@ -72,6 +72,8 @@ def differences(answer, record):
     if new["status"] != recorded["status"]:
         return {"status": (new["status"], recorded["status"])}
     expected = dict(recorded)
+    if (recorded.get("optimality"), new.get("optimality")) == ("local", "global"):  # a proof that 0.2.0 did not seek
+        expected["optimality"] = "global"
     if not isinstance(answer, NoSolution):
         expected["profit"] = approx(recorded["profit"], rel=0, abs=1e-10 * sum(item.turnover for item in answer.items))
         expected["decisions"] = [approx(each, rel=1e-7, abs=0) for each in recorded["decisions"]]

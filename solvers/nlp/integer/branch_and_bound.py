@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..continuous import solve_continuous
+from ..continuous import solve_together
 from ..model.stack import Stack, without_constants, without_unchosen
 from ..outcome import Outcome, Settings, State
 from ..proofs.bounds import tighten_bounds, with_pinned_variables_fixed
+from ..recovery import solve_carefully
 from .binaries import pieces_of
 
 MAX_BRANCHES = 600  # the nodes that a tree may solve beyond its roots
@@ -45,6 +46,7 @@ class Node(NamedTuple):
     start: Floats
     bound: float = -np.inf
     precise_bound: PreciseCost = PreciseCost(-np.inf)  # the same, without the terms that no decision changes
+    needs_fallback: bool = False
 
 
 class SearchTree:
@@ -61,17 +63,26 @@ class SearchTree:
         self.early_end: Outcome | None = None
 
     def next_nodes(self) -> list[Node]:
-        """Take the open nodes with the lowest bounds; of equals, the newest."""
+        """Take the open nodes with the lowest bounds; of equals, the newest.
+
+        A node that needs the slow fallback waits until no other is left, since by then it may be pruned.
+        """
         if self.early_end:
             return []
-        promising = sorted(filter(self._may_improve, reversed(self.open)), key=lambda node: node.precise_bound)
-        chosen = promising[: min(NODES_PER_ROUND, self.nodes_left)]
+        promising = list(filter(self._may_improve, reversed(self.open)))
+        promising.sort(key=lambda node: (node.needs_fallback, node.precise_bound))
+        quick = sum(not node.needs_fallback for node in promising)
+        chosen = promising[: min(quick or 1, NODES_PER_ROUND, self.nodes_left)]
         self.open = promising[len(chosen) :][::-1]
         self.nodes_left -= len(chosen)
         return chosen
 
-    def record(self, node: Node, relaxation: Outcome, cost: PreciseCost) -> None:
+    def record(self, node: Node, relaxation: Outcome | None, cost: PreciseCost) -> None:
         """Prune the node, branch on it, or take its point as the incumbent."""
+        if relaxation is None:
+            self.open.append(node._replace(needs_fallback=True))
+            self.nodes_left += 1
+            return
         if relaxation.state is State.INFEASIBLE:
             return
         if relaxation.state is State.UNBOUNDED:
@@ -120,7 +131,7 @@ class SearchTree:
     def _branch(self, node: Node, relaxation: Outcome, cost: PreciseCost, variable: int) -> None:
         """Open two children: one with the variable rounded down or less, and one with it rounded up or more."""
         if relaxation.optimal:
-            child = node._replace(start=relaxation.x, bound=relaxation.cost, precise_bound=cost)
+            child = Node(node.lower, node.upper, relaxation.x, relaxation.cost, cost)
         else:
             child = Node(node.lower, node.upper, self.start)
         upper, lower = node.upper.copy(), node.lower.copy()
@@ -141,7 +152,7 @@ def branch_and_bound(stack: Stack, settings: Settings) -> list[Outcome]:
             break
         parts = np.array([part for part, _ in chosen])
         nodes = _as_stack([node for _, node in chosen], stack.take(parts).stack)
-        relaxations = solve_continuous(nodes, settings)
+        relaxations = _relaxations(nodes, np.array([node.needs_fallback for _, node in chosen]), settings)
         costs = _as_stack([node for _, node in chosen], varying_costs.take(parts).stack)
         costs = costs.with_problem(without_unchosen(costs.problem))  # a case that is not chosen may be undefined
         terms = costs.objective_terms(nodes.joined_x(relaxations))
@@ -150,6 +161,15 @@ def branch_and_bound(stack: Stack, settings: Settings) -> list[Outcome]:
     return [
         trees[part].outcome() if part in trees else Outcome(State.STALLED, start, reason=TOO_MANY_INTEGERS)
         for part, start in enumerate(stack.split_variables(stack.problem.start))
+    ]
+
+
+def _relaxations(nodes: Stack, needs_fallback: Flags, settings: Settings) -> list[Outcome | None]:
+    quick = np.flatnonzero(~needs_fallback)
+    together = dict(zip(quick.tolist(), solve_together(nodes.take(quick).stack, settings), strict=True))
+    return [
+        together[node] if node in together else solve_carefully(nodes.part(node), settings)
+        for node in range(nodes.count)
     ]
 
 

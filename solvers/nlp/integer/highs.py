@@ -41,10 +41,11 @@ def solve_lp(
     lower: ArrayLike = 0.0,
     upper: ArrayLike = np.inf,
     seconds: float = np.inf,
+    method: str = "ipm",
 ) -> LpAnswer | None:
-    """An optimal vertex, by the interior-point method with crossover. None if there is none, or the time ran out."""
+    """An optimal vertex, by "ipm" with crossover or by "simplex". None if there is none, or the time ran out."""
     program = _program(objective, matrix, row_lower, row_upper, lower, upper)
-    highs = _solved(program, seconds, solver="ipm")
+    highs = _solved(program, seconds, solver=method)
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
     solution = highs.getSolution()

@@ -93,6 +93,18 @@ class Problem:
         terms = [each.only(each.row != OBJECTIVE) for each in self.terms]
         return replace(self, terms=[each for each in terms if len(each.row)])
 
+    def with_first_rows(self, count: int) -> "Problem":
+        """A copy with only its first rows."""
+        terms = [each.only(each.row < count) for each in self.terms]
+        kept = np.append(np.arange(count), OBJECTIVE)
+        return replace(
+            self,
+            terms=[each for each in terms if len(each.row)],
+            equality=self.equality[:count],
+            offset=self.offset[kept],
+            offset_size=self.offset_size[kept],
+        )
+
     def starting_at(self, start: Floats) -> "Problem":
         return replace(self, start=start)
 

@@ -167,3 +167,27 @@ def without_unchosen(problem: Problem) -> Problem:
 
     kept = (each.only(~vanishes(each.shape, each.variables)) for each in problem.terms)
     return replace(problem, terms=[each for each in kept if len(each.row)]) if is_off.any() else problem
+
+
+def is_among_last_rows(stack: Stack, count: int) -> Flags:
+    """For each row, whether it is one of the last so many of its part."""
+    rows_of_its_part = np.bincount(stack.row_part, minlength=stack.count)[stack.row_part]
+    return places(stack.row_part) >= rows_of_its_part - count
+
+
+def lagrangian(stack: Stack, multipliers: Floats) -> Stack:
+    """The last rows of each part leave its constraints and join its cost, each times its multiplier.
+
+    `multipliers` has a line for each part, and the parts must be in order, as `take` leaves them. The rows stay in
+    their places, as 0 ≤ 0, and must have no constant.
+    """
+    is_priced = np.append(is_among_last_rows(stack, multipliers.shape[1]), False)
+    weight = np.ones(len(is_priced))
+    weight[is_priced] = multipliers.ravel()
+    terms = []
+    for each in stack.problem.terms:
+        constants = each.constants.copy()
+        constants[:, 0] *= weight[each.row]
+        priced = each._replace(constants=constants, row=np.where(is_priced[each.row], OBJECTIVE, each.row))
+        terms.append(priced.only(constants[:, 0] != 0))
+    return stack.with_problem(replace(stack.problem, terms=[each for each in terms if len(each.row)]))

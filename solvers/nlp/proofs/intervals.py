@@ -111,7 +111,7 @@ def _sum(parts: Sequence[Interval]) -> Interval:
     return rounded_outward(lows.sum(axis=0), highs.sum(axis=0))
 
 
-def _product(a: Interval, b: Interval) -> Interval:
+def product_range(a: Interval, b: Interval) -> Interval:
     left_ends = (a.low,) if a.low is a.high else a  # a constant has one end
     corners = [_product_of_ends(left, right) for left in left_ends for right in b]
     return rounded_outward(reduce(np.minimum, corners), reduce(np.maximum, corners))
@@ -133,7 +133,7 @@ def _quotients(a: Interval, b: Interval) -> list[Interval]:
         exists = np.greater(bottom.high, 0)
         if exists.any():
             reciprocal = rounded_outward(np.divide(1, bottom.high), 1 / np.abs(np.maximum(bottom.low, 0.0)))
-            piece = _product(top, reciprocal)
+            piece = product_range(top, reciprocal)
             pieces.append(piece if exists.all() else piece.where(exists, EMPTY))
     return pieces or [EMPTY]
 
@@ -157,7 +157,7 @@ def _power_of_positive_part(a: Interval, exponent: float) -> Interval:
     return power if exponent > 0 else _hull(_quotients(Interval(1.0, 1.0), power))
 
 
-def _power(a: Interval, exponent: float) -> Interval:
+def power_range(a: Interval, exponent: float) -> Interval:
     if exponent == 0:
         return Interval(1.0, 1.0)
     pieces = [_power_of_positive_part(a, exponent)]
@@ -175,7 +175,7 @@ def _roots(value: Interval, exponent: float) -> list[Interval]:
     return pieces
 
 
-def _function(name: str, a: Interval) -> Interval:
+def function_range(name: str, a: Interval) -> Interval:
     if name == "cosh":
         absolute = Interval(np.maximum(np.maximum(a.low, -a.high), 0.0), np.maximum(-a.low, a.high))
         return _image(Increasing(np.cosh, NOT_NEGATIVE, Interval(1.0, np.inf)), absolute)
@@ -234,20 +234,20 @@ def _range_of_operation(node: Enclosure) -> Interval:
         case "+":
             return _sum(arguments)
         case "*":
-            return _product(a, b)
+            return product_range(a, b)
         case "/":
             return _hull(_quotients(a, b))
         case "^" if node.fixed_exponent is not None:
-            return _power(a, node.fixed_exponent)
+            return power_range(a, node.fixed_exponent)
         case "^":
-            return _function("exp", _product(b, _function("log", a))).where(a.low > 0, EVERYTHING)
+            return function_range("exp", product_range(b, function_range("log", a))).where(a.low > 0, EVERYTHING)
         case "abs":
             return Interval(np.maximum(a.low, -a.high).clip(0), np.maximum(a.high, -a.low))
         case "max" | "min":
             pick = np.maximum if node.operator == "max" else np.minimum
             lows, highs = zip(*arguments, strict=True)
             return Interval(reduce(pick, lows), reduce(pick, highs))
-    return _function(node.operator, a)
+    return function_range(node.operator, a)
 
 
 # The backward pass
@@ -281,14 +281,14 @@ def _implied_arguments(node: Enclosure, value: Interval) -> list[tuple[Enclosure
         case "*" if first.operator == "c":
             reciprocal = np.divide(1, first.range.low)
             is_exact = np.isfinite(reciprocal) & (np.abs(reciprocal) > NEAR_UNDERFLOW)
-            return [(last, _product(Interval(reciprocal, reciprocal), value).where(is_exact, EVERYTHING))]
+            return [(last, product_range(Interval(reciprocal, reciprocal), value).where(is_exact, EVERYTHING))]
         case "*":
             factors = ((first, last), (last, first))
             return [(each, _other_factor(value, other.range, each.range)) for each, other in factors]
         case "/" if first.operator == "c":
             return [(last, _other_factor(first.range, value, last.range))]
         case "/":
-            return [(first, _product(value, last.range)), (last, _other_factor(first.range, value, last.range))]
+            return [(first, product_range(value, last.range)), (last, _other_factor(first.range, value, last.range))]
         case "^" if node.fixed_exponent:
             return [(first, _hull(_roots(value, node.fixed_exponent), first.range))]
         case name if name in INVERSES:

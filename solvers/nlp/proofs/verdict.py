@@ -52,25 +52,33 @@ def verdicts(stack: Stack, settings: Settings, solve_locally: LocalSolver) -> li
     if not task.stack.count:
         return outcomes
 
-    found = solve_locally(task, settings)
-    for corner in (task.box.lower, task.box.upper):
-        _restart_from(corner, task, found, settings, solve_locally)
+    found = best_of_starts(task, settings, solve_locally)
     for part, outcome, is_convex in zip(np.flatnonzero(~infeasible), found, task.convex, strict=True):
         is_proved = is_convex and outcome is not None and outcome.state is State.LOCAL and not outcome.accuracy
         outcomes[part] = replace(outcome, state=State.GLOBAL, bound=outcome.cost) if is_proved and outcome else outcome
     return outcomes
 
 
-def analysed(stack: Stack) -> tuple[LocalTask, Flags]:
+def analysed(stack: Stack, seek_convexity: bool = True) -> tuple[LocalTask, Flags]:
     """All that is known before a solve: the task for a local solver, and the parts that are proved infeasible."""
     problem = without_unchosen(stack.problem)
     box, infeasible = tighten_bounds(stack.with_problem(problem))
     box = with_pinned_variables_fixed(box)
-    convex = ~stack.any_variable(unproved_variables(without_constants(box)))
+    convex = np.zeros(stack.count, bool)
+    if seek_convexity:
+        convex = ~stack.any_variable(unproved_variables(without_constants(box)))
     # The rows imply the rest of the box, but not the rounding of an integer's bounds.
     problem = problem.with_bounds(problem.integer, box.lower[problem.integer], box.upper[problem.integer])
     problem = problem.starting_at(np.clip(problem.start, box.lower, box.upper))
     return LocalTask(stack.with_problem(problem), box, convex), infeasible
+
+
+def best_of_starts(task: LocalTask, settings: Settings, solve_locally: LocalSolver) -> list[Outcome | None]:
+    """Multistart: from the problem's start, and unless a part is convex, from two corners of its box."""
+    found = solve_locally(task, settings)
+    for corner in (task.box.lower, task.box.upper):
+        _restart_from(corner, task, found, settings, solve_locally)
+    return found
 
 
 def _restart_from(
@@ -80,7 +88,7 @@ def _restart_from(
     stack, box = task.stack, task.box
     is_bounded = box.free & np.isfinite(box.upper - box.lower)
     may_gain = [_may_gain(outcome, is_convex, settings) for outcome, is_convex in zip(best, task.convex, strict=True)]
-    parts = np.flatnonzero(stack.any_variable(is_bounded) & may_gain)
+    parts = np.flatnonzero(stack.any_variable(is_bounded) & np.array(may_gain, bool))
     if not len(parts) or settings.seconds_left <= 0:
         return
     restart = np.where(is_bounded, corner, stack.joined_x(best))

@@ -1,0 +1,122 @@
+"""Optima that are not concave are proved by default, and never falsely."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pytest import approx
+from support import farms
+from support.random_scenarios import shared_store
+
+from growing_eoq.data import examples, load
+from growing_eoq.formulations import add_cost, build_model
+from growing_eoq.solvers import solve
+from growing_eoq.solvers.nlp import search
+from growing_eoq.solvers.nlp.separable import table
+from growing_eoq.solvers.nlp.spatial import boxes
+from growing_eoq.studies import batch
+
+GAP = load("broilers-logistic").replace(constraints={"gap": "(order_quantity - 170)^2 >= 40^2"})
+
+
+@pytest.mark.parametrize("name", examples())
+def test_every_bundled_example_is_proved(name):
+    result = solve(load(name))
+    assert result.optimality == "global" and result.proof
+
+
+def test_the_five_flocks():
+    result = solve(farms.five_flocks().scenario)
+    assert (result.profit, result.optimality) == (approx(280.831614, abs=1e-6), "global")
+
+
+@pytest.mark.parametrize(("family", "seed"), [*((farms.single_item, k) for k in range(8)), (farms.many_items, 1)])
+def test_seeded_farms_against_a_dynamic_programme(family, seed):
+    farm = family(seed)
+    result = solve(farm.scenario)
+    assert (result.optimality, farms.faults_of(result, farm.best())) == ("global", [])
+
+
+def test_a_tighter_limit_does_not_raise_a_proved_profit():
+    farm = farms.many_items(1)
+    assert farms.faults_of_tightening(solve(farm.scenario), solve(farm.tightened().scenario)) == []
+
+
+def test_items_that_spoil_are_proved_without_scip():
+    result = solve(shared_store(6, whole_animals=True, deterioration={"rate": 0.5}))
+    assert (result.solver, result.optimality) == ("milp", "global")
+
+
+def test_the_search_for_a_proof_finds_a_better_policy():
+    nearby, proved = solve(GAP, prove=False), solve(GAP)
+    assert (nearby.order_quantity, nearby.optimality, nearby.proof) == (approx(210), "local", None)
+    assert (proved.order_quantity, proved.optimality) == (approx(130), "global")
+    assert proved.constraints["gap"].shadow_price > 0
+
+
+def with_a_peak(at, width):
+    """A subsidy that is paid only for orders very near `at`."""
+    model = build_model(load("broilers-logistic"))
+    add_cost(model, "subsidy", -3e4 * pyo.exp(-(((model.order_quantity - at) / width) ** 2)))
+    return model
+
+
+@pytest.mark.parametrize(("at", "width"), [(700, 0.01), (80, 1e-4)])
+def test_a_narrow_peak_is_found(at, width):
+    result = solve(with_a_peak(at, width))
+    assert (result.order_quantity, result.optimality) == (approx(at, abs=width), "global")
+
+
+def test_a_better_policy_that_ipopt_cannot_reach_stops_the_proof(monkeypatch):
+    monkeypatch.setattr(boxes, "nearest_optima", lambda stack, _: [None] * stack.count)
+    assert solve(GAP).optimality == "local"
+
+
+def test_a_proof_that_runs_out_of_boxes_claims_nothing(monkeypatch):
+    monkeypatch.setattr(search, "BOXES_FOR_A_PROOF", 10)
+    assert solve(load("free-weight")).optimality == "local"
+    assert solve(shared_store(2, deterioration={"rate": 0.5})).optimality == "local"
+
+
+def test_a_proof_says_when_it_stops_at_a_horizon():
+    assert "for cycles of up to about" in solve(load("time-value")).proof
+    assert "cycles" not in solve(load("free-weight")).proof
+
+
+def test_a_cost_of_the_users_gets_no_horizon():
+    """It turns into a gain at a cycle that is a million times as long."""
+    model = build_model(load("broilers-logistic"))
+    cycle = model.cycle_time
+    add_cost(model, "venture", -3e4 * cycle * pyo.exp(-(((cycle - 2e5) / 1e3) ** 2)))
+    result = solve(model)
+    assert result.optimality == "local" or result.cycle_time > 1e5
+
+
+def test_a_cut_that_is_too_high_is_found_and_corrected(monkeypatch):
+    scenario = shared_store(2, slaughter_weight={"min": 1000, "max": 3000})
+    right, nearest_optima = solve(scenario), table.nearest_optima
+
+    def with_light_animals(stack, settings, multistart):
+        problem = stack.problem
+        lighter = np.where(problem.upper == 3000, 1300, problem.upper)
+        return nearest_optima(stack.with_problem(replace(problem, upper=lighter)), settings, multistart)
+
+    monkeypatch.setattr(table, "nearest_optima", with_light_animals)
+    result = solve(scenario)
+    assert right.optimality == "global"
+    assert result.optimality == "local" or result.profit == approx(right.profit, rel=1e-7)
+
+
+def test_fractional_orders_in_price_tiers():
+    tiers = {"kind": "all_units", "from_quantity": [130, 200], "prices": [0.02, 0.01]}
+    scenario = shared_store(6, discounts=tiers)
+    result, whole = solve(scenario), solve(shared_store(6, discounts=tiers, whole_animals=True))
+    assert (result.solver, result.optimality) == ("milp", "global")
+    assert whole.profit <= result.profit <= whole.profit * (1 + 1e-4)
+
+
+def test_a_batch_proves_when_asked(tmp_path):
+    (tmp_path / "t.csv").write_text("setup_cost\n990\n1000\n1010\n")
+    assert {round(row["order_quantity"]) for row in batch(GAP, tmp_path / "t.csv", prove=True)} == {130}
+    assert all("a local optimum" in row["message"] for row in batch(load("free-weight"), tmp_path / "t.csv"))
