@@ -10,7 +10,7 @@ import numpy as np
 
 from ....data.progress import working
 from ..model.problem import Problem
-from ..outcome import Outcome, Settings, State, costs_less
+from ..outcome import Outcome, Proof, Settings, State, costs_less
 from ..recovery import Presolved
 from .heuristics import best_neighbour, with_integers_held
 from .multistart import best_of_many_starts
@@ -84,7 +84,7 @@ def _with_verdict(best: Outcome, result: ScipResult) -> Outcome:
     if not best.solved:
         return replace(best, state=State.INFEASIBLE) if result.ending is Ending.INFEASIBLE else best
     if best.cost - best.bound <= result.tolerance and not best.accuracy:
-        return replace(best, state=State.GLOBAL, reason="")
+        return replace(best, state=State.GLOBAL, reason="", proof=Proof.SCIP)
     return replace(best, state=State.LOCAL, reason=_why_unproved(best, result))
 
 

@@ -121,7 +121,7 @@ class _Search:
         if not np.isfinite(reference.bound):
             return False
         if self.best.solved:
-            gap = self.best.cost - reference.bound + self._tolerance()
+            gap = max(self.best.cost - reference.bound, 0) + self._tolerance()
             for entry in table.entries:
                 if entry.cuts and reference.reduced_cost(entry) > gap:
                     self.set_aside[entry] = SetAside(reference.multipliers, reference.least[entry.item] + gap)
