@@ -27,6 +27,7 @@ from .spatial.boxes import BoxBudget
 from .spatial.proof import prove_by_boxes
 
 SHORTEST_TURN_SECONDS = 0.5
+OWN_SHARE_OF_TIME = 0.8  # of a time limit; if that finds no policy, rounding the relaxation may
 BOXES_FOR_A_PROOF = 60_000  # of one part; a few seconds of work
 ROUNDS_BEYOND_HORIZON = 12  # of spatial branch and bound, where a proof may not stop at the horizon
 MAX_PARTS_PROVED = 100  # each takes a tenth of a second or more
@@ -88,13 +89,13 @@ def _wants_more(outcome: Outcome, settings: Settings, use_scip: bool) -> bool:
 def _search_further(problem: Problem, best: Outcome, horizon: Horizon, settings: Settings, use_scip: bool) -> Outcome:
     """The project's own methods come first, so that SCIP, if it is needed or asked for, starts from their best."""
     budget = BoxBudget(BOXES_FOR_A_PROOF, rounds_beyond_horizon=1 if horizon.may_limit_proof else ROUNDS_BEYOND_HORIZON)
-    limited = settings.for_a_global_search(0.5 if use_scip else 1.0)
-    has_too_many_integers = best.reason == TOO_MANY_INTEGERS
+    limited = settings.for_a_global_search(0.5 if use_scip else OWN_SHARE_OF_TIME)
+    needs_a_first_policy = best.reason == TOO_MANY_INTEGERS
     if best.state is not State.GLOBAL and not settings.any_point:
         with working("Searching item by item"):
             best = decompose(problem, best, horizon, budget, limited) or best
-    if has_too_many_integers and not best.solved:
-        best = round_relaxation(problem, settings)
+    if needs_a_first_policy and not best.solved:
+        best = round_relaxation(problem, settings.for_a_global_search(0.5))  # the rest of the time is SCIP's
     if settings.prove and best.state is State.LOCAL and budget.boxes > 0:
         with working("Proving the optimum"):
             best = prove_by_boxes(problem, best, horizon, budget, limited)

@@ -61,7 +61,7 @@ def decompose(
         if not proofs.has_corrected:
             break
         search.reopen()
-    if settings.seconds_left <= 0 and not search.has_converged:
+    if not (search.has_converged or known.optimal):
         is_sure = all(each.is_convex and each.cuts for each in (*table.entries, *search.set_aside))
         return replace(search.best, state=State.FEASIBLE, bound=search.bound if is_sure else -np.inf)
     return replace(search.best, state=State.LOCAL, bound=-np.inf)
