@@ -25,9 +25,9 @@ from .subproblems import add, constraints_of, fix, leave_out, objective_of
 FORMULA_TOLERANCE = 1e-7  # relative; what `compare` asks of a closed form's decisions
 FORMULA_PROFIT_TOLERANCE = 1e-9  # of turnover; what `compare` asks of its profit
 AS_GOOD_AS_ZERO_SHARE = 1e-10  # of a number's natural size: the solver's zero can be this far from zero
-DIFFERENCE_STEP_SHARE = 1e-3  # of a decision; a central difference is then good to about six digits
+DIFFERENCE_STEP_SHARE = 1e-4  # of a decision; small enough for a weight near its asymptote, where slopes change fast
 DERIVATIVE_TOLERANCE = 1e-4  # relative; it leaves room for that difference's error
-DIFFERENCE_NOISE_SHARE = 1e-7  # of turnover: a second difference magnifies rounding a million times
+DIFFERENCE_NOISE_SHARE = 1e-6  # of turnover: a second difference magnifies rounding 1e8 times
 TRIAL_FACTORS = (1.07, 0.94, 1.11, 0.9, 1.03)  # move each decision off the optimum, where every slope is zero
 
 
@@ -63,6 +63,13 @@ def _drop_bounds_that_exclude(undo: ExitStack, variable: Any, value: float) -> N
         variable.domain, variable.bounds = pyo.Reals, (None, None)
 
 
+def _moved(value: float, factor: float, bounds: tuple[float | None, float | None]) -> float:
+    """Within the bounds, since the model may be undefined beyond them."""
+    low, high = -math.inf if bounds[0] is None else bounds[0], math.inf if bounds[1] is None else bounds[1]
+    tried = [(value or DIFFERENCE_STEP_SHARE) * each for each in (factor, 1 / factor)]
+    return next((each for each in tried if low < each < high), (low + high) / 2 if high - low < math.inf else tried[0])
+
+
 class Checker:
     def __init__(self, reduced: Reduced) -> None:
         self.reduced, self.model, self.components = reduced, reduced.model, reduced.reader.components
@@ -75,7 +82,7 @@ class Checker:
     def trial(self) -> Values:
         """A point beside the solver's policy."""
         values, factors = self.reduced.values, zip(self.reduced.decisions, TRIAL_FACTORS, strict=False)
-        return values | {x: (values[x] or DIFFERENCE_STEP_SHARE) * factor for x, factor in factors}
+        return values | {x: _moved(values[x], factor, self.components[x].bounds) for x, factor in factors}
 
     def _load(self, values: Values) -> None:
         for x in self.variables:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator
+from textwrap import indent
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -76,8 +77,8 @@ def written(derivation: Derivation, context: Context) -> str | None:
         own = {each.name for each in case.limits if each.in_scenario}
         for found in case.candidates:
             if not own.intersection(found.binding):
-                body = list(_candidate(derivation, case, found, context))
-                functions.append("\n    ".join([f"def _candidate_{len(functions) + 1}(inputs):", *body]) + "\n")
+                body = "\n".join(_candidate(derivation, case, found, context))
+                functions.append(f"def _candidate_{len(functions) + 1}(inputs):\n{indent(body, '    ')}\n")
     if not functions:
         return None
     listed = f"_CANDIDATES = [{', '.join(f'_candidate_{n + 1}' for n in range(len(functions)))}]\n"
@@ -103,15 +104,15 @@ def _candidate(derivation: Derivation, case: Case, found: Candidate, context: Co
             yield f"{name} = {0.0 if name in context.prices else value!r}  # not an input of the scenario"
     yield ""
     yield from map(_assignment, constants)
-    indent = ""
+    margin = ""
     for each in found.given:
         low, high = context.integer_ranges[each.name]
         low = sp.S(round(each.value) - MAX_INTEGER_VALUES // 2) if low is None else sp.ceiling(low)
         high = max(low + MAX_INTEGER_VALUES, 2 * round(each.value)) if high is None and low.is_number else high
         high = low + MAX_INTEGER_VALUES if high is None else sp.floor(high)
-        yield f"{indent}for {each.name} in np.arange({code(low)}, {code(high)} + 1.0):"
-        indent += "    "
-    yield from (indent + line for line in _policy(case, found, context.reported))
+        yield f"{margin}for {each.name} in np.arange({code(low)}, {code(high)} + 1.0):"
+        margin += "    "
+    yield from (indent(line, margin) for line in _policy(case, found, context.reported))
 
 
 def _assignment(equation: Equation) -> str:

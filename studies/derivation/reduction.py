@@ -68,8 +68,9 @@ class Reduced:
         variable, block = self.reader.components[symbol], self.reader.block
         declared = [id(each) for each in self.model.component_data_objects(pyo.Var)]
         is_reported = is_the_users(variable) or variable.local_name in block.ledger.reported
+        keeps_cycle = not self.is_integer(self.order)  # a whole order takes its place
         return (
-            symbol == self.cycle,
+            keeps_cycle and symbol == self.cycle,
             variable.local_name in block.ledger.inputs,
             is_reported,
             -declared.index(id(variable)),

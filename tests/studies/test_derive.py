@@ -118,6 +118,11 @@ def test_the_python_matches_the_solver_with_other_inputs(name, extension, change
         assert policy == pytest.approx({key: numbers[key] for key in policy}, rel=1e-7)
 
 
+def test_a_weight_near_its_asymptote_is_checked_within_its_range(broilers):
+    derivation = derived(broilers.replace(AT_HARVEST).replace(slaughter_weight={"min": 6500, "max": 6800}))
+    assert derivation.withheld == [] and derivation.cases[0].hessian
+
+
 def test_a_users_constraint_gets_its_formula():
     best = next(each for each in derived(load("carbon-cap")).cases[0].candidates if each.is_best)
     assert best.binding == ["cap"]
