@@ -85,18 +85,19 @@ class Header(NamedTuple):
     notices: list[str]
 
 
-def find_header(path: Path, expected: Expected, measured: Expected, sheet: str | None) -> Header:
+def find_header(path: Path, expected: Expected, measured: Expected, sheet: str | None, fewest_rows: int) -> Header:
     """The row with the most expected names, then the widest, then the first. Titles lie above it."""
 
     def is_heading(text: str) -> bool:
         return is_expected(column(0, text), expected)
 
     source, lines, at, notices = _find_sheet(path, is_heading, sheet)
+    at = _past_a_small_table(lines, at, is_heading, fewest_rows)
     _check_depth(path, source, lines[at], is_heading)
     if at and _is_upper_row(lines[at - 1], lines[at], is_heading):
         top, end = at - 1, at + 1
     else:
-        top, end = at, at + 1 + (at + 2 < len(lines) and _is_lower_row(lines[at], lines[at + 1], is_heading))
+        top, end = at, at + 1 + (at + 2 < len(lines) and _is_lower_row(lines[at : at + 3], is_heading))
     cells = lines[top].cells if end == top + 1 else _joined(lines[top].cells, lines[end - 1].cells, is_heading)
     _check_not_transposed(path, cells, lines[end:], is_heading)
     if end == len(lines):
@@ -151,30 +152,53 @@ def _best_row(lines: list[Line], is_heading: Expected) -> int:
     return best
 
 
+def _past_a_small_table(lines: list[Line], header: int, is_heading: Expected, fewest_rows: int) -> int:
+    """The place of the next header, if it comes before the first has had as many rows as the caller needs."""
+    for at in range(header + 2, min(header + fewest_rows + 1, len(lines) - fewest_rows)):
+        names = words(lines[at].cells)
+        if sum(map(is_heading, names)) > 1 and not _has_values(lines[at]) and names != words(lines[header].cells):
+            return at
+    return header
+
+
 def _has_values(line: Line) -> bool:
     return any(is_number(cell) or date_readings(cell) for _, cell in filled(line.cells))
 
 
 def _is_upper_row(upper: Line, header: Line, is_heading: Expected) -> bool:
-    """Whether the row over the header names some of its columns. A title begins in the first, and names none alone."""
+    """Whether the row over the header says something that its columns need. Otherwise it is a title."""
     names, own = dict(filled(upper.cells)), dict(filled(header.cells))
     if upper.number + 1 != header.number or _has_values(upper):
         return False
-    stands_alone = len(names) > 1 and bool(names.keys() - own.keys()) and any(map(is_heading, words(upper.cells)))
-    return stands_alone or (min(names) > min(own) and not names.keys() - own.keys())
+    known = [column(at, cell) for at, cell in names.items() if is_heading(str(cell))]
+    if names.keys() - own.keys():
+        return len(names) > 1 and bool(known)
+    has_repeats = len(set(own.values())) < len(own)
+    if has_repeats and len(names) > 1 and known:
+        return True
+    adds_something = any(each.unit or not is_heading(str(own[each.position])) for each in known)
+    return min(names) > min(own) and (has_repeats or adds_something)
 
 
-def _is_lower_row(header: Line, lower: Line, is_heading: Expected) -> bool:
+def _is_lower_row(lines: list[Line], is_heading: Expected) -> bool:
     """Whether the row under the header divides a heading, as "Target" and "Actual" divide "Weight"."""
-    names, parts = dict(filled(header.cells)), dict(filled(lower.cells))
+    names, parts, data = (dict(filled(line.cells)) for line in lines)
     spanned = [at for at in parts if at not in names and at > min(names)]
     has_gaps = any(str(cell).strip().lower() in NO_VALUE for cell in parts.values())
-    if not spanned or has_gaps or all(is_unit(str(cell).strip("[]() ")) for cell in parts.values()):
+    if not spanned or has_gaps or all(map(_unit_alone, parts.values())):
         return False
     starts_empty = min(parts) > min(names)
-    if _has_values(lower):  # the weighing days
-        return starts_empty and sum(_has_values(Line(0, [parts[at]])) for at in spanned) > 1
-    return starts_empty or any(is_heading(str(parts[at])) for at in parts if at in names)
+    if _has_values(lines[1]):  # the weighing days, unless nothing stands under them
+        days = [at for at in spanned if _has_values(Line(0, [parts[at]]))]
+        return starts_empty and len(days) > 1 and any(at in data for at in days)
+    return starts_empty or any(is_heading(str(parts[at])) or _unit_alone(parts[at]) for at in parts if at in names)
+
+
+def _unit_alone(cell: Cell) -> str:
+    """The unit, if the cell holds nothing else. A bare letter other than g is more likely an entry or a name."""
+    text = str(cell).strip("[]() ")
+    is_letter = len(str(cell).strip()) == 1 and text not in "g%"
+    return text if text and not (is_letter or is_number(text)) and is_unit(text) else ""
 
 
 def _joined(upper: list[Cell], lower: list[Cell], is_heading: Expected) -> list[Cell]:
@@ -182,15 +206,20 @@ def _joined(upper: list[Cell], lower: list[Cell], is_heading: Expected) -> list[
     headings: list[Cell] = []
     over, parts = column(0, ""), [column(*each) for each in enumerate(lower)]
     for name, part in zip_longest(upper[: MAX_COLUMNS + 1], parts[: MAX_COLUMNS + 1]):
-        has_part = part is not None and bool(part.name)
+        has_part = part is not None and bool(part.name or part.unit)
         if str(name or "").strip() or not has_part:
             over = column(0, name or "")
         if not has_part or not over.name:
             headings.append(lower[part.position] if has_part else name or "")
             continue
+        if unit := _unit_alone(part.heading):
+            headings.append(f"{over.stem} ({joined_unit(unit, over.unit)})")
+            continue
         unit = part.unit or over.unit
         whole = f"{over.stem} {part.stem}{f' ({unit})' if unit else ''}"
         adds_something = unit != part.unit or sum(each.name == part.name for each in parts) > 1
+        if not is_heading(whole) and is_heading(turned := f"{part.stem} {over.stem}"):  # "Setup" under "Costs"
+            whole = turned + f" ({unit})" * bool(unit)
         stands_alone = is_heading(part.heading) and not (adds_something and is_heading(whole))
         headings.append(part.heading if stands_alone else whole)
     return headings

@@ -98,12 +98,14 @@ class Layout:
         return bool(headed & self._numeric) or (bool(headed) and not self._used & {*cells, *under})
 
     def _is_aside(self, line: Line, following: Line, set_apart: bool) -> bool:
-        """A rule, a marked comment, or the title of a repeated header, anywhere in the table."""
+        """A rule, a marked comment, a note in the margin, or the title of a repeated header."""
         cells, text = filled(line.cells), _opening(line)
         if all(_RULE.fullmatch(str(cell).strip()) for _, cell in cells):
             return True
         if not text or is_number(text):
             return False
+        if not any(each.name for each in self._header.columns[cells[0][0] :]):
+            return True
         is_no_name = len(line.cells) == 1 or cells[0][0] in self._numeric
         if len(cells) == 1 < len(self._header.columns):
             is_title = _spelt(following.cells) in self._header_rows
@@ -122,9 +124,10 @@ class Layout:
             return False
         if any(map(is_number, self._values(line))):  # "Source: farm records, 2024" has been split at its comma
             return is_marked and set_apart and length >= SET_APART_SENTENCE_WORDS
-        if is_marked or (set_apart and ":" in text):
+        sets_a_word = any(at in self._used - self._numeric for at, _ in filled(line.cells))  # a switch, say
+        if is_marked or (set_apart and ":" in text and not sets_a_word):
             return True
-        if self._values(line) and not set_apart:
+        if sets_a_word or (self._values(line) and not set_apart):
             return False
         is_no_name = set_apart or position in self._numeric or len(line.cells) == 1
         return length >= (SET_APART_SENTENCE_WORDS if is_no_name else SENTENCE_WORDS)

@@ -41,7 +41,8 @@ _STATISTICS: dict[str, tuple[Statistic, ...]] = {
 }
 TOTALS = re.compile(rf"\b({_TOTAL})\b", re.IGNORECASE)
 STATISTICS = re.compile(rf"\b({'|'.join(_STATISTICS)}|cv|uniformity)\b", re.IGNORECASE)
-_NO_NAME = re.compile(rf"\b({_TOTAL}|{_MEAN}|median|sd|std?\.? ?dev|cv|uniformity)\b", re.IGNORECASE)  # unlike "Max"
+_SPREAD = re.compile(r"\b(median|sd|std?\.? ?dev|cv|uniformity)\b", re.IGNORECASE)
+_NO_NAME = re.compile(rf"\b({_TOTAL}|{_MEAN})\b|{_SPREAD.pattern}", re.IGNORECASE)  # unlike "Max"
 
 
 class Labels(NamedTuple):
@@ -54,7 +55,7 @@ class Labels(NamedTuple):
 
     def texts(self, cells: Sequence[Cell]) -> list[str]:
         is_named = self.name is not None and self.name < len(cells) and str(cells[self.name]).strip()
-        positions = [self.name or 0] if is_named else self.identifying
+        positions = [self.name or 0, *([self.age.position] if self.age else [])] if is_named else self.identifying
         return [str(cells[at]).strip() for at in positions if at < len(cells) and not is_plain_number(cells[at])]
 
     def statistic(self, line: Line) -> str:
@@ -84,7 +85,7 @@ def find_summaries(rows: Iterable[Candidate]) -> tuple[dict[int, str], dict[int,
         summed += sum(len(whole[at]) for at in row.numbers) if row.label else 0
         adds_up = row.label and summed < MAX_NUMBERS_SUMMED and any(_summarises(row, each) for each in sets)
         # Under a summary, a CV or a median belongs to it however it was worked out.
-        continues = row.line - 1 in found and _NO_NAME.search(row.label) and not TOTALS.search(row.label)
+        continues = row.line - 1 in found and _SPREAD.search(row.label)
         if row.is_certain or adds_up or continues:
             found[row.line] = row.label
             continue
@@ -94,7 +95,8 @@ def find_summaries(rows: Iterable[Candidate]) -> tuple[dict[int, str], dict[int,
         for columns, (position, number) in product(sets, row.numbers.items()):
             columns[position].append(number)
         if _NO_NAME.search(row.label):
-            doubts[row.line] = f"it is called {quoted(row.label)}, but is used, since it is no sum or mean of others"
+            cause = "it is no sum or mean of others, to the last digit"
+            doubts[row.line] = f"it is called {quoted(row.label)}, but is used, since {cause}"
     return found, doubts if len(doubts) < data_rows else {}  # a table of nothing but means is data
 
 
@@ -103,9 +105,10 @@ def _summarises(row: Candidate, columns: Columns) -> bool:
     for function in chain.from_iterable(named):
         comparable = [at for at in row.numbers if len(columns[at]) >= (1 if function is math.fsum else 2)]
         agreeing = [at for at in comparable if _rounds_to(function(columns[at]), row.numbers[at])]
-        # A row of totals often averages its prices and rates, so one column's sum is enough.
-        has_a_sum = function is math.fsum and any(len(columns[at]) > 1 and row.numbers[at] for at in agreeing)
-        if has_a_sum or len(agreeing) == len(row.numbers) > 0:
+        if function is math.fsum and any(row.numbers[at] for at in agreeing):  # it may average its prices or ages
+            averaged = [at for at in comparable if row.group is not None or min(columns[at]) < max(columns[at])]
+            agreeing += [at for at in averaged if _rounds_to(statistics.fmean(columns[at]), row.numbers[at])]
+        if len(set(agreeing)) == len(row.numbers) > 0:
             return True
     return False
 

@@ -12,7 +12,7 @@ from ..errors import InputError, quoted, suggestion
 from ..typed import readings
 from .cells import NO_VALUE, Cell, Clock, Formatted, Line, Stale, Uncalculated, filled, is_number, is_plain_number
 from .dates import Calendar
-from .headers import Column, Expected, column, find_header
+from .headers import Column, Expected, column, find_header, is_expected
 from .layout import Layout
 from .numbers import joined_unit, read_number, telling_marks
 from .reading import Omission, Reading, Use, row_list, rows_by_text
@@ -26,6 +26,7 @@ MAX_QUOTED = 20  # different notes or labels, each with a line of its own in the
 ROWS_SAMPLED = 200
 
 _MARKS = {None: None, "point": ".", "comma": ","}
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "condition", "status", "observations"}
 _RECALCULATE = "open the workbook in a spreadsheet, let it recalculate, and save it"
 
 
@@ -39,6 +40,7 @@ class InputTable:
     """A CSV file or worksheet.
 
     `expected` says which column names the caller is looking for, and `measured` which of those may have a unit.
+    A table with under `fewest_rows` is passed over if another follows it.
     Pick the `columns` to use and `survey` them. Then read `rows`, with `number` for amounts and a `calendar` for dates.
     """
 
@@ -49,11 +51,12 @@ class InputTable:
         sheet: str | None = None,
         decimal: str | None = None,
         measured: Expected | None = None,
+        fewest_rows: int = 1,
     ) -> None:
         if decimal not in _MARKS:
             raise InputError(f"decimal: must be point or comma, not {quoted(decimal)}")
         self.path, self._stated_decimal = Path(path), _MARKS[decimal]
-        self._header = header = find_header(self.path, expected, measured or expected, sheet)
+        self._header = header = find_header(self.path, expected, measured or expected, sheet, fewest_rows)
         self._source, self._concealed = header.source, header.source.concealed()
         self._last_header_line = header.lines[-1].number
         self.columns, self.notices = header.columns, header.notices
@@ -128,6 +131,7 @@ class InputTable:
         """A row is identified by its name, else by the cells before its numbers, or by a word in place of the first."""
         name = next((each.position for each in self.columns if each.name == "name"), None)
         leading = self.columns[: min((each.position for each in numeric), default=0) + 1]
+        leading = [each for each in leading if not each.words & _REMARKS]
         return Labels(name, [each.position for each in leading if each in numeric or each not in others])
 
     def survey(self, numeric: Sequence[Column], others: Collection[Column] = (), labels: Labels | None = None) -> None:
@@ -153,7 +157,7 @@ class InputTable:
             raise InputError(f"{self.path}: has no rows under its header; add some")
         with_numbers = rows_by_text((line, why.kind) for line, why in self.left_out.items() if why.has_numbers)
         self.warnings += [f"left out {row_list(lines)} as {kind}" for kind, lines in with_numbers.items()]
-        self._notice_concealed(self._used)
+        self._tell_what_is_unseen(self._used)
 
     def _survey_row(self, line: Line, marks: dict[int, set[str]], may_be_stale: bool) -> None:
         for at, cell in filled(line.cells):
@@ -200,7 +204,8 @@ class InputTable:
                 with suppress(ValueError):
                     if abs(number := self.number(row, each)[0]) < LARGEST_SUMMED_CELL:
                         numbers[each.position] = number
-            is_no_data = any(row.cells[at] == label for at in self._used) or (not numbers and " " not in label)
+            cells = [row.cells[at] for at in self._used]
+            is_no_data = label in cells or (set(cells) == {""} and " " not in label)
             is_certain = bool(label) and (is_no_data or bool(labels.words.search(line.statistic)))
             return Candidate(line.number, label, numbers, labels.age and row.cells[labels.age.position], is_certain)
 
@@ -209,14 +214,20 @@ class InputTable:
         self.row_count -= len(summaries)
         self.doubts = {line: doubt for line, doubt in (self.doubts | doubts).items() if line not in summaries}
 
-    def _notice_concealed(self, used: Collection[int]) -> None:
+    def _tell_what_is_unseen(self, used: Collection[int]) -> None:
+        """Where the reading differs from what a look at the sheet suggests."""
+        above = [cell for line in self._header.above for _, cell in filled(line.cells)]
+        names_an_input = any(is_expected(column(0, cell), self._header.measured) for cell in above)
+        if names_an_input and any(map(is_plain_number, above)):
+            self.warnings.append(f"the numbers above the header, in {row_list(self.titles)}, are not used")
         hidden = self._concealed.hidden_rows
         if hidden and (rows := [line.number for line in self._lines() if line.number in hidden]):
-            self.notices.append(f"hidden or filtered, and used all the same: {row_list(rows)}; delete a row to drop it")
+            self.warnings.append(
+                f"hidden or filtered, and used all the same: {row_list(rows)}; delete a row to drop it"
+            )
         for each in self.columns:
-            if each.position in self._concealed.hidden_columns and each.name:
-                fate = "used all the same; delete it to drop it" if each.position in used else "not used"
-                self.notices.append(f"column {quoted(each.heading)} is hidden, and {fate}")
+            if each.position in self._concealed.hidden_columns and each.position in used:
+                self.warnings.append(f"column {quoted(each.heading)} is hidden, and used; delete it to drop it")
         if any(top > self._last_header_line and at in used for top, _, at in self._concealed.merged):
             self.notices.append("a merged cell gives its value to every row that it spans")
 

@@ -44,13 +44,19 @@ def attach_units(
             owners = [each for each in free if each.position in named]
         elif is_headed_so and not _follows_other_numbers(table, source, numeric):
             owners = [each for each in suited if each.position < source.position] or suited
-        else:
-            owners = []
+        else:  # whatever its heading, a column of nothing but units belongs to the bare numbers on its left
+            owners = [each for each in suited if each.position == source.position - 1 and not each.unit]
         table.unit_sources |= {each.position: source for each in owners}
         heading, listed = quoted(source.heading), ", ".join(quoted(each.heading) for each in owners)
-        fix = f"to give them to one column, head it like {quoted((suited or numeric)[0].stem + ' unit')}"
-        if len(owners) > 1 and not named:
-            table.warnings.append(f"the units in column {heading} are applied to each of {listed}; {fix}")
+        fix = (
+            f"to name their column, head it like {quoted(suited[0].stem + ' unit')}"
+            if suited
+            else "no input takes them"
+        )
+        if owners and not (is_headed_so and (named or len(owners) == 1)):
+            table.warnings.append(f"the units in column {heading} are applied to {listed}; {fix}")
+        elif any(each.unit and not each.unit.lower().startswith(unit.lower()) for each in owners for unit in units):
+            table.warnings.append(f"the units in column {heading} are used in place of that in the heading {listed}")
         elif owners:
             table.notices.append(f"column {heading} gives the units of {listed}")
         elif (suited or is_headed_so) and not named:

@@ -233,12 +233,12 @@ def test_a_row_of_sum_formulas_is_a_total_with_or_without_results(broilers, book
     assert left_out(batch(broilers, with_saved_results(book(rows), 0, calculated=False))) == [4]
 
 
-def test_hidden_rows_and_columns_get_a_notice(broilers, book):
+def test_hidden_rows_and_columns_get_a_warning(broilers, book):
     def hide(sheet):
         sheet.row_dimensions[2].hidden = sheet.column_dimensions["B"].hidden = True
 
     run = batch(broilers, book([["demand", "holding_cost"], [8e5, 0.05], [9e5, 0.05]], change=hide))
-    rows, column = run.reading.notices
+    rows, column = run.warnings
     assert ("hidden" in rows, "row 2" in rows, "'holding_cost' is hidden" in column, len(run)) == (True, True, True, 2)
 
 

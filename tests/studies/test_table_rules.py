@@ -117,7 +117,9 @@ def test_a_column_of_units_goes_to_the_column_that_it_suits(broilers, table):
     assert profits(batch(broilers, table("demand,setup_cost,unit", "0.9,1000,t/year"))) == expected(
         broilers, "demand", 900e3
     )
-    assert "not applied" in batch(broilers, table("demand,Einheiten", "9e5,t/year")).warnings[0]
+    run = batch(broilers, table("demand,Basis", "0.9,t/year"))
+    assert (profits(run), "applied to 'demand'" in run.warnings[0]) == (expected(broilers, "demand", 900e3), True)
+    assert "not applied" in batch(broilers, table("Basis,demand", "t/year,9e5")).warnings[0]
     assert batch(broilers, table("demand,unit", "9e5,A", "8e5,D")).warnings == ()
 
 
@@ -140,10 +142,145 @@ def test_the_calendar_is_not_taken_for_the_age(table, heading, first):
     assert pairs(read(path, age="weanage", age_unit="day")) == ROSS
 
 
+@pytest.mark.parametrize(
+    ("header", "warning"),
+    [
+        ("Month,Weight (kg),Height", "not for the calendar's month"),
+        ("Year,Weight (kg),Length (cm)", ""),
+        ("Day,Weight (kg),Forage", ""),
+        ("Week,Weight (kg),Lay percentage", ""),
+        ("Day,Total weight (g),Length (cm)", "may not be the animals' own"),
+    ],
+)
+def test_other_measurements_do_not_get_a_clean_table_refused(table, header, warning):
+    data = read(table(header, *((n, grams, 80 + n) for n, (_, grams) in enumerate(ROSS, 1))))
+    assert pairs(data) == [(n, grams) for n, (_, grams) in enumerate(ROSS, 1)]
+    assert [warning in each for each in data.warnings] == [True] * bool(warning)
+
+
+def test_of_two_weights_neither_is_taken_in_silence(table):
+    with pytest.raises(InputError, match="name it with --weight"):
+        read(table("Day,Weight (g),Current weight (g)", *((day, grams, 2 * grams) for day, grams in ROSS)))
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        "Breed,Placement weight (g)\nRoss,42",
+        "Breed,Placement weight (g)\nRoss,42\nCobb,43\n",
+        "Farm,Hatch date,Slaughter age,Target weight\nA,2024-01-01,42,2800\n",
+    ],
+)
+def test_a_small_table_above_the_weighings_is_passed_over_with_a_warning(table, above):
+    data = read(table(above, "Day,Weight (g)", *ROSS))
+    assert (pairs(data), "above the header" in data.warnings[0]) == (ROSS, True)
+
+
+def test_an_input_above_the_header_gets_a_warning(broilers, table):
+    (row,) = batch(broilers, table("demand,800000", "", "name,setup_cost", "a,900"))
+    assert "above the header, in row 1" in row["message"]
+
+
+def test_a_title_beside_the_first_column_renames_no_column(broilers, table):
+    assert batch(broilers, table(",Spring,Plans", "name,demand,farm", "a,8e5,east")).carried == ["farm"]
+    with pytest.raises(InputError, match="did you mean demand"):
+        batch(broilers, table(",Spring", "name,demnd,setup_cost", "a,8e5,900"))
+    assert pairs(read(table(",Weight record", "Day,Weight (g),Temperature", *((*row, 30) for row in ROSS)))) == ROSS
+
+
+def test_numbers_in_the_margin_do_not_make_the_first_row_a_header(book):
+    assert (
+        pairs(read(book([["Pen", "Day", "Weight (g)"], [None, *ROSS[0], 7, 8], *(["A", *r] for r in ROSS[1:])])))
+        == ROSS
+    )
+
+
+@pytest.mark.parametrize("header", ["Bird,Size,Day,Weight (g)", "Pen,Condition,Day,Weight (g)"])
+def test_a_word_before_the_numbers_is_no_label_unless_its_column_names_the_rows(table, header):
+    rows = ["1,big,7,220", "2,small,7,200", "3,average,7,210", "1,average,14,533", "2,target,14,500"]
+    data = read(table(header, *rows))
+    assert (len(data.ages), data.warnings) == (5, ())
+
+
+def test_a_mean_under_a_summary_needs_evidence_of_its_own(table):
+    data = read(table("bird,day,weight (g)", "A,7,220", "B,7,200", "Mean,7,210", "Mean,14,533"))
+    assert pairs(data)[-1] == (14, 533)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,whole_animals\nA,n\n\nWhole birds only,y",
+        "name,whole_animals\nA,n\nTotal,y",
+        "name,constraints.cap\nA,\n\nPlan B: a small barn,order_quantity <= 90",
+        "name,demand,setup_cost\na,3e5,900\nb,4e5,900\nTotal market,7e5,1234",
+        "name,demand,setup_cost\nBase,9e5,500\nPartial cleanout,9e5,1000\nTotal cleanout,9e5,1500",
+        "notes,demand\nhome,3e5\nexport,4e5\ntotal of both,7e5",
+    ],
+)
+def test_a_last_what_if_is_kept(broilers, table, text):
+    assert batch(broilers, table(text)).reading.left_out == {}
+
+
+def test_a_column_of_units_that_contradicts_the_heading_gets_a_warning(table):
+    data = read(table("Day,Weight (kg),Unit", *((*row, "lb") for row in ROSS)))
+    assert (data.weight_unit, "in place of" in data.warnings[0]) == ("lb", True)
+
+
+def test_survival_is_carried_with_a_warning_until_it_is_asked_for(broilers, table):
+    path = table("demand,survival", "8e5,0.9")
+    assert "survival=mortality.survival" in batch(broilers, path).warnings[0]
+    asked = batch(broilers, path, columns={"survival": "mortality.survival"})
+    assert profits(asked) == expected(broilers.replace(demand=8e5), "mortality.fraction", 0.1)
+
+
+@pytest.mark.parametrize("unit", ["(kg/year)", "kg/year"])
+def test_a_second_header_row_may_mix_units_and_names(broilers, table, unit):
+    run = batch(broilers, table("name,Demand,Costs,", f",{unit},Setup (R),Holding", "a,900,700,0.05"))
+    assert profits(run) == expected(broilers.replace(demand=9e5, setup_cost=700), "holding_cost", 0.05)
+    rows = [(day, grams + 200, grams, 5, 6) for day, grams in ROSS]
+    data = read(table("Age,Body weight (g),,Feed (g),", "(days),Standard,Actual,Standard,Actual", *rows))
+    assert (pairs(data), data.age_unit, data.warnings) == (ROSS, "day", ())
+
+
+@pytest.mark.parametrize("label", ["Ross 308 standard", "Cobb target", "Redbro 257 objective"])
+def test_a_named_breeds_standard_is_not_pooled(table, label):
+    rows = [(name, day, grams + extra) for day, grams in ROSS for name, extra in (("Ours", 0), (label, 90))]
+    assert pairs(read(table("Flock,Day,Weight (g)", *rows))) == ROSS
+
+
+def test_a_label_may_stand_right_of_the_numbers(table):
+    rows = [(day, *each) for day, grams in ROSS for each in ((grams, "A"), (grams, "B"), (2 * grams, "Total"))]
+    assert pairs(read(table("Day,Weight (g),Wing band", *rows)))[::2] == ROSS
+
+
+@pytest.mark.parametrize(
+    ("header", "other", "words"),
+    [
+        ("Week,Weight (g),Date", "2024-03-04", "not for the calendar's week"),
+        ("Day,Weight (g),No. of birds weighed", 20, "divide it by"),
+        ("Day,Weight x10 (g),Pen", "A", "one by one"),
+    ],
+)
+def test_what_may_be_no_animals_age_or_weight_gets_a_warning(table, header, other, words):
+    assert words in read(table(header, *((day + 10, grams, other) for day, grams in ROSS))).warnings[0]
+
+
+def test_a_weight_with_no_age_beside_weighing_days_gets_a_warning(table):
+    assert "'BWT (kg)' is not used" in read(table("Tag,BWT (kg),Day 30,Day 60,Day 90", "1,4,12,20,27")).warnings[0]
+
+
+def test_a_margin_note_alone_in_its_row_is_no_what_if(broilers, book):
+    assert len(batch(broilers, book([["name", "demand"], ["a", 8e5], [None, None, None, "updated May"]]))) == 1
+
+
 def test_a_birth_weight_is_no_date(table):
     rows = ["101,4,12,20,27,33", "102,4.5,13,22,29,35", "103,4.2,12.5,21,28,34"]
-    fitted = fit(table("Tag,Birth wt (kg),Day 30,Day 60,Day 90,Day 120", *rows), weight_unit="kg")
-    assert asymptote(fitted) == approx(42.00, abs=0.005)
+    path = table("Tag,Birth wt (kg),Day 30,Day 60,Day 90,Day 120", *rows)
+    for unit in ("kg", None):
+        fitted = fit(path, weight_unit=unit)
+        assert (asymptote(fitted), fitted.weighings.weight_unit) == (approx(42.00, abs=0.005), "kg")
+        assert any("taken to be in kg" in each for each in fitted.warnings) == (unit is None)
 
 
 @pytest.mark.parametrize(

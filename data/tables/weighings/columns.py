@@ -45,11 +45,18 @@ _NOT_THE_FLOCK = {
 }
 _OF_SEVERAL = _set("sample bulk group pen crate batch cumulative")  # unless it is said to be a mean
 _MEAN = _set("mean average avg bird animal head")
-_COUNTED = re.compile(r"(\b[2-9]|\d\d|\b(two|three|four|five|ten|all))[ _-]?(bird|chick|animal|hen|pig|lamb|fish|head)")
+_COUNTED = re.compile(
+    r"(\b[2-9]|\d\d|\b(two|three|four|five|ten|all))[ _-]?(bird|chick|animal|hen|pig|lamb|fish|head)|(\bx|×) ?\d\d"
+)
+_HOW_MANY = re.compile(r"(s|no\.?|number|n|count)[ _]weighed|sample[ _]size", re.IGNORECASE)
 _EACH = re.compile(r"mean|average|avg|each|(/|per) ?[a-z]")
 _DATE = _set("date dates datum fecha weighed timestamp")
 _HATCH = _set("hatch hatched hatching hatchdate birth birthdate birthday born dob")
-LABELS = _set("id no number tag ring band bird animal calf lamb pig chick cage pen house flock group batch")
+ANIMALS = _set("tag ring band bird animal calf lamb pig chick")
+LABELS = ANIMALS | _set("id no number cage pen house flock group batch")
+_RUN_TOGETHER_AGE = re.compile(
+    rf"\bage(?!n)|\b(wean|weigh|wt|kill|test|scan|sale|{'|'.join(sorted(ANIMALS))})(ing)?age"
+)
 GROUPS = _set("sex gender pen house shed breed strain diet treatment group flock")
 _SMALLER_UNIT = {"lb": ("oz", 16), "kg": ("g", 1000)}
 
@@ -142,6 +149,10 @@ class Chooser:
         days = [] if age else self._day_columns(weights or self._free, age_unit_is_stated)
         other_ages = [each for each in ages if each not in (day.weight for day in days) and _rank(each, "age")]
         if len(days) >= MIN_DAY_COLUMNS and not any(len(set(self._numbers(each))) > 1 for each in other_ages):
+            for each in self._free:
+                is_a_weight = _rank(each, "weight") and not _is_not_the_flocks(each, "weight")
+                if is_a_weight and not weights and each not in (day.weight for day in days):
+                    self._table.warnings.append(f"column {quoted(each.heading)} is not used, as it names no age")
             return self._choice(days, None, any(_is_date(day.age or "") for day in days))
         series = self._paired(weights) or self._weights(ages)
         if len(self._free) == 2:  # knowing one column gives the other
@@ -196,13 +207,17 @@ class Chooser:
         return self._holds_numbers(of) and not (is_known and of.words) and not _rank(of, "weight")
 
     def _may_be_the_calendar(self, of: Column) -> bool:
-        """A year, month or week that never is 0 may be no age, if another column could be."""
+        """A year, month or week that never is 0 may be no age. Other numbers or dates beside it earn a warning."""
         numbers, unit = self._numbers(of), _unit_or_none(of, "age")
         if _rank(of, "age") == _SURE_RANK or not numbers or 0 in numbers or self._holds_dates(of):
             return False
-        others = [each.name for each in self._free if each != of and self._is_unexplained(each)]
-        rivals = [name for name in others if of.name in ("year", "month") or "age" in name.replace("average", "")]
-        return bool(rivals) or (unit == "year" and min(numbers) > OLDEST_YEARS)
+        others = [each for each in self._free if each != of and self._is_unexplained(each) and not each.unit]
+        has_dates = min(numbers) > 1 and any(map(self._holds_dates, self._free))
+        if (others and of.name in ("year", "month")) or (has_dates and of.name in ("year", "month", "week")):
+            taken = f"column {quoted(of.heading)} is taken for the age, not for the calendar's {of.name}"
+            self._table.warnings.append(f"{taken}; --age names another")
+        has_a_rival = any(_RUN_TOGETHER_AGE.search(word) for each in others for word in each.words)
+        return has_a_rival or (unit == "year" and min(numbers) > OLDEST_YEARS)
 
     def _ages(self, weights: list[Column]) -> list[Column]:
         """The columns that could be the age. Dates serve if there is no age, or if a hatch date is given."""
@@ -229,19 +244,32 @@ class Chooser:
             return [Series(each) for each in best]
         others = [each for each in found if each not in best]
         rivals = [each for each in others if each in own and each.words & MEASURED]
-        rivals += [each for each in free if not own and self._is_unexplained(each)]
+        rivals += [each for each in free if not own and self._could_replace(each, best[0])]
         if _rank(best[0], "weight") == _SURE_RANK:
             others = [each for each in others if each in own]
         if (doubt := next((each for each in others if not each.words & _HATCH), None)) and own:
             taken = f"the weight is taken from column {quoted(best[0].heading)}, not {quoted(doubt.heading)}"
             self._table.warnings += [] if best[0].words & MEASURED else [f"{taken}; --weight names another"]
+        counts = [each for each in free if _HOW_MANY.search(each.heading) and max(self._numbers(each), default=0) > 1]
+        if own and counts and not _EACH.search(best[0].heading.lower()):
+            taken = f"column {quoted(best[0].heading)} is taken for one animal's weight"
+            self._table.warnings.append(f"{taken}; if it is of all, divide it by {quoted(counts[0].heading)}")
         return [Series(each) for each in best + rivals]
+
+    def _could_replace(self, of: Column, other: Column) -> bool:
+        """Whether a column could be the flock's weights: they grow, and are about as heavy as a target for them."""
+        numbers, targets = self._numbers(of), self._numbers(other)
+        if not (self._is_unexplained(of) and _grows(numbers)):
+            return False
+        return not _grows(targets) or 0.5 < max(numbers) / max(targets) < 2
 
     def _best(self, found: list[Column], role: str) -> list[Column]:
         """The flock's own columns before others, and then the surest names. Several, if the user must be asked."""
         own = [each for each in found if not _is_not_the_flocks(each, role)]
-        ranks = {each: (_rank(each, role), bool(each.words & MEASURED)) for each in own or found}
+        ranks = {each: _rank(each, role) for each in own or found}
         best = [each for each, rank in ranks.items() if rank == max(ranks.values())]
+        if best and ranks[best[0]] < _SURE_RANK:
+            best = [each for each in best if each.words & MEASURED] or best
         if best and not own:
             taken = f"the {role} is taken from column {quoted(best[0].heading)}"
             self._table.warnings.append(
@@ -276,6 +304,10 @@ class Chooser:
         if len(days) >= MIN_DAY_COLUMNS and len(born) == 1 and not any(_is_date(age) or age[0] == "0" for age in ages):
             days.insert(0, Series(born[0], None, " ".join(["0", *ages[0].split()[1:]])))
         return days
+
+
+def _grows(numbers: list[float]) -> bool:
+    return len(set(numbers)) > 3 and max(numbers) > max(1.5 * min(numbers), 0)
 
 
 def _is_date(heading: str) -> bool:

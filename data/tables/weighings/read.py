@@ -25,10 +25,11 @@ from ..unit_columns import attach_units, unit_columns
 from .columns import GROUPS, Choice, Chooser, Series, as_unit, header_unit, is_expected
 from .rows import labels_of, leave_out_targets, second_tables, unlabelled_total
 
+FEWEST_ROWS = 3  # a shorter table above another describes the flock
 LONGEST_GAP = 183  # days between weighings whose dates have no year; a longer one is more likely a wrong hatch date
 
 _AT_BIRTH = {"hatch", "hatching", "birth", "day old", "day-old"}
-_GONE = {"dead", "died", "death", "cull", "culled", "sold", "removed", "missing", "lost", "x", "†"}
+_GONE = {"dead", "died", "death", "cull", "culled", "sold", "removed", "missing", "lost", "not weighed", "x", "†"}
 _NOT_YET_WEIGHED = "#div/0!"  # what a sheet shows for a total over a count that is not yet filled in
 _NO_WEIGHT, _ZERO = "no age or no weight", "a weight of 0, taken for a dead or missing animal"
 
@@ -68,7 +69,9 @@ class _Weighing(NamedTuple):
 
 def read_weighings(path: str | os.PathLike[str], options: Options) -> Weighings:
     asked = {column(0, name).name for name in (options.age, *options.weight) if name}
-    table = InputTable(path, lambda name: name in asked or is_expected(name), options.sheet, options.decimal)
+    table = InputTable(
+        path, lambda name: name in asked or is_expected(name), options.sheet, options.decimal, fewest_rows=FEWEST_ROWS
+    )
     choice = _choose(table, options)
     weight_columns = [each for series in choice.series for each in (series.weight, series.remainder) if each]
     age_columns = [choice.age] if choice.age else []
@@ -213,6 +216,17 @@ class _Measure:
         self.unit, self._seen_bare = self.stated, False
         self._unreadable: dict[Column, str] = {}
         self.default = {each: self._header_unit(each if strict else each._replace(unit="")) for each in columns}
+        if not strict:
+            self._share_the_only_unit()
+
+    def _share_the_only_unit(self) -> None:
+        """Among columns for each weighing day, often only the first heading gives the unit."""
+        units = set(filter(None, self.default.values()))
+        bare = [of for of in self._columns if not self.default[of] and "" in self.table.cell_units.get(of.position, ())]
+        if len(units) == 1 and bare:
+            self.default |= dict.fromkeys(bare, unit := units.pop())
+            taken = f"weights with no unit, as under {quoted(bare[0].heading)}, are taken to be in {unit} like the rest"
+            self.table.warnings.append(f"{taken}; --weight-unit {unit} ends this warning")
 
     def _header_unit(self, of: Column) -> str | None:
         try:

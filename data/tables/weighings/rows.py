@@ -7,26 +7,33 @@ from collections.abc import Iterator
 
 from ... import InputError
 from ...errors import quoted
+from ..headers import words_in
 from ..reading import Omission
 from ..summaries import STATISTICS, Labels
 from ..table import InputTable
-from .columns import LABELS, MEASURED, Choice
+from .columns import ANIMALS, LABELS, MEASURED, Choice
 
 FEWEST_SUMMED = 4  # fewer weights may add up to the next by chance
 
-_NO_ANIMAL = re.compile(r"(breed(er)? )?(target|objective|goal)s?( weights?)?|breed(er)? standard|(weight )?gain", re.I)
+_BREED = r"((breed(er)?|ross|cobb|hubbard|aviagen)( ?\w+)?|[a-z -]+\d{3}) "
+_NO_ANIMAL = re.compile(
+    rf"({_BREED})?(target|objective|goal)s?( weights?)?|{_BREED}(standard|std)|(weight )?gain", re.IGNORECASE
+)
 _NO_FLOCK = re.compile(r"\b(standard|target|objective|goal|expected|guide|reference|benchmark)s?\b", re.IGNORECASE)
 
 Weighed = list[tuple[int, float, float]]  # the line, age and weight of each weighing, in the table's order
 
 
 def labels_of(table: InputTable, choice: Choice) -> Labels:
-    """A column also identifies the rows if it is headed like "Bird", or says which of them are "actual"."""
+    """A column like "Bird" names the rows. One like "Pen", or that says which are "actual", also identifies them."""
     leading = table.labels([choice.age or choice.series[0].weight, choice.series[0].weight])
     says_actual = [at for at, cells in enumerate(table.sample) if "actual" in (str(cell).lower() for cell in cells)]
-    named = [each.position for each in table.columns if each == choice.age or (each.words and each.words <= LABELS)]
+    headed = [each for each in table.columns if each.name and LABELS.intersection(words_in(each.heading)[-1:])]
+    named = [each.position for each in (*headed, choice.age) if each]
     identifying = {*leading.identifying, *named, *says_actual} - {each.position for each in choice.groups}
-    return Labels(leading.name, sorted(identifying), STATISTICS, choice.age)
+    animals = [each.position for each in headed if each.words & ANIMALS and each.words <= LABELS]
+    name = animals[-1] if leading.name is None and animals and not says_actual else leading.name
+    return Labels(name, sorted(identifying), STATISTICS, choice.age)
 
 
 def leave_out_targets(table: InputTable, labels: Labels) -> None:
