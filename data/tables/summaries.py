@@ -37,7 +37,7 @@ _STATISTICS: dict[str, tuple[Statistic, ...]] = {
     "min|minimum|lightest": (min,),
     "max|maximum|heaviest": (max,),
     r"sd|std?\.? ?dev|std|standard deviation": (statistics.stdev, statistics.pstdev),
-    "counta?|n": (len,),
+    "counta?|n(?!/)": (len,),  # but not N/A
 }
 TOTALS = re.compile(rf"\b({_TOTAL})\b", re.IGNORECASE)
 STATISTICS = re.compile(rf"\b({'|'.join(_STATISTICS)}|cv|uniformity)\b", re.IGNORECASE)

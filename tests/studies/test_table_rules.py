@@ -274,6 +274,10 @@ def test_a_margin_note_alone_in_its_row_is_no_what_if(broilers, book):
     assert len(batch(broilers, book([["name", "demand"], ["a", 8e5], [None, None, None, "updated May"]]))) == 1
 
 
+def test_an_age_that_is_not_available_is_no_count(table):
+    assert read(table("Day,Weight (g)", "N/A,44", *ROSS[1:])).warnings == ("left out row 2: no age or no weight",)
+
+
 def test_a_birth_weight_is_no_date(table):
     rows = ["101,4,12,20,27,33", "102,4.5,13,22,29,35", "103,4.2,12.5,21,28,34"]
     path = table("Tag,Birth wt (kg),Day 30,Day 60,Day 90,Day 120", *rows)
