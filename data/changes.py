@@ -11,6 +11,7 @@ from .errors import InputError, quoted, suggestion
 from .fields import Table
 from .inputs import item_keys
 from .item import RESERVED_KEYS, VARIANTS, Item
+from .plan_keys import PlanKeys
 from .schema import open_tables
 from .synonyms import competing_keys, either, hint, meaning, spelling
 from .typed import split_value
@@ -90,6 +91,10 @@ def _locate(
         return Place([document], key.split("."))
     if key.startswith("constraints."):
         return Place([document], key.split(".", 1))
+    if key.startswith("plan.") and "plan" not in named:  # an item of that name comes first
+        if key.removeprefix("plan.") not in PlanKeys.model_fields:
+            raise ValueError(f"unknown key; {suggestion(key, (f'plan.{each}' for each in PlanKeys.model_fields))}")
+        return Place([document], key.split("."))
     if key in ("units", "units.weight", "units.time"):
         raise ValueError("this would change what every bare number means; edit [units] in the file")
     spelt_out, key = key.startswith("item."), key.removeprefix("item.")

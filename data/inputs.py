@@ -55,7 +55,9 @@ def describe(item: Item, key: str) -> Quantity:
 
 
 def require_inputs(item: Item) -> None:
-    """Refuse an item that lacks an input which an extension declares with no default."""
+    """Refuse an item that lacks an input which an extension declares with no default, or that only a plan can spare."""
+    if item.demand is None and item.sales != "at_harvest":
+        raise InputError('item.demand: missing; add it, or set sales = "at_harvest"')
     if type(item) is Item:
         return
     declared: list[tuple[str, Table]] = [(key, item) for key in declared_keys(item)]

@@ -11,6 +11,7 @@ from pydantic_core import InitErrorDetails, PydanticCustomError
 from .base import STAND_INS, PaperKeys
 from .fields import FrozenDict, Quantity, Short, Table
 from .names import BASE_COSTS, RESERVED_MODEL_NAMES, check_attribute_name, python_name
+from .plan_keys import is_for_a_plan
 from .schema import dotted_keys
 from .variants import (
     backorders,
@@ -86,6 +87,8 @@ class Item(
         if not isinstance(given, dict) or all(given.get(key) is not None for key in STAND_INS):
             return given
         given = {key: value for key, value in given.items() if value is not None or key not in STAND_INS}
+        if is_for_a_plan.get() or given.get("sales") == "from_store":
+            given = {"demand": None} | given  # a calendar can give it; `require_inputs` guards the steady model
         for variant in VARIANTS.values():
             rule = getattr(variant, "may_leave_out", None)
             if rule(given) if rule else any(given.get(key) is not None for key in variant.Keys.model_fields):

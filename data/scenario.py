@@ -21,6 +21,7 @@ from .inputs import built_in_names
 from .item import RESERVED_KEYS, Item
 from .limits import read_limit
 from .names import PAPER_CONSTRAINTS, python_name
+from .plan_keys import PlanKeys, for_a_plan, is_for_a_plan
 from .schema import open_tables
 
 FORMAT = 1
@@ -60,6 +61,7 @@ class Scenario(Table):
     units: Units
     items: tuple[Annotated[Item, BeforeValidator(_with_extensions_keys)], ...] = Field(alias="item")
     constraints: Annotated[dict[Name, StrictStr], AfterValidator(FrozenDict)] = Field(default_factory=FrozenDict)
+    plan: PlanKeys | None = None
 
     _extensions: tuple[Extension, ...] = ()
     _changed_by_hand: bool = False
@@ -78,11 +80,13 @@ class Scenario(Table):
             raise InputError(f"item: a scenario has 1 to {MAX_ITEMS:,} items, not {len(entries):,}")
         if given is not None:
             document["item"] = entries
+        if is_for_a_plan.get() and document.get("plan") is None:
+            document["plan"] = {}
         units = _units_or_stand_in(document.get("units"))
         found = [*_naming_faults(entries), *_constraint_faults(document.get("constraints"), entries, units, added)]
         token = _kind_of_item.set(kind)
         try:
-            with measured_in(units):
+            with measured_in(units), for_a_plan(document.get("plan") is not None):
                 super().__init__(**document)
         except ValidationError as error:
             found = faults(error, Scenario, kind, _labels(entries)) + found

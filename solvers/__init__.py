@@ -8,9 +8,11 @@ from .analytic.entries import Payment, Range, Stock
 from .analytic.solution import closed_form, eight_steps
 from .analytic.steps import Steps
 from .crosscheck import Comparison, compare
+from .dated.planning import plan
 from .evaluation import Evaluation, evaluate
 from .nlp.plugin import interface as _interface  # noqa: F401 (imported only to register the solver)
 from .optimise import solve
+from .plan_result import Plan
 from .result import ConstraintResult, ItemResult, NoSolution, Result
 
 __all__ = [
@@ -21,6 +23,7 @@ __all__ = [
     "ItemResult",
     "NoSolution",
     "Payment",
+    "Plan",
     "Range",
     "Result",
     "Steps",
@@ -29,5 +32,6 @@ __all__ = [
     "compare",
     "eight_steps",
     "evaluate",
+    "plan",
     "solve",
 ]
