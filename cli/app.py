@@ -13,7 +13,7 @@ from typing import Annotated, Any
 
 import typer
 
-from . import deriving, simulating, solving, studying, tables, teaching
+from . import deriving, planning, simulating, solving, studying, tables, teaching
 from .options import protect_inputs
 from .output import BAD_INPUT, say
 
@@ -76,7 +76,7 @@ def _without_traceback(command: Callable[..., None]) -> Callable[..., None]:
 
 
 for _command in (
-    *(solving.solve, solving.compare, solving.evaluate, solving.examples),
+    *(solving.solve, solving.compare, solving.evaluate, planning.plan, solving.examples),
     *(tables.batch, studying.sensitivity, simulating.simulate, tables.fit, studying.approximate),
     *(teaching.explain, deriving.derive, teaching.report),
 ):

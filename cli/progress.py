@@ -1,11 +1,12 @@
 """Progress on stderr, once a task has taken a few seconds: a bar on a terminal, and plain lines anywhere else."""
 
+import os
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import Any, TextIO
 
 from ..data.progress import Task, Watcher, watcher
 
@@ -27,12 +28,21 @@ def progress_shown() -> Iterator[None]:
         thread.join()
         display.clear()
         watcher.reset(token)
+        if display.stream is not display.stderr:
+            display.stream.close()
+
+
+def _own_copy(stream: TextIO) -> TextIO:
+    """While a solver runs, Pyomo captures all that is written to stderr's file descriptor, but not to a copy."""
+    with suppress(OSError, ValueError, AttributeError):  # the stream is no file
+        return open(os.dup(stream.fileno()), "w", encoding="utf-8", errors="replace")
+    return stream
 
 
 class _Display:
     def __init__(self) -> None:
         self.watcher, self.ended, self.lock = Watcher(self.clear), threading.Event(), threading.Lock()
-        self.stream, self.next_line = sys.stderr, 0.0
+        self.stderr, self.stream, self.next_line = sys.stderr, _own_copy(sys.stderr), 0.0
         self.bar: Any = None
 
     def run(self) -> None:

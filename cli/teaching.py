@@ -7,6 +7,7 @@ import typer
 
 from .options import Constraints, Extensions, Settings, Solver, Source, TimeLimit, scenario_from
 from .output import NO_SOLUTION, say, warn
+from .planning import explain_plan
 
 if TYPE_CHECKING:
     from ..reports.worked import Worked
@@ -14,6 +15,9 @@ if TYPE_CHECKING:
 
 def explain(
     source: Source,
+    calendar: Annotated[
+        Path | None, typer.Argument(metavar="[CALENDAR]", help="Print the MILP of the dated plan instead.")
+    ] = None,
     latex: Annotated[bool, typer.Option("--latex", help="Print a LaTeX document.")] = False,
     settings: Settings = None,
     constraints: Constraints = None,
@@ -22,6 +26,8 @@ def explain(
     time_limit: TimeLimit = None,
 ) -> None:
     """Print the formulation and the worked solution."""
+    if calendar:
+        return explain_plan(source, calendar, settings, latex, is_changed=bool(constraints or extensions))
     scenario = scenario_from(source, settings, constraints, extensions)
     from ..reports.formats.latex import latex_warnings
     from ..reports.publish import explanation

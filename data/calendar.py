@@ -28,6 +28,7 @@ class Calendar:
     times: tuple[float, ...]
     columns: Mapping[tuple[str, str], tuple[float | None, ...]]  # by item and key; None is an empty cell
     rows: tuple[int, ...]  # where each date stands in its table, for messages
+    warnings: tuple[str, ...] = ()  # from the reading of that table
 
 
 def date_text(date: Date) -> str:

@@ -43,8 +43,12 @@ def parse_value(text: str) -> Any:
 def apply_changes(document: dict[str, Any], changes: Mapping[str, Any], kind: type[Item] = Item) -> dict[str, Any]:
     """Change the tables of a scenario in place, and return them. The values are not validated here."""
     items, named = _items(document)
-    edits, found = [], []
+    edits: list[tuple[dict[str, Any], list[str], Any]] = []
+    found = []
     for key, value in changes.items():
+        if key == "plan" and isinstance(value, dict):  # any other value may be meant for an attribute of that name
+            edits.append((document, [key], value))
+            continue
         try:
             tables, path, period = _locate(key, document, items, named, kind)
             path, value = _with_main_key(path, value), _per_period(value, period, document)

@@ -34,13 +34,20 @@ def examples() -> list[str]:
     return sorted(path.stem for path in _EXAMPLES.glob("*.toml"))
 
 
+def example_calendars() -> dict[str, Path]:
+    """The bundled calendars, by their file names."""
+    return {path.name: path for path in _EXAMPLES.glob("*.csv")}
+
+
 def example_text(name: str) -> str:
-    """The TOML of a bundled scenario.
+    """The TOML of a bundled scenario, or the CSV of a bundled calendar.
 
     >>> from growing_eoq.data import example_text
     >>> example_text("barn-limit").splitlines()[0]
     '# A constraint of your own: the barn holds 100 birds.'
     """
+    if name in example_calendars():
+        return example_calendars()[name].read_text(encoding="utf-8")
     if name not in examples():
         raise InputError(f"{quoted(name)} is not a bundled example; {_example_hint(name)}")
     return (_EXAMPLES / f"{name}.toml").read_text(encoding="utf-8")

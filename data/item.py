@@ -87,7 +87,7 @@ class Item(
         if not isinstance(given, dict) or all(given.get(key) is not None for key in STAND_INS):
             return given
         given = {key: value for key, value in given.items() if value is not None or key not in STAND_INS}
-        if is_for_a_plan.get() or given.get("sales") == "from_store":
+        if is_for_a_plan.get():
             given = {"demand": None} | given  # a calendar can give it; `require_inputs` guards the steady model
         for variant in VARIANTS.values():
             rule = getattr(variant, "may_leave_out", None)

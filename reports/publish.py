@@ -9,8 +9,9 @@ from ..data import InputError, Scenario
 from ..data.progress import working
 from ..data.rereading import rereads_extensions
 from ..data.scenario import require_scenario
+from ..formulations.dated.model import is_plan_model
 from ..formulations.ledger import Block
-from ..solvers import Comparison, Evaluation, NoSolution, Result
+from ..solvers import Comparison, Evaluation, NoSolution, Plan, Result
 from ..studies import Batch, CurveFit, Derivation, Fit, Sensitivity, Simulation, sensitivity
 from .agreement import describe_comparison
 from .batches import describe_batch
@@ -24,6 +25,8 @@ from .formats.latex import render_latex
 from .formats.records import Reportable
 from .formats.text import render_text
 from .formulation import MAX_ITEMS_PRINTED, describe_formulation
+from .plan_formulation import describe_plan_formulation
+from .plans import describe_plan
 from .policy import describe_evaluation, describe_no_solution, describe_result, details, summary
 from .simulations import describe_simulation
 from .wording import MAX_ROWS_SHOWN
@@ -75,6 +78,8 @@ def _described(answer: Reportable | Batch) -> Document:
             return describe_simulation(answer)
         case Derivation():
             return describe_derivation(answer)
+        case Plan():
+            return describe_plan(answer)
         case Batch():
             return describe_batch(answer)
         case Fit():
@@ -89,7 +94,8 @@ def _described(answer: Reportable | Batch) -> Document:
 def explain(subject: Scenario | Block, *, latex: bool = False) -> str:
     """The formulation, the paper's eight steps, Ipopt's iterations and the first-order conditions.
 
-    A model is printed as it stands, with whatever has been added to it, and is solved.
+    A model is printed as it stands, with whatever has been added to it, and is solved. That of a dated plan is
+    only printed.
 
     With `latex`, the text is a LaTeX document. See :doc:`/docs/figures`.
 
@@ -98,6 +104,8 @@ def explain(subject: Scenario | Block, *, latex: bool = False) -> str:
     >>> "growth_fits_cycle" in explain(load("broilers-logistic"))
     True
     """
+    if is_plan_model(subject):
+        return (render_latex if latex else render_text)(describe_plan_formulation(subject))
     return explanation(Worked(subject), latex)
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from ..data.calendar import Date
+from ..data.display import ShownAsTables
 from ..data.farm import Farm
 
 
@@ -49,7 +50,7 @@ class DateTotals(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(ShownAsTables):
     """What to buy, harvest and sell on each date. The fields are in :doc:`/docs/plan`.
 
     `status` is "optimal", or "feasible" if the search stopped early; then `gap` is the share of `profit` that

@@ -1,1 +1,1 @@
-"""The one reader of users' tables, CSV or xlsx, for batches and for growth fitting."""
+"""The one reader of users' tables, CSV or xlsx, for batches, growth fitting and calendars."""

@@ -8,14 +8,15 @@ from functools import lru_cache
 from typing import Any
 
 from ...data import Units
-from ...solvers import Comparison, Evaluation, ItemResult, NoSolution, Result
+from ...solvers import Comparison, Evaluation, ItemResult, NoSolution, Plan, Result
 from ...studies import CurveFit, Derivation, Fit, Sensitivity, Simulation
 from ..budgets import budget
 from ..derivation import derivation_record
 from ..fits import curve_record, fit_record
+from ..plans import plan_record
 from ..simulations import simulation_record
 
-Reportable = Result | NoSolution | Comparison | Evaluation | Sensitivity | Simulation | Fit | CurveFit | Derivation
+Reportable = Result | NoSolution | Comparison | Evaluation | Sensitivity | Simulation | Plan | Fit | CurveFit | Derivation
 
 
 def to_dict(answer: Reportable) -> dict[str, Any]:
@@ -104,6 +105,8 @@ def _record(answer: Reportable) -> dict[str, Any]:
             } | ({"relaxed": answer.relaxed} if answer.relaxed else {})
         case Simulation():
             return simulation_record(answer, _record(answer.policy))
+        case Plan():
+            return plan_record(answer)
         case Fit():
             return fit_record(answer)
         case CurveFit():

@@ -150,6 +150,7 @@ def _gap(model: Block, search: Search, turnover: float) -> float | None:
 
 
 def _warnings(choices: Choices) -> Iterator[str]:
+    yield from choices.farm.calendar.warnings
     for name in choices.farm.items:
         if not any(each.item == name and not each.standing for each in choices.schedules):
             yield (
