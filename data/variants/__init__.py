@@ -1,4 +1,5 @@
 """The keys of each variant. `item.py` lists them; a variant's statement and accounts have its file's name.
+`in_a_plan.py` is no variant: it says which of them a dated plan takes.
 
 A file holds a table `Keys`, whose fields join those of `[item]`, and any of these:
 

@@ -131,7 +131,7 @@ def drawn(seed, pool):
 @pytest.mark.parametrize("seed", range(16))
 def test_the_replay_agrees_on_random_farms(seed):
     changes, calendar = drawn(seed, EXTRAS + BEYOND_THE_DYNAMIC_PROGRAMME)
-    best = plan(HENS.replace(changes), calendar, gap=0.01)
+    best = plan(HENS.replace(changes), calendar, gap=0.3)  # a plan need not be the best to be replayed
     assert best.faults == () and best.harvests
 
 
