@@ -1,6 +1,6 @@
 """A dated plan against the MILP that a user would first write, in processor time. Exits 1 if a target is missed.
 
-python benchmarks/plans.py [SECONDS]     caps the plain formulation, at 120 s by default
+python benchmarks/plans.py [SECONDS]     caps the plain formulation, at 120 s by default; with less, its ratio is not judged
 """
 
 import csv
@@ -20,6 +20,7 @@ from growing_eoq.data import example_text, load
 from growing_eoq.solvers import plan
 
 GAP = 0.001
+FULL_CAP = 120
 BEST_KNOWN = 41_727.40
 HALF_YEAR = list(csv.reader(io.StringIO(example_text("holiday-peak.csv"))))[1:]
 DEMAND, PRICE = ([float(row[at]) for row in HALF_YEAR] * 2 for at in (1, 2))
@@ -78,19 +79,20 @@ def timed(name, run):
 
 
 if __name__ == "__main__":
-    cap = float(sys.argv[1]) if sys.argv[1:] else 120
+    cap = float(sys.argv[1]) if sys.argv[1:] else FULL_CAP
     four, profit, gap = timed("4 houses", lambda: ours(4))
     forty, _, gap_of_forty = timed("40 houses", lambda: ours(40))
-    timed("4 houses, thinned once", lambda: ours(4, {"plan.harvests": 2, "plan.harvest_cost": 50}, cap))
+    timed("4 houses, thinned once", lambda: ours(4, {"plan.harvests": 2, "plan.harvest_cost": 50}, min(cap, 60)))
     rival, rivals_profit, rivals_gap = timed("4 houses, plain formulation", lambda: plain(cap))
     targets = {
         "the gap is 0.1%": max(gap, gap_of_forty) <= GAP,
         "the profit is within that of the best known": abs(profit / BEST_KNOWN - 1) <= GAP,
         "each is within the other's bound": profit <= rivals_profit * (1 + rivals_gap) + 0.01
         and rivals_profit <= profit * (1 + gap) + 0.01,
-        f"a tenth of the plain formulation's time: {four / rival:.3f}": four <= rival / 10,
         f"40 houses within ten times 4: {forty / four:.2f}": forty <= 10 * four,
     }
+    if cap >= FULL_CAP:
+        targets[f"a tenth of the plain formulation's time: {four / rival:.3f}"] = four <= rival / 10
     for target, is_met in targets.items():
         print(f"{'met' if is_met else 'MISSED':<8}{target}")
     sys.exit(not all(targets.values()))

@@ -105,7 +105,9 @@ def _dates(heading: str, cells: list[Any], rows: Sequence[int]) -> list[Any]:
         try:
             dates.append(datetime.date.fromisoformat(str(cell.date() if isinstance(cell, datetime.datetime) else cell)))
         except ValueError:
-            raise InputError(f"row {row}, column date: {quoted(cell)} is not a date; write it like 2027-03-31") from None
+            raise InputError(
+                f"row {row}, column date: {quoted(cell)} is not a date; write it like 2027-03-31"
+            ) from None
     return dates
 
 

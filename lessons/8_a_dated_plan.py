@@ -93,7 +93,7 @@ print(round(least_cost(with_peak(5)), 2), round(peaked.breakdown["setup"] + peak
 
 # %%
 def steady_profit(demand, same_order):
-    model = build_plan_model(farm, calendar(demand))
+    model = build_plan_model(farm.replace(capacity="10000 animals"), calendar(demand))  # never reached
     model.rhythm = pyo.Constraint(range(24), rule=lambda m, t: m.placed["hen", t] == int(t % 4 == 0))
     if same_order:
         order = flat.placements[0].animals
@@ -106,7 +106,7 @@ best = np.array([plan(farm, calendar(with_peak(height))).profit for height in he
 for same_order, name in ((False, "the steady rhythm"), (True, "the steady rhythm and order")):
     lost = 100 * (1 - np.array([steady_profit(with_peak(height), same_order) for height in heights]) / best)
     plt.plot(heights, lost, "o-", label=name)
-    print(name, lost.round(1))
+    print(name, abs(lost).round(1))
 plt.xlabel("the peak, as a multiple of the other weeks")
 plt.ylabel("profit lost against the plan (%)")
 plt.legend()

@@ -16,9 +16,9 @@ MAX_ROW_CHARACTERS = 280
 ROW_WIDTH = 96
 
 _TERMS = (
-    "Dates t are counted from 0. A schedule s is one way to raise a flock: its kind of house, its item, its price tier, "
-    "the date on which it is placed and the dates on which it is harvested. A lot l is the good weight of one harvest "
-    "date that sells at one price. The figures for one animal come from the steady model, at that animal's weight."
+    "Dates t are counted from 0. A schedule s is one way to raise a flock: its kind of house, its item, its price "
+    "tier, the date on which it is placed and the dates on which it is harvested. A lot l is the good weight of one "
+    "harvest date that sells at one price. An animal's figures come from the steady model, at its weight."
 )
 
 

@@ -66,6 +66,7 @@ class Choices:
         self.animal_weights: list[float] = []  # for each lot, one live weight that gets its prices
         self._lot_numbers: dict[Lot, int] = {}
         self._variables = 0
+        self.is_sized_by_sales = False  # whether some flock has no limit but what could be sold
         self.stock = {
             self._lot(each, 0, each.item.weight_range[0]): each.stock for each in farm.items.values() if each.stock
         }
@@ -177,6 +178,7 @@ class Choices:
         fewest, is_whole = schedule.fewest, self.farm.items[schedule.item].item.whole_animals
         most = min(schedule.most, schedule.houses[0].capacity / self.room(schedule, schedule.parts[0].date))
         if most == math.inf:
+            self.is_sized_by_sales = True
             most = max(fewest, sum(self._most_useful(schedule, part) for part in schedule.parts))
             most += len(schedule.parts) if is_whole else 0  # each part may be rounded up
         if most == math.inf:

@@ -76,7 +76,7 @@ def _add_decisions(m: Block, choices: Choices) -> None:
 
 def _add_totals(m: Block, choices: Choices) -> None:
     """For a user's own constraints."""
-    placed, bought, harvested = defaultdict(list), defaultdict(list), defaultdict(list)
+    placed, bought, harvested = (defaultdict[tuple[str, int], list[Expression]](list) for _ in range(3))
     for s, schedule in enumerate(choices.schedules):
         if not schedule.standing:
             placed[schedule.item, schedule.placed].append(m.flocks[s])
@@ -103,7 +103,9 @@ def _add_flock_sizes(m: Block, choices: Choices) -> None:
 
     m.standing_flock = pyo.Constraint(pyo.Any, doc="[n]: a flock that is already growing follows one schedule")
     for n, flock in enumerate(choices.farm.flocks):
-        m.standing_flock[n] = sum(m.flocks[s] for s, each in enumerate(choices.schedules) if each.standing is flock) == 1
+        m.standing_flock[n] = (
+            sum(m.flocks[s] for s, each in enumerate(choices.schedules) if each.standing is flock) == 1
+        )
 
 
 def _load(m: Block, choices: Choices, s: int, t: int) -> Expression:

@@ -2,6 +2,7 @@
 
 import datetime
 from functools import partial
+from itertools import pairwise
 from typing import Any, Literal
 
 from ...data import InputError
@@ -9,7 +10,20 @@ from ...data.calendar import Date
 from ...solvers import Plan
 from ..wording import number
 from .pages import Panel
-from .style import ACCENT, DARK, MAX_CURVES, MID, PALE, SIZE, Axes, legend_below, line_style, literal, prepared, thousands
+from .style import (
+    ACCENT,
+    DARK,
+    MAX_CURVES,
+    MID,
+    PALE,
+    SIZE,
+    Axes,
+    legend_below,
+    line_style,
+    literal,
+    prepared,
+    thousands,
+)
 
 MAX_LABELLED_HOUSES = 12  # with more, a bar has no room for its number of animals
 MAX_HOUSES_NAMED = 50
@@ -78,7 +92,7 @@ def _draw_houses(plan: Plan, ax: Axes) -> None:
     flocks |= {each.flock: (_position(each.date), each.house, each.item, each.animals) for each in plan.placements}
     ends = {each.flock: _position(each.date) for each in plan.harvests}
     lanes = _lanes({n: (house, start, ends[n]) for n, (start, house, *_) in flocks.items()})
-    height, heights, named = 0.7 / (max(lanes.values(), default=0) + 1), {}, set()
+    height, heights, named = 0.7 / (max(lanes.values(), default=0) + 1), {}, set[str]()
     for n, (start, house, item, animals) in flocks.items():
         heights[n] = rows.index(house) - 0.35 + (lanes[n] + 0.5) * height
         colour = line_style(items.index(item))["color"]
@@ -110,7 +124,7 @@ def _draw_weights(plan: Plan, ax: Axes, of: str) -> None:
         totals, owner = [each for each in plan.dates if each.item == name], f"{literal(name)}: " * (len(names) > 1)
         colour = line_style(at)["color"]
         if of == "sales":
-            width = 0.8 * min(later - earlier for earlier, later in zip(x, x[1:], strict=False)) / len(names)
+            width = 0.8 * min(later - earlier for earlier, later in pairwise(x)) / len(names)
             beside = [each + (at - (len(names) - 1) / 2) * width for each in x]
             if any(demand := [each.demand or 0 for each in totals]):
                 ax.bar(beside, demand, width, color=PALE, edgecolor=MID, linewidth=0.5, label=None if at else "demand")
@@ -119,7 +133,7 @@ def _draw_weights(plan: Plan, ax: Axes, of: str) -> None:
                 look = {"marker": "o", "color": "white", "markeredgecolor": DARK, "markersize": 4, "linestyle": ""}
                 ax.plot(*zip(*due, strict=True), label=None if at else "contract", **look)  # type: ignore[arg-type]
         else:
-            shape = {"drawstyle": "steps-post"} if of == "stock" else {"marker": "."}
+            shape: dict[str, Any] = {"drawstyle": "steps-post"} if of == "stock" else {"marker": "."}
             ax.plot(x, [getattr(each, of) for each in totals], label=owner[:-2] or None, **line_style(at) | shape)
     ax.set_ylim(0, max(ax.get_ylim()[1], 1))
     thousands(ax.yaxis)

@@ -16,7 +16,9 @@ from ..fits import curve_record, fit_record
 from ..plans import plan_record
 from ..simulations import simulation_record
 
-Reportable = Result | NoSolution | Comparison | Evaluation | Sensitivity | Simulation | Plan | Fit | CurveFit | Derivation
+Reportable = (
+    Result | NoSolution | Comparison | Evaluation | Sensitivity | Simulation | Plan | Fit | CurveFit | Derivation
+)
 
 
 def to_dict(answer: Reportable) -> dict[str, Any]:

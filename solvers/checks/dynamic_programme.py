@@ -109,7 +109,9 @@ def _earnings(farm: Farm, accounts: FlockAccounts, stay: _Stay) -> Iterator[floa
         elif cost < 0 and most < math.inf:  # the salvage alone pays, so the house is filled whatever is sold
             yield price * min(dated.demand[date], most) - cost * most
         else:
-            yield (price - cost) * (min(dated.demand[date], most) if price - cost > NO_MARGIN * abs(price) else contract)
+            yield (price - cost) * (
+                min(dated.demand[date], most) if price - cost > NO_MARGIN * abs(price) else contract
+            )
 
 
 def _houses_needed(farm: Farm, chain: list[_Stay]) -> int:

@@ -1,4 +1,4 @@
-"""A dated plan carried out date by date, by the accounts and without Pyomo: does each limit hold, and what is earned?"""
+"""A dated plan carried out date by date, by the accounts and without Pyomo: its limits and its profit."""
 
 import math
 from collections import defaultdict
@@ -51,7 +51,8 @@ class Replay:
         if strays := [each for each in events if not self._is_on_the_farm(each)]:
             self.faults += [f"the farm or its calendar has no place for {each}" for each in strays]
             return
-        for self._today, date in enumerate(self.dates):
+        for today, date in enumerate(self.dates):
+            self._today = today
             placements = [each for each in plan.placements if each.date == date]
             self._work(placements, [each for each in plan.harvests if each.date == date])
             self._sell([each for each in plan.sales if each.date == date])
@@ -63,7 +64,9 @@ class Replay:
 
     def _is_on_the_farm(self, event: Placement | Harvest | Sale) -> bool:
         if isinstance(event, Sale):
-            return {event.date, event.harvested} <= set(self.dates) and event.item in self.accounts and event.weight >= 0
+            return (
+                {event.date, event.harvested} <= set(self.dates) and event.item in self.accounts and event.weight >= 0
+            )
         house = self.farm.houses.get(event.house)
         return event.date in self.dates and house is not None and event.item in house.items and event.animals >= 0
 

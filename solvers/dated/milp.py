@@ -76,4 +76,6 @@ def _installed(name: str) -> Any:
         solver = pyo.SolverFactory(name.removeprefix("pyomo:"))
         if solver.available(exception_flag=False):
             return solver
-    raise InputError(f"solver: Pyomo finds no solver {quoted(name)}; use auto, highs or scip, or install it on the PATH")
+    raise InputError(
+        f"solver: Pyomo finds no solver {quoted(name)}; use auto, highs or scip, or install it on the PATH"
+    )

@@ -20,7 +20,7 @@ from ..plan_result import Plan
 from ..result import NoSolution
 from . import readout
 from .milp import Search, solve_milp
-from .shortfall import another_aim, why_infeasible
+from .shortfall import SIZED_BY_SALES, another_aim, why_infeasible
 
 OPTIMAL_PLAN_GAP = 1e-6  # relative; a plan that is proved this near to the best is called optimal
 PLAN_ROW_TOLERANCE = 1e-6  # relative to a row's bound, or absolute below 1: the solvers' own feasibility tolerance
@@ -66,6 +66,8 @@ def plan(
     with working("Checking the plan"):
         found = _read_off(model, search, solver)
         found = replace(found, faults=tuple(f"the plan breaks {name}" for name in _broken_rows(model)))
+        if calendar is None and model.choices.is_sized_by_sales:
+            found = replace(found, warnings=(*found.warnings, SIZED_BY_SALES))
         return checked(found, is_whole_problem=calendar is not None)
 
 

@@ -78,7 +78,9 @@ def harvests(choices: Choices, flocks: list[RaisedFlock]) -> tuple[Harvest, ...]
             if bought or choices.farm.rules.harvest_cost or not total:
                 survivors = _tidy(bought * choices.figures[schedule.item].survival)
                 good_weight = _tidy(bought * part.good_weight)
-                found.append(Harvest(dates[part.date], house, schedule.item, survivors, part.weight, good_weight, number))
+                found.append(
+                    Harvest(dates[part.date], house, schedule.item, survivors, part.weight, good_weight, number)
+                )
     return tuple(sorted(found, key=lambda harvest: dates.index(harvest.date)))
 
 

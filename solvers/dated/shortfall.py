@@ -14,6 +14,11 @@ from .milp import solve_milp
 NOTABLE_SHORTFALL = 1e-7  # of the contract; less is within the solver's tolerance
 MAX_SHORTFALLS_NAMED = 12
 
+SIZED_BY_SALES = (
+    "with no capacity, a flock is limited to what could be sold at a profit or under contract; "
+    "give a capacity if a constraint of yours may call for more"
+)
+
 
 @contextmanager
 def another_aim(model: Block, set_aside: list[Any]) -> Iterator[Block]:
@@ -44,7 +49,8 @@ def why_infeasible(model: Block, solver: str, seconds: float | None) -> NoSoluti
         short = {key: each.value for key, each in b.shortfall.items()} if search.has_point else {}
     if search.ending == "infeasible":
         causes = "a flock in plan.flocks outgrows its house before it can be harvested, or " * bool(farm.flocks)
-        return NoSolution("infeasible", f"Even with no contract there is no plan: {causes}an added constraint fails.")
+        message = f"Even with no contract there is no plan: {causes}an added constraint fails."
+        return NoSolution("infeasible", message + f" Note that {SIZED_BY_SALES}." * model.choices.is_sized_by_sales)
     names, lines = [], []
     for (item, t), weight in sorted(short.items(), key=lambda each: each[0][1]):
         if weight > NOTABLE_SHORTFALL * (contract := farm.items[item].contract[t]):

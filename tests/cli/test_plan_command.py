@@ -40,7 +40,9 @@ def test_files_keep_a_users_names_as_text(run):
 
 
 def test_a_calendar_with_a_title_units_and_decimal_commas(run):
-    lines = [f"{day:%d.%m.%Y};0,7;note" for day in (datetime.date(2027, 1, 4) + datetime.timedelta(7 * n) for n in range(8))]
+    lines = [
+        f"{day:%d.%m.%Y};0,7;note" for day in (datetime.date(2027, 1, 4) + datetime.timedelta(7 * n) for n in range(8))
+    ]
     Path("c.csv").write_text("\n".join(["Sales plan;;", "Date;Hen.demand (t);Remark", *lines]))
     ran = run("plan holiday-peak c.csv --json")
     assert {day["demand"] for day in ran.json["dates"]} == {700} and "'Remark' is not used" in ran.err

@@ -198,6 +198,7 @@ def test_a_dynamic_programme_finds_a_feasible_plan_that_is_not_the_best(changes)
     model.one_flock = pyo.Constraint(expr=sum(model.placed.values()) <= 1)
     worse = plan(model)
     assert (len(worse.placements), worse.check, worse.agrees) == (1, "replay", True)
+    assert any("give a capacity" in each for each in worse.warnings) == ("capacity" in changes)
     (fault,) = checked(worse).faults
     assert "the dynamic programme's best plan earns" in fault
 
@@ -261,7 +262,11 @@ def test_a_time_limit_that_comes_before_any_plan_says_so(monkeypatch):
         (HENS, {"time": range(1001)}, "2 to 1,000 dates"),
         (HENS, {"time": [0, 1], "demand": [1]}, "1 values for 2 dates"),
         (HENS.replace({"plan.flocks": [{"house": 3, "animals": 1, "age": 1}]}), weeks(9), "unknown house"),
-        (HENS.replace({"plan.flocks": [{"house": 1, "animals": 1, "age": 1}]}), weeks(2), "slaughter_weight on no date"),
+        (
+            HENS.replace({"plan.flocks": [{"house": 1, "animals": 1, "age": 1}]}),
+            weeks(2),
+            "slaughter_weight on no date",
+        ),
     ],
 )
 def test_refusals(scenario, calendar, words):
