@@ -1,6 +1,6 @@
 """A dated plan against the MILP that a user would first write, in processor time. Exits 1 if a target is missed.
 
-python benchmarks/plans.py [SECONDS]     caps the plain formulation, at 120 s by default; with less, its ratio is not judged
+python benchmarks/plans.py [SECONDS]     caps the plain formulation; below the default of 120, its ratio is not judged
 """
 
 import csv

@@ -55,7 +55,7 @@ def plan(
     if is_plan_model(subject) != (calendar is None):
         raise InputError("plan takes a scenario and a calendar, or else only a model from build_plan_model")
     deadline = time.monotonic() + (time_limit or math.inf)
-    model = subject if calendar is None else build_plan_model(subject, calendar)
+    model: Block = subject if calendar is None else build_plan_model(subject, calendar)
     with working("Searching for the best plan"):
         search = solve_milp(model, solver, _seconds_until(deadline), gap)
         if search.ending == "infeasible":
