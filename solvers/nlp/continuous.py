@@ -34,7 +34,9 @@ def solve_together(stack: Stack, settings: Settings) -> list[Outcome | None]:
 
 
 @np.errstate(all="ignore")
-def nearest_optima(stack: Stack, settings: Settings, multistart: Flags | bool = False) -> list[Outcome | None]:
+def nearest_optima(
+    stack: Stack, settings: Settings, multistart: Flags | bool = False, with_fallback: bool = True
+) -> list[Outcome | None]:
     """A local optimum near each part's start, or None. This is for a caller that will make its own proof.
 
     The parts marked `multistart` are also started from two corners of their boxes.
@@ -42,7 +44,9 @@ def nearest_optima(stack: Stack, settings: Settings, multistart: Flags | bool = 
     task, infeasible = analysed(stack, seek_convexity=False)
     parts = np.flatnonzero(~infeasible)
     task = task._replace(convex=np.broadcast_to(np.logical_not(multistart), stack.count)).take(parts)
-    found = best_of_starts(task, replace(settings, cost_only=True), _local_optima_or_failures)
+    found = best_of_starts(
+        task, replace(settings, cost_only=True), _local_optima_or_failures if with_fallback else _local_optima
+    )
     outcomes: list[Outcome | None] = [None] * stack.count
     for part, outcome in zip(parts.tolist(), found, strict=True):
         if outcome and outcome.optimal and not outcome.accuracy:

@@ -79,9 +79,10 @@ class State(Enum):
 class Proof(Enum):
     """What a GLOBAL outcome rests on, from the plainest."""
 
-    CONVEXITY = auto()  # of the problem, or of every node of its branch and bound
+    CONVEXITY = auto()
+    BRANCH_AND_BOUND = auto()  # in which every node is convex
     SPATIAL = auto()  # spatial branch and bound
-    LAGRANGIAN = auto()  # a MILP over Lagrangian cuts, each proved by one of the two above
+    LAGRANGIAN = auto()  # a MILP over Lagrangian cuts, each proved by convexity or by spatial branch and bound
     SCIP = auto()
 
 

@@ -10,6 +10,7 @@ A local optimum that is left is then proved, or beaten, by that decomposition or
 """
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -88,25 +89,37 @@ def _wants_more(outcome: Outcome, settings: Settings, use_scip: bool) -> bool:
 
 def _search_further(problem: Problem, best: Outcome, horizon: Horizon, settings: Settings, use_scip: bool) -> Outcome:
     """The project's own methods come first, so that SCIP, if it is needed or asked for, starts from their best."""
-    budget = BoxBudget(BOXES_FOR_A_PROOF, rounds_beyond_horizon=1 if horizon.may_limit_proof else ROUNDS_BEYOND_HORIZON)
     limited = settings.for_a_global_search(0.5 if use_scip else OWN_SHARE_OF_TIME)
     needs_a_first_policy = best.reason == TOO_MANY_INTEGERS
     if best.state is not State.GLOBAL and not settings.any_point:
         with working("Searching item by item"):
-            best = decompose(problem, best, horizon, budget, limited) or best
+            best = _up_to_a_horizon(decompose, problem, best, horizon, limited)
     if needs_a_first_policy and not best.solved:
         best = round_relaxation(problem, settings.for_a_global_search(0.5))  # the rest of the time is SCIP's
-    if settings.prove and best.state is State.LOCAL and budget.boxes > 0:
+    if settings.prove and best.state is State.LOCAL:
         with working("Proving the optimum"):
-            best = prove_by_boxes(problem, best, horizon, budget, limited)
-    if budget.reached_horizon and best.state is State.GLOBAL:
-        best = replace(best, horizon=float(horizon.beyond(best.x).min()))
-        if not horizon.may_limit_proof:
-            best = replace(best, state=State.LOCAL, bound=-np.inf)
+            best = _up_to_a_horizon(prove_by_boxes, problem, best, horizon, limited)
     has_used_its_time = best.solver == "milp" and limited.seconds_left <= 0 and not use_scip
     if _is_unsettled(best, settings, use_scip) and not has_used_its_time:
         return improve_with_scip(problem, best, settings)
     return best
+
+
+def _up_to_a_horizon(
+    method: Callable[[Problem, Outcome, Horizon, BoxBudget, Settings], Outcome | None],
+    problem: Problem,
+    best: Outcome,
+    horizon: Horizon,
+    settings: Settings,
+) -> Outcome:
+    """The method's outcome. A proof that left out long cycles says so, or does not count where that is not allowed."""
+    budget = BoxBudget(BOXES_FOR_A_PROOF, 1 if horizon.may_limit_proof else ROUNDS_BEYOND_HORIZON)
+    best = method(problem, best, horizon, budget, settings) or best
+    if not (budget.reached_horizon and best.state is State.GLOBAL):
+        return best
+    if horizon.may_limit_proof:
+        return replace(best, horizon=float(horizon.beyond(best.x).min()))
+    return replace(best, state=State.LOCAL, bound=-np.inf)
 
 
 def _of_the_whole(stack: Stack, outcomes: list[Outcome]) -> Outcome:

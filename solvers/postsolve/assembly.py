@@ -23,6 +23,7 @@ from .verification import decided_by_rounding, first_faults, inexact_parts
 BREAKDOWN_TOLERANCE = 1e-9  # of the sum of its lines: a breakdown that misses the profit by less does so by rounding
 _PROOFS = {
     Proof.CONVEXITY: "the profit is concave and the feasible set is convex, so a local optimum is global",
+    Proof.BRANCH_AND_BOUND: "branch and bound, in which the profit is concave at every node",
     Proof.SPATIAL: "spatial branch and bound leaves no room for a better policy",
     Proof.LAGRANGIAN: "Lagrangian relaxation of the shared limits and a MILP leave no room for a better policy",
     Proof.SCIP: "SCIP's bound leaves no room for a better policy, and a separate search found none",
@@ -113,8 +114,6 @@ def _proof(outcome: Outcome, scenario: Scenario) -> str | None:
     """What the verdict "global" rests on."""
     if outcome.state is not State.GLOBAL:
         return None
-    if outcome.proof is Proof.CONVEXITY and outcome.solver != "ipopt":
-        return "branch and bound, in which the profit is concave at every node"
     if outcome.horizon == math.inf:
         return _PROOFS[outcome.proof]
     longest = f"{figure(float(f'{outcome.horizon:.2g}'))} {scenario.units.time}s"

@@ -22,7 +22,7 @@ from ..nlp.integer.branch_and_bound import TOO_MANY_INTEGERS
 from ..nlp.integer.scip_search import is_refuted_by_scip
 from ..nlp.model.problem import Problem
 from ..nlp.model.stack import Stack
-from ..nlp.outcome import Outcome, Settings, State
+from ..nlp.outcome import Outcome, Proof, Settings, State
 from ..nlp.search import search_stack
 from ..postsolve.advice import as_unprofitable
 from ..postsolve.assembly import checked_results
@@ -151,6 +151,7 @@ def _outcomes_by_scenario(translated: TranslatedModel, components: _Components, 
             cost=costs[at],
             multipliers=None if has_integers else multipliers[at],
             solver="enumeration" if has_integers else "ipopt",
+            proof=Proof.BRANCH_AND_BOUND if has_integers else Proof.CONVEXITY,
         )
         for at in range(translated.count)
     ]

@@ -9,11 +9,11 @@ from pytest import approx
 from support import farms
 from support.random_scenarios import shared_store
 
-from growing_eoq.data import examples, load
+from growing_eoq.data import Scenario, examples, load
 from growing_eoq.formulations import add_cost, build_model
 from growing_eoq.solvers import solve
 from growing_eoq.solvers.nlp import search
-from growing_eoq.solvers.nlp.separable import table
+from growing_eoq.solvers.nlp.separable import master, table
 from growing_eoq.solvers.nlp.spatial import boxes
 from growing_eoq.studies import batch
 
@@ -69,7 +69,7 @@ def test_a_narrow_peak_is_found(at, width):
 
 
 def test_a_better_policy_that_ipopt_cannot_reach_stops_the_proof(monkeypatch):
-    monkeypatch.setattr(boxes, "nearest_optima", lambda stack, _: [None] * stack.count)
+    monkeypatch.setattr(boxes, "nearest_optima", lambda stack, *_, **__: [None] * stack.count)
     assert solve(GAP).optimality == "local"
 
 
@@ -120,3 +120,29 @@ def test_a_batch_proves_when_asked(tmp_path):
     (tmp_path / "t.csv").write_text("setup_cost\n990\n1000\n1010\n")
     assert {round(row["order_quantity"]) for row in batch(GAP, tmp_path / "t.csv", prove=True)} == {130}
     assert all("a local optimum" in row["message"] for row in batch(load("free-weight"), tmp_path / "t.csv"))
+
+
+def test_a_sharp_local_optimum_does_not_loosen_the_proof():
+    model = build_model(load("broilers-logistic"))
+    order = model.order_quantity
+    order.set_value(151.5)
+    add_cost(model, "near", -3e3 * pyo.exp(-(((order - 151.5) / 0.2) ** 2)))
+    add_cost(model, "far", -3.5e3 * pyo.exp(-(((order - 200) / 5) ** 2)))
+    assert solve(model).profit == approx(37_793.70, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "store", ["sum(order_quantity - 100 * cycle_time) >= 290", "sum(0.853 * order_quantity) >= 270"]
+)
+def test_a_use_without_bounds_is_not_taken_for_a_fixed_one(store):
+    item = GAP.to_dict()["item"]
+    items = [item | {"name": name} for name in ("hen", "duck")]
+    result = solve(Scenario(units=GAP.units, item=items, constraints={**GAP.constraints, "store": store}))
+    assert result.profit == approx(68_695.28, abs=0.01)
+
+
+@pytest.mark.parametrize("bound", [np.inf, np.nan])
+def test_a_master_that_denies_the_known_policy_proves_nothing(monkeypatch, bound):
+    monkeypatch.setattr(master.Master, "solve", lambda *_: master.Pick([], bound))
+    monkeypatch.setattr(search, "prove_by_boxes", lambda *_: None)
+    assert solve(shared_store(2, deterioration={"rate": 0.5})).optimality == "local"

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..continuous import solve_together
 from ..model.stack import Stack, without_constants, without_unchosen
-from ..outcome import Outcome, Settings, State
+from ..outcome import Outcome, Proof, Settings, State
 from ..proofs.bounds import tighten_bounds, with_pinned_variables_fixed
 from ..recovery import solve_carefully
 from .binaries import pieces_of
@@ -123,7 +123,7 @@ class SearchTree:
             return replace(best, state=State.FEASIBLE, bound=bound)
         if not self.relaxations_are_global:
             return replace(best, state=State.LOCAL, bound=-np.inf)
-        return replace(best, state=State.GLOBAL, bound=best.cost)
+        return replace(best, state=State.GLOBAL, bound=best.cost, proof=Proof.BRANCH_AND_BOUND)
 
     def _may_improve(self, node: Node) -> bool:
         return node.precise_bound < self.incumbent_cost

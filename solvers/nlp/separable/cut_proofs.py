@@ -1,22 +1,30 @@
-"""The proof that the table's cuts hold: by convexity where an entry has it, and else by spatial branch and bound."""
+"""The proof that no policy costs less than the master's bound. It has three steps.
+
+1. The certificate's entries, kept or set aside, hold all of each item's policies between them.
+2. Every claim about them is proved, by convexity or by spatial branch and bound. A kept entry's claims are its cuts. An
+   entry that is set aside has one claim: that its reduced cost is more than the gap to the best policy.
+3. So a policy with an entry that was set aside is no better than the best, and the master's bound holds for the rest.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
-
-import numpy as np
 
 from ..arrays import Floats
 from ..outcome import Horizon, Outcome, Settings
 from ..spatial.boxes import BoxBudget, Claim, examine
+from .master import Reference
 from .table import Entry, EntryTable
 
 
-class SetAside(NamedTuple):
-    """An entry is of no use to a better policy if its cost + λ · use is never below `value`."""
+class Certificate(NamedTuple):
+    """A lower bound from one solve of the master, and all that it rests on."""
 
-    multipliers: Floats
-    value: float
+    bound: float
+    reference: Reference
+    kept: list[Entry]  # in the master; each has a cut at the reference's multipliers
+    set_aside: list[Entry]
+    gap: float
 
 
 class CutProofs:
@@ -25,18 +33,16 @@ class CutProofs:
         self.horizon = horizon.beyond(best.x)
         self.has_corrected = False  # some entry has a better policy than was known, and its cuts now say so
 
-    def prove(self, set_aside: Mapping[Entry, SetAside], tolerance: float) -> bool:
-        """Whether no cut is too high. Each item may be off by its share of the tolerance."""
+    def prove(self, certificate: Certificate, tolerance: float) -> bool:
+        """Whether every claim holds. Each item may be off by its share of the tolerance."""
         items = self.table.problem.items
         by_item: dict[int, list[tuple[Entry, Claim]]] = defaultdict(list)
-        for entry in (*self.table.entries, *set_aside):
-            own = self._claims(entry, set_aside.get(entry), tolerance / items.count)
-            by_item[entry.item] += [(entry, claim) for claim in own]
+        certificate = certificate._replace(gap=min(certificate.gap, self._gap(certificate) + tolerance))
+        for entry, claim in _claims(certificate, tolerance / items.count):
+            by_item[entry.item].append((entry, claim))
         points, horizons = items.split_variables(self.best.x), items.split_variables(self.horizon)
         is_proved = True
         for item, claims in by_item.items():
-            if not claims:
-                continue
             if not self.settings.prove:
                 return False
             problem = items.part(item).starting_at(points[item])
@@ -49,15 +55,9 @@ class CutProofs:
                 return False
         return is_proved
 
-    def _claims(self, entry: Entry, set_aside: SetAside | None, tolerance: float) -> Iterator[Claim]:
-        if not entry.cuts:  # Ipopt found no policy, and the master did without it
-            yield Claim(entry.lower, entry.upper, np.inf, np.zeros(len(self.table.problem.shared)))
-        elif set_aside:
-            if not (entry.is_convex and entry.has_cut_at(set_aside.multipliers)):
-                yield Claim(entry.lower, entry.upper, set_aside.value - tolerance, set_aside.multipliers)
-        elif not entry.is_convex:
-            for cut in entry.cuts:
-                yield Claim(entry.lower, entry.upper, cut.value - tolerance, cut.multipliers)
+    def _gap(self, certificate: Certificate) -> float:
+        """The best policy may have improved since, and then less needs to be proved."""
+        return max(self.best.cost - certificate.reference.bound, 0.0)
 
     def _correct(self, entry: Entry, claim: Claim, x: Floats) -> None:
         """The better policy is the new cut at these multipliers, and at any others where it beats the old one."""
@@ -68,3 +68,15 @@ class CutProofs:
             entry.cuts.append(better)
         entry.start = x
         self.has_corrected = True
+
+
+def _claims(certificate: Certificate, tolerance: float) -> Iterator[tuple[Entry, Claim]]:
+    """Those that convexity does not prove: in a convex entry, the local optimum behind a cut is global."""
+    reference = certificate.reference
+    for entry in certificate.kept:
+        for cut in () if entry.is_convex else entry.cuts:
+            yield entry, Claim(entry.lower, entry.upper, cut.value - tolerance, cut.multipliers)
+    for entry in certificate.set_aside:
+        if not (entry.is_convex and entry.has_cut_at(reference.multipliers)):
+            target = reference.least[entry.item] + certificate.gap - tolerance
+            yield entry, Claim(entry.lower, entry.upper, target, reference.multipliers)

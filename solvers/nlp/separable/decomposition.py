@@ -9,6 +9,7 @@ A cut comes from a local solve, so `cut_proofs` must prove it before the policy 
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from ..model.stack import Stack, without_unchosen
 from ..outcome import Horizon, Outcome, Proof, Settings, State, costs_less
 from ..spatial.boxes import BoxBudget
 from ..spatial.proof import proof_tolerance
-from .cut_proofs import CutProofs, SetAside
+from .cut_proofs import Certificate, CutProofs
 from .items import SeparableProblem, separated
 from .master import Master, Reference
 from .table import FIRST_REACH, Entry, EntryTable
@@ -50,97 +51,98 @@ def decompose(
     search = _Search(table, known, settings)
     for _ in range(MAX_CORRECTIONS):
         search.run()
-        if not search.best.solved:
+        best, certificate = search.best, search.certificate
+        if not best.solved:
             return None
-        best, tolerance = search.best, proof_tolerance(problem, search.best.x)
-        if best.cost - search.bound > tolerance:
+        tolerance = proof_tolerance(problem, best.x)
+        if certificate is None or best.accuracy or not certificate.bound >= best.cost - tolerance:
             break
         proofs = CutProofs(table, best, horizon, budget, settings)
-        if proofs.prove(search.set_aside, tolerance):
-            return replace(best, state=State.GLOBAL, bound=best.cost - 2 * tolerance, proof=Proof.LAGRANGIAN)
+        # A bound above a feasible policy shows that a cut or the master is wrong. The proofs may find the cut.
+        if proofs.prove(certificate, tolerance) and certificate.bound <= best.cost + tolerance:
+            return replace(best, state=State.GLOBAL, bound=best.cost - 2 * tolerance, proof=Proof.LAGRANGIAN, reason="")
         if not proofs.has_corrected:
             break
-        search.reopen()
-    if not (search.has_converged or known.optimal):
-        is_sure = all(each.is_convex and each.cuts for each in (*table.entries, *search.set_aside))
-        return replace(search.best, state=State.FEASIBLE, bound=search.bound if is_sure else -np.inf)
-    return replace(search.best, state=State.LOCAL, bound=-np.inf)
+        search.certificate = None
+    if search.has_converged or known.optimal:
+        return replace(search.best, state=State.LOCAL, bound=-np.inf)
+    return replace(search.best, state=State.FEASIBLE, bound=_bound_by_convexity(search.certificate, search.best))
+
+
+def _bound_by_convexity(certificate: Certificate | None, best: Outcome) -> float:
+    """The master's bound, if it needs no further proof."""
+    if certificate is None or not certificate.bound <= best.cost:
+        return -np.inf
+    multipliers = certificate.reference.multipliers
+    is_sure = all(each.is_convex and each.has_cut_at(multipliers) for each in certificate.kept + certificate.set_aside)
+    return certificate.bound if is_sure else -np.inf
 
 
 class _Search:
+    """Steps 1 to 4. Nothing here needs to be right for a proof to be: that rests on the certificate alone."""
+
     def __init__(self, table: EntryTable, known: Outcome, settings: Settings) -> None:
         self.table, self.settings = table, settings
         self.problem: SeparableProblem = table.problem
         self.best = known
-        self.bound = -np.inf
+        self.certificate: Certificate | None = None  # with the highest bound so far
         self.has_converged = False
         self.multipliers = np.zeros(len(self.problem.shared))
         self.reference: Reference | None = None  # at the multipliers with the highest Lagrangian bound
-        self.set_aside: dict[Entry, SetAside] = {}  # entries whose reduced cost is too high for a better policy
         self.overuse_price = float(OVERUSE_PRICE)
         self.needs_safe_slack = False
-        self._tolerance_of_best: float | None = None  # of the first policy; later ones have about the same
 
-    def reopen(self) -> None:
-        """A cut was too high, so nothing that was concluded from the cuts still stands."""
-        self.table.entries += self.set_aside
-        self.set_aside, self.reference, self.bound, self.has_converged = {}, None, -np.inf, False
+    @property
+    def bound(self) -> float:
+        return self.certificate.bound if self.certificate else -np.inf
+
+    @cached_property
+    def _tolerance(self) -> float:
+        """Of the first policy; later ones have about the same."""
+        return proof_tolerance(self.problem.whole, self.best.x)
 
     def run(self) -> None:
-        is_exact = False
-        for number in range(MAX_MASTER_ROUNDS):
+        self.has_converged = is_exact = False
+        for _ in range(MAX_MASTER_ROUNDS):
             if self.settings.seconds_left <= 0 or len(self.table.entries) > MAX_ENTRIES:
                 return
-            self.table.add_cuts(self.table.entries, self.multipliers, from_corners=number == 0)
-            if not self._update_reference():
+            self.reference = self._best_reference()
+            if not np.isfinite(self.reference.bound):  # some item has no policy at all
                 return
-            assert self.reference is not None
-            self.table.add_cuts(self.table.entries, self.reference.multipliers)
-            picked = self._pick(0.0 if is_exact else ROUGH_MILP_GAP)
-            if not picked or self._is_closed():
-                self.has_converged = self._is_closed()
-                return
-            has_learnt = self._solve_within(picked)
-            if self._is_closed() or (is_exact and not has_learnt):
-                self.has_converged = True
+            picked = self._pick(self.reference, 0.0 if is_exact else ROUGH_MILP_GAP)
+            has_learnt = bool(picked) and not self._is_closed() and self._solve_within(picked)
+            self.has_converged = self._is_closed() or (bool(picked) and is_exact and not has_learnt)
+            if self.has_converged or not picked:
                 return
             is_exact = not has_learnt
 
     def _is_closed(self) -> bool:
-        return self.best.solved and self.best.cost - self.bound <= SEARCH_GAP_SHARE * self._tolerance()
+        return self.best.solved and self.best.cost - self.bound <= SEARCH_GAP_SHARE * self._tolerance
 
-    def _tolerance(self) -> float:
-        if self._tolerance_of_best is None:
-            self._tolerance_of_best = proof_tolerance(self.problem.whole, self.best.x)
-        return self._tolerance_of_best
+    def _best_reference(self) -> Reference:
+        """Step 1: cuts at the new multipliers and at the best ones so far."""
+        table, references = self.table, []
+        for multipliers in (self.multipliers, *([self.reference.multipliers] if self.reference else [])):
+            table.add_cuts(table.entries, multipliers, from_corners=self.reference is None)
+            references.append(Reference.of(table.entries, multipliers, self.problem.limits, self.problem.items.count))
+        return max(references, key=lambda each: each.bound)
 
-    def _update_reference(self) -> bool:
-        """False if some item has no policy at all."""
-        table, limits, items = self.table, self.problem.limits, self.problem.items.count
-        reference = Reference.of(table.entries, self.multipliers, limits, items)
-        if not np.isfinite(reference.bound):
-            return False
-        if self.best.solved:
-            gap = max(self.best.cost - reference.bound, 0) + self._tolerance()
-            for entry in table.entries:
-                if entry.cuts and reference.reduced_cost(entry) > gap:
-                    self.set_aside[entry] = SetAside(reference.multipliers, reference.least[entry.item] + gap)
-            table.entries = [each for each in table.entries if each not in self.set_aside]
-        if self.reference is None or reference.bound > self.reference.bound:
-            self.reference = reference
-        return True
-
-    def _pick(self, relative_gap: float) -> list[Entry]:
-        reference, limits = self.reference, self.problem.limits
-        assert reference is not None
-        gap = float(np.abs(reference.least).sum()) or 1.0
-        if self.best.solved:
-            gap = max(min(self.best.cost - reference.bound, gap), self._tolerance())
-        master = Master([each for each in self.table.entries if each.cuts], reference, limits, gap)
+    def _pick(self, reference: Reference, relative_gap: float) -> list[Entry]:
+        """Step 2. An entry whose reduced cost passes the gap to the best policy is of no use, and is set aside."""
+        gap = max(self.best.cost - reference.bound, 0) + self._tolerance if self.best.solved else np.inf
+        kept: list[Entry] = []
+        set_aside: list[Entry] = []
+        for entry in self.table.entries:
+            is_kept = entry.has_cut_at(reference.multipliers) and reference.reduced_cost(entry) <= gap
+            (kept if is_kept else set_aside).append(entry)
+        if not kept:
+            return []
+        size = float(np.abs(reference.least).sum()) or 1.0
+        master = Master(kept, reference, self.problem.limits, min(gap, size))
         least_slack = MILP_SAFE_SLACK * master.use_unit if self.needs_safe_slack else -self._allowance(reference.use)
         pick = master.solve(least_slack, relative_gap, self.settings)
-        if not self.needs_safe_slack:  # with it, the MILP leaves out policies that are feasible
-            self.bound = max(self.bound, min(pick.bound, self.best.cost))
+        if pick.bound > self.bound and not self.needs_safe_slack:  # with that, the master leaves out feasible policies
+            self.certificate = Certificate(pick.bound, reference, kept, set_aside, gap)
         return pick.entries
 
     def _allowance(self, uses: Floats) -> Floats:

@@ -105,7 +105,8 @@ class EntryTable:
         )
         for entry, low, high, lower, upper, is_infeasible in zip(entries, *ranges, *counts, infeasible, strict=True):
             entry.lower, entry.upper, entry.least_use, entry.most_use = lower, upper, low, high
-            entry.has_fixed_use = bool((high - low <= FIXED_USE_WIDTH * np.minimum(np.abs(low), np.abs(high))).all())
+            is_narrow = high - low <= FIXED_USE_WIDTH * np.minimum(np.abs(low), np.abs(high))
+            entry.has_fixed_use = bool((is_narrow & np.isfinite(high - low)).all())
             if not is_infeasible:
                 self.entries.append(entry)
 

@@ -188,7 +188,9 @@ class _BoxSearch:
         )
         stack = Stack.of_one(self.problem).take(np.zeros(len(chosen), np.intp)).stack
         stack = lagrangian(stack.with_problem(stack.problem.with_integers_at(start.ravel())), self.multipliers[claims])
-        for claim, found in zip(claims.tolist(), nearest_optima(stack, self.settings), strict=True):
+        for claim, found in zip(
+            claims.tolist(), nearest_optima(stack, self.settings, with_fallback=False), strict=True
+        ):
             if found and found.cost < self.targets[claim]:
                 self.counterexamples[claim] = found
 

@@ -8,10 +8,8 @@ from ..arrays import Floats
 from ..integer.binaries import pieces_of
 from ..integer.branch_and_bound import branch_and_bound
 from ..integer.heuristics import with_integers_held
-from ..local.acceptance import cost_change
-from ..model.derivatives import Derivatives
 from ..model.problem import Problem
-from ..model.stack import Stack, without_constants
+from ..model.stack import Stack, without_constants, without_unchosen
 from ..outcome import Horizon, Outcome, Proof, Settings, State, costs_less
 from ..proofs.bounds import tighten_bounds, with_pinned_variables_fixed
 from .boxes import BoxBudget, Claim, examine
@@ -27,11 +25,10 @@ MAX_IMPROVEMENTS = 8
 def proof_tolerance(problem: Problem, x: Floats) -> float:
     """How near to the cost at `x` a lower bound must come."""
     box = with_pinned_variables_fixed(tighten_bounds(Stack.of_one(problem)).box)
-    varying = Stack.of_one(without_constants(box))
-    derivatives = Derivatives(varying.problem)
-    derivatives.evaluate_at(x)
-    size = cost_change(varying, derivatives, 1.0, np.abs(x) * box.free)[0]
-    all_costs = np.abs(Stack.of_one(problem).objective_terms(x)[0]).sum()
+    size = np.abs(
+        Stack.of_one(without_unchosen(without_constants(box).with_integers_at(x))).objective_terms(x)[0]
+    ).sum()
+    all_costs = np.abs(Stack.of_one(without_unchosen(problem.with_integers_at(x))).objective_terms(x)[0]).sum()
     return float(SPATIAL_PROOF_GAP * size + PINNED_COST_ERROR * all_costs)
 
 
@@ -55,7 +52,6 @@ def prove_by_boxes(problem: Problem, best: Outcome, horizon: Horizon, budget: Bo
             return replace(best, state=State.GLOBAL, bound=target, proof=Proof.SPATIAL, reason="")
         found = _best_near(problem, min(better, key=lambda each: each.cost), settings)
         best = replace(found, solver=best.solver)
-        bounds = [each for each, finding in zip(bounds, findings, strict=True) if not finding.is_proved]
     return best
 
 
