@@ -1,7 +1,10 @@
 """A mixed-integer linear program, solved through Pyomo's own interfaces."""
 
 import math
-from contextlib import suppress
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, Literal, NamedTuple
 
 import pyomo.environ as pyo
@@ -30,10 +33,34 @@ class Search(NamedTuple):
 
 def solve_milp(model: Block, solver: str, seconds: float | None, gap: float) -> Search:
     """A solver that is not bundled keeps its own gap, since each has another name for it."""
-    with LoggingIntercept(module="pyomo"):
+    with _ctrl_c_passed_on(), LoggingIntercept(module="pyomo"):
         search = _bundled(model, BUNDLED[solver], seconds, gap) if solver in BUNDLED else _other(model, solver, seconds)
+    if search.ending == "interrupted":  # SCIP catches Ctrl-C itself
+        raise KeyboardInterrupt
     has_bound = search.bound is not None and math.isfinite(search.bound)
     return search._replace(ending=_ENDINGS.get(search.ending, search.ending), bound=search.bound if has_bound else None)
+
+
+@contextmanager
+def _ctrl_c_passed_on() -> Iterator[None]:
+    """HiGHS stops at a KeyboardInterrupt, but then swallows it and reports an error. So it is raised again."""
+    is_pythons_own = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not is_pythons_own or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    pressed = threading.Event()
+
+    def note_and_raise(*_: object) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, note_and_raise)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if pressed.is_set():
+        raise KeyboardInterrupt
 
 
 def _bundled(model: Block, name: str, seconds: float | None, gap: float) -> Search:

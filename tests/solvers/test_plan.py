@@ -1,9 +1,11 @@
 """A dated plan: its right values, its rules, and checks that can fail."""
 
 import random
+import signal
 from dataclasses import replace
 from statistics import median
 
+import highspy
 import pyomo.environ as pyo
 import pytest
 from pytest import approx
@@ -239,6 +241,22 @@ def test_with_nothing_to_place_the_plan_is_empty_and_says_why():
 def test_a_search_that_stops_early_gives_its_gap():
     best = plan(HENS.replace(BY_WEIGHT | {"houses": 1, "plan.mixed_ages": True}), PRICES, gap=0.2)
     assert best.status == "feasible" and best.agrees and best.profit * (1 + best.gap) >= 23_219.2684
+
+
+def test_ctrl_c_inside_highs_is_not_taken_for_a_failure(monkeypatch):
+    run = highspy.Highs.run
+
+    def run_with_ctrl_c(highs):
+        highs.cbMipInterrupt.subscribe(lambda event: signal.raise_signal(signal.SIGINT))
+        return run(highs)
+
+    monkeypatch.setattr(highspy.Highs, "run", run_with_ctrl_c)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            plan(HENS.replace(STORE), PEAK)
+    finally:
+        assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
 
 
 def test_a_time_limit_that_comes_before_any_plan_says_so(monkeypatch):
