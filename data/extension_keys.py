@@ -1,5 +1,6 @@
 """The keys and growth curves that extensions declare: checked, and added to the table `Item`."""
 
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Annotated, Any, Literal, NamedTuple
@@ -11,6 +12,8 @@ from .errors import quoted
 from .fields import MAX_LIST_LENGTH, Input, Table
 from .item import KEYS_THAT_GIVE_WAY, RESERVED_NAMES, Item, declared_keys
 from .names import PAPER_CONSTRAINTS, RESERVED_FUNCTIONS, is_plain_name
+
+_CLASS_LOCK = threading.Lock()
 
 
 class Declared(NamedTuple):
@@ -42,8 +45,13 @@ def _input_faults(part: str, declared: Any, table: type[Table], taken: set[str])
             yield f"{part}: {name} must be an Input(symbol, meaning, dimension), from growing_eoq.data"
 
 
-@lru_cache(maxsize=64)  # the declarations are all that the class depends on, so it cannot go out of date
 def item_class_with(declarations: tuple[Declared, ...]) -> type[Item]:
+    with _CLASS_LOCK:  # or two threads would each make a class, and their equal scenarios would compare unequal
+        return _item_class_with(declarations)
+
+
+@lru_cache(maxsize=64)  # the declarations are all that the class depends on, so it cannot go out of date
+def _item_class_with(declarations: tuple[Declared, ...]) -> type[Item]:
     fields: dict[str, Any] = {}
     curves = dict(CURVES)
     for each in declarations:
