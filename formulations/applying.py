@@ -10,8 +10,8 @@ from ..data import Scenario
 from ..data.extensions import Extension
 from ..data.user_errors import blame, require_arguments
 from .ledger import LIMITS, Block, public_name
-from .name_clashes import RunningExtension, rename, running_extension
-from .slips import discarded_in_source, loose_constraints, misspelt_names, unattached
+from .name_clashes import RunningExtension, rename, running_extension, still_in_use
+from .slips import FORMULA, discarded_in_source, is_used, loose_constraints, misspelt_names, unattached
 
 
 def apply_extensions(model: Block, blocks: Sequence[Block], scenario: Scenario) -> None:
@@ -26,6 +26,9 @@ def apply_extensions(model: Block, blocks: Sequence[Block], scenario: Scenario) 
         if any(map(extension.looks_like, extensions[:at])):
             running.warn("it looks like an earlier extension, and both apply; to replace that one, start from load()")
         _run(extension, blocks, running)
+        for name, old in running.replaced:
+            if is_used(old, model):
+                raise blame(extension.extend, still_in_use(name, old))
         for slip in loose_constraints(model):
             raise blame(extension.extend, slip)
         for text in (*misspelt_names(model), *(overwrites.made_by(extension.name) if overwrites else ())):
@@ -49,11 +52,14 @@ def _run(extension: Extension, blocks: Sequence[Block], running: RunningExtensio
             returned = extend(block)
             running.return_names()
             if kind := unattached(returned, block.model()):
-                raise blame(
-                    extend,
+                slip = (
                     f"extend returns {kind}, which is not part of the model; assign it to the block, "
-                    "as in block.barn = pyo.Constraint(expr=...), or charge it with add_cost",
+                    "as in block.barn = pyo.Constraint(expr=...), or charge it with add_cost"
                 )
+                has_added = any(id(each) not in running.earlier for each in block.component_objects())
+                if kind != FORMULA or not has_added:
+                    raise blame(extend, slip)
+                running.warn(slip)  # the formula may be meant for another caller
     finally:
         running_extension.reset(token)
 

@@ -14,7 +14,7 @@ from .constraints import add_constraints
 from .edits import remember_as_built
 from .inputs import add_attributes, add_inputs, add_inputs_with_built_in_names
 from .ledger import Block, Ledger
-from .name_clashes import ConcreteModel, item_block
+from .name_clashes import ModelBeingBuilt, item_block, make_plain
 from .variants import statements
 
 
@@ -43,7 +43,7 @@ def build_model(scenario: Scenario) -> Block:
     33855.35
     """
     scenario = require_scenario(scenario)
-    model = ConcreteModel(name="growing_eoq")
+    model = ModelBeingBuilt(name="growing_eoq")
     model.scenario = scenario
     if len(scenario.items) > 1:
         model.item = item_block(scenario.item_names)
@@ -61,6 +61,7 @@ def build_model(scenario: Scenario) -> Block:
         apply_extensions(model, blocks, scenario)
         add_constraints(model, scenario)
         remember_as_built(model, blocks)
+    make_plain(model)
     return model
 
 

@@ -2,10 +2,13 @@
 
 Pyomo would drop the first, and with it a constraint. Here a built-in component that is newer than release 0.1.0 gives
 way to the user's. Any other clash that an extension causes keeps both components, or is refused by name.
+
+The guarding class is needed only while the model is built. What the user gets is a plain `ConcreteModel`.
 """
 
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
@@ -26,6 +29,7 @@ class RunningExtension:
     earlier: set[int]  # the ids of the components that were there before this extension
     warnings: list[str]
     borrowed: list[tuple[Block, str, str]] = field(default_factory=list)  # block, name, and its owner's name meanwhile
+    replaced: list[tuple[str, Any]] = field(default_factory=list)  # name and old Expression, of each built-in one
 
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.name}: {text}")
@@ -58,8 +62,8 @@ class _KeepsComponents(BlockData):  # type: ignore[misc]
         super().add_component(name, val)
 
 
-class ConcreteModel(_KeepsComponents, pyo.ConcreteModel):  # type: ignore[misc]
-    """The whole model."""
+class ModelBeingBuilt(_KeepsComponents, pyo.ConcreteModel):  # type: ignore[misc]
+    """The whole model, until `make_plain`."""
 
 
 @declare_custom_block("ItemBlock")
@@ -71,6 +75,30 @@ def item_block(names: list[str]) -> Block:
     return globals()["ItemBlock"](names)
 
 
+def make_plain(model: Block) -> None:
+    """Turn the finished model into a plain ConcreteModel, as Pyomo's own `create_instance` does."""
+    model.__class__ = pyo.ConcreteModel
+    if hasattr(model, "ledger"):  # it is the only item's block too, so its newer names must still give way
+        quantities = model.component_map((pyo.Expression, pyo.Var))
+        newer = {name: each for name, each in quantities.items() if _is_newer_built_in(model, name)}
+        model.add_component = partial(_add_by_hand, model, newer)
+
+
+def _add_by_hand(model: Block, newer: dict[str, Any], name: str, val: Any) -> None:
+    """A plain model's `add_component`. For `model.name = val`, Pyomo deletes the old component and then calls this."""
+    old = newer.pop(name, None)
+    if old is not None and old.parent_block() is None:
+        BlockData.add_component(model, name, old)
+        if old.ctype is val.ctype:  # it may have been meant as a replacement
+            model.ledger.warnings.append(f"the model's new {_built_in_is_unchanged(name)}")
+    give_way(model, name)
+    BlockData.add_component(model, name, val)
+
+
+def _built_in_is_unchanged(name: str) -> str:
+    return f"{name} is its own, and the built-in one is unchanged; to redefine that one, write block.{name}.expr = ..."
+
+
 def _is_finished(block: Block) -> bool:
     """Whether the bundled parts are all stated, so that what comes now is the user's."""
     return hasattr(block, "ledger") and bool(block.ledger.bundled)
@@ -78,12 +106,16 @@ def _is_finished(block: Block) -> bool:
 
 def give_way(block: Block, name: str) -> bool:
     """Free the name if a built-in component has it that is newer than 0.1.0. That component works on as before."""
+    if not _is_newer_built_in(block, name):
+        return False
+    block.ledger.follow(name, rename(block, name, _numbered(block, f"built_in_{name}")))
+    return True
+
+
+def _is_newer_built_in(block: Block, name: str) -> bool:
     ledger = block.ledger
     is_users = name in ledger.inputs or name in ledger.labels or (ledger.bundled and name not in ledger.bundled)
-    if is_users or name in NAMES_OF_FIRST_RELEASE or block.component(name) is None:
-        return False
-    ledger.follow(name, rename(block, name, _numbered(block, f"built_in_{name}")))
-    return True
+    return not is_users and name not in NAMES_OF_FIRST_RELEASE and block.component(name) is not None
 
 
 def rename(block: Block, name: str, new_name: str) -> str:
@@ -110,10 +142,7 @@ def _settle_clash(block: Block, name: str, value: Any) -> None:
     may_give_way = is_new_component or name not in NAMES_OF_SECOND_RELEASE
     if may_give_way and _is_finished(block) and give_way(block, name):
         if extension and (not is_new_component or value.ctype is pyo.Expression):
-            extension.warn(
-                f"its {name} is its own, and the built-in one is unchanged; "
-                f"to redefine that one, write block.{name}.expr = ..."
-            )
+            extension.warn(f"its {_built_in_is_unchanged(name)}")
     elif extension and is_new_component:
         _keep_both(block, name, value, extension)
 
@@ -122,8 +151,11 @@ def _keep_both(block: Block, name: str, new: Any, extension: RunningExtension) -
     old = block.component(name)
     if old is None and name not in (*STAND_INS, "ledger", "scenario"):
         delattr(block, name)  # a plain attribute of the user's
+    elif old is not None and old.ctype is new.ctype is pyo.Expression and not is_the_users(old):
+        extension.replaced.append((name, old))  # it is refused later, unless the extension also rewrites what uses it
+        block.del_component(old)
     elif old is None or not _may_stand_together(old, new):
-        raise InputError(f"{name} is a built-in name, and the model would go on using the old one; {_advice(old)}")
+        raise InputError(still_in_use(name, old))
     elif old.ctype in (pyo.Objective, pyo.Suffix):
         if old.ctype is pyo.Objective and old.expr is not block.model().profit and id(old) in extension.earlier:
             extension.warn(f"it replaces the {name} that an earlier extension set")
@@ -149,11 +181,12 @@ def _is_restated(old: Any, new: Any) -> bool:
     return bool(len(old)) and rule is not None and rule.constant() and str(rule(None, None)) == str(old.expr)
 
 
-def _advice(old: Any) -> str:
-    name = old.local_name if old is not None else ""
+def still_in_use(name: str, old: Any) -> str:
+    """The refusal of a new component in place of `old`, which is None for a built-in name that is no component."""
     ways = {
         pyo.Expression: f", or redefine it with block.{name}.expr = ...",
         pyo.Param: f', or use block.{name}.value = ... or make_decision(block, "{name}")',
         pyo.Var: f", or change it with block.{name}.setub(...) or block.{name}.domain = ...",
     }
-    return f"choose another name{ways.get(getattr(old, 'ctype', None), '')}"
+    way = ways.get(getattr(old, "ctype", None), "")
+    return f"{name} is a built-in name, and the model would go on using the old one; choose another name{way}"

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.base.component import Component
-from pyomo.core.expr import ExpressionBase, RelationalExpression
+from pyomo.core.expr import ExpressionBase, RelationalExpression, identify_mutable_parameters
 
 from ..data.base import STAND_INS
 from ..data.errors import nearest
@@ -14,6 +14,7 @@ from ..data.extensions import Extension
 from .ledger import Block
 
 MISSPELLING_LIKENESS = 0.85  # on difflib's scale of 0 to 1: about one wrong letter in a name of seven
+FORMULA = "a formula"
 
 
 def unattached(value: Any, model: Block) -> str | None:
@@ -21,8 +22,8 @@ def unattached(value: Any, model: Block) -> str | None:
     for each in _entries(value):
         if isinstance(each, Component) and each.parent_block() is None and each is not model:
             return f"a {each.ctype.__name__}"
-        if isinstance(each, ExpressionBase) and not hasattr(each, "parent_block") and not _is_used(each, model):
-            return "a relation" if isinstance(each, RelationalExpression) else "a formula"
+        if isinstance(each, ExpressionBase) and not hasattr(each, "parent_block") and not is_used(each, model):
+            return "a relation" if isinstance(each, RelationalExpression) else FORMULA
     return None
 
 
@@ -30,10 +31,15 @@ def loose_constraints(model: Block) -> Iterator[str]:
     """A sentence for each attribute that holds a bare relation, or a list of them or of constraints."""
     for _, name, value in _plain_attributes(model):
         entries = _entries(value)
-        if any(isinstance(each, RelationalExpression) and not _is_used(each, model) for each in entries):
+        if any(_could_be_a_limit(each) and not is_used(each, model) for each in entries):
             yield f"{name} is a bare relation, which limits nothing; write block.{name} = pyo.Constraint(expr=...)"
         elif any(isinstance(each, pyo.Constraint) and each.parent_block() is None for each in entries):
             yield f"the constraints in {name} are not part of the model; add them to a pyo.ConstraintList() instead"
+
+
+def _could_be_a_limit(value: Any) -> bool:
+    """A relation among inputs alone is a test of them, as in `block.is_dear = block.setup_cost >= 500`."""
+    return isinstance(value, RelationalExpression) and value.is_potentially_variable()
 
 
 def misspelt_names(model: Block) -> Iterator[str]:
@@ -83,20 +89,26 @@ def _entries(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def _is_used(wanted: Any, model: Block) -> bool:
+def is_used(wanted: Any, model: Block) -> bool:
     """Whether the expression is a constraint's, or part of any formula. Pyomo may keep only a relation's sides."""
     waiting = [each.expr for each in model.component_data_objects((pyo.Constraint, pyo.Expression, pyo.Objective))]
     seen = set()
     while waiting:
         node = waiting.pop()
-        if id(node) in seen or not isinstance(node, ExpressionBase):
-            continue
         if node is wanted or (isinstance(node, RelationalExpression) and _has_same_sides(node, wanted)):
             return True
-        seen.add(id(node))
-        waiting += node.args
+        if id(node) not in seen and isinstance(node, ExpressionBase):
+            seen.add(id(node))
+            waiting += node.args
     return False
 
 
 def _has_same_sides(relation: Any, other: Any) -> bool:
-    return type(relation) is type(other) and all(a is b for a, b in zip(relation.args, other.args, strict=True))
+    if type(relation) is not type(other):
+        return False
+    return all(a is b or _has_replaced_input(b) for a, b in zip(relation.args, other.args, strict=True))
+
+
+def _has_replaced_input(side: Any) -> bool:
+    """`make_decision` writes anew each side of a constraint that holds the input."""
+    return any(each.parent_block() is None for each in identify_mutable_parameters(side))

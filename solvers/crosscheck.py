@@ -5,12 +5,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..data import InputError, Scenario
+from ..data import InputError, Scenario, grammar
 from ..data.display import ShownAsTables
 from ..data.extensions import errors_located
+from ..data.names import NAMES_OF_FIRST_RELEASE
 from ..data.rereading import rereads_extensions
-from ..data.scenario import require_scenario
-from .analytic.accounts import NotInAccounts, doubts_about_accounts, lacking_accounts
+from ..data.scenario import constraint_trees, require_scenario
+from ..formulations import build_model, item_blocks
+from .analytic.accounts import ItemAccounts, NotInAccounts, doubts_about_accounts, lacking_accounts
 from .checks import users_formula
 from .checks.disagreements import kink_behind, slips_in_accounts
 from .checks.gaps import relative_gaps, within_tolerance
@@ -100,6 +102,8 @@ def _by_accounts(scenario: Scenario, solved: Result | NoSolution) -> Comparison:
         for item in scenario.items if scenario.extensions else ():
             if cause := lacking_accounts(item, scenario.extensions):
                 raise NotInAccounts(cause)
+        if cause := misread_by_accounts(scenario):
+            raise NotInAccounts(cause)
         cross_check = CrossCheck(scenario)
         check, agrees, reference, notes = cross_check.check(solved)
         unconstrained = cross_check.unconstrained()
@@ -114,6 +118,19 @@ def _by_accounts(scenario: Scenario, solved: Result | NoSolution) -> Comparison:
         return Comparison(scenario.name, None, solved, nothing, notes=(f"The accounts cannot check this: {lack}.",))
     gaps = relative_gaps(solved.items, reference.items) if reference and isinstance(solved, Result) else {}
     return Comparison(scenario.name, agrees, solved, unconstrained, gaps, cross_check.broken, notes, check, reference)
+
+
+def misread_by_accounts(scenario: Scenario) -> str | None:
+    """The cause, if a constraint names a quantity of the user's for which the accounts would read a built-in one."""
+    trees = constraint_trees(scenario).values() if scenario.extensions else ()
+    used = {name.rpartition(".")[2] for tree in trees for name in grammar.names(tree)} - set(NAMES_OF_FIRST_RELEASE)
+    if not used:
+        return None
+    for block, item in zip(item_blocks(build_model(scenario)).values(), scenario.items, strict=True):
+        for name in sorted(used & block.ledger.moved.keys()):
+            if not ItemAccounts(item, scenario.extensions).has_users_own(name):
+                return f"a constraint uses an extension's own {name}, and they have only the built-in one"
+    return None
 
 
 def _with_users_formula(found: Comparison, scenario: Scenario, solver: str, time_limit: float | None) -> Comparison:

@@ -88,6 +88,9 @@ def test_a_constraint_assigned_in_a_loop_holds_each_time():
         "m = b.model()\nm.all = pyo.Constraint(expr=sum(each.order_quantity for each in m.item.values()) <= 1e6)",
         "b.del_component('growth_fits_cycle')\nb.growth_fits_cycle = pyo.Constraint(expr=b.cycle_time >= 0.01)",
         "b.rule = b.order_quantity <= 1e6\nb.barn = pyo.Constraint(expr=b.rule)",
+        "b.is_dear = b.setup_cost >= 500",
+        "b.rule = b.order_quantity <= 1e3 * b.setup_cost\nb.barn = pyo.Constraint(expr=b.rule)\n"
+        "make_decision(b, 'setup_cost', (9, 10))",
         "b.model().objective = pyo.Objective(expr=b.model().profit, sense=pyo.maximize)",
         "b.limits = pyo.Constraint(expr=b.order_quantity <= 1e6)\nb.setup_cost = 900\nreturn b.limits",
     ],
@@ -105,7 +108,7 @@ def test_what_is_meant_passes_in_silence(statement, caplog):
         (f"yield {BARN}", "line 5: extend has yield"),
         (f"b.barn = {BARN}", "line 5: barn is a bare relation"),
         (f"b.barns = [pyo.Constraint(expr={BARN})]", "constraints in barns are not part"),
-        ("b.holding = pyo.Expression(expr=1)", r"line 6: holding is a built-in name.*block\.holding\.expr"),
+        ("b.holding = pyo.Expression(expr=1)", r"line 5: holding is a built-in name.*block\.holding\.expr"),
         ("b.demand = pyo.Var()", "line 6: demand is a built-in name.*make_decision"),
         ("b.cycle_time = pyo.Var()", "line 6: cycle_time is a built-in name"),
     ],
@@ -120,6 +123,7 @@ def test_a_statement_that_would_be_lost_is_refused(statement, words):
     [
         ([f"barn = pyo.Constraint(expr={BARN})"], "line 6: this line limits nothing"),
         ([BARN], "line 6: this line limits nothing"),
+        ([f"{HAULAGE}\nreturn 2 * b.haulage"], "extend returns a formula"),
         (["b.setup_cst = 5"], "did you mean setup_cost"),
         (["b.weight_sold = pyo.Expression(expr=0.9 * b.demand)"], "write block.weight_sold.expr"),
         (["b.order_quantity.setub(100)", "b.order_quantity.setub(120)"], "upper bound of order_quantity, which x0.py"),
@@ -140,6 +144,14 @@ def test_extensions_that_build_on_each_other_are_not_warned_of(example):
     second = "add_cost(b, 'tolls', 5)\nb.setup.expr *= 2\nb.weight_sold.expr -= 1"
     second += "\nmake_decision(b, 'setup_cost', (9, 10))"
     assert "overwrites" not in warnings_of(solve(extended(first, second, example=example)))
+
+
+def test_a_built_in_quantity_may_be_declared_anew_if_nothing_uses_the_old_one(broilers):
+    statement = "b.setup = pyo.Expression(expr=1500 / b.cycle_time)\n"
+    with pytest.raises(InputError, match="setup is a built-in name"):
+        solve(extended(statement))
+    statement += "b.profit.expr = b.revenue - b.purchasing - b.setup - b.screening - b.feeding - b.holding"
+    assert solve(extended(statement)).profit == approx(closed_form(broilers.replace(setup_cost=1500)).profit)
 
 
 def test_a_bare_relation_by_hand_is_warned_of(broilers):
@@ -185,6 +197,34 @@ def test_a_newer_built_in_name_gives_way(broilers, name):
     model.barn = pyo.Constraint(expr=model.order_quantity <= model.component(name))
     assert solve(pickle.loads(pickle.dumps(model.clone()))).profit == approx(33855.35, abs=0.005)
     assert name in explain(model)
+
+
+@pytest.mark.parametrize("copied", [lambda model: model.clone(), lambda model: pickle.loads(pickle.dumps(model))])
+def test_a_newer_name_gives_way_on_a_copy_of_a_plain_model(broilers, copied):
+    original = build_model(broilers)
+    model = copied(original)
+    model.good_stock = pyo.Expression(expr=2 * model.order_quantity)
+    model.add_component("weight_sold", pyo.Constraint(expr=model.good_stock <= 200))
+    result = solve(copied(model))
+    assert (type(model), result.profit) == (pyo.ConcreteModel, approx(33855.35, abs=0.005))
+    assert "good_stock is its own, and the built-in one is unchanged" in warnings_of(result)
+    assert (solve(original).profit, solve(original).warnings) == (approx(34641.73, abs=0.005), ())
+
+
+@pytest.mark.parametrize("name", ["good_stock", "peak_stock", "selling_time"])
+def test_the_accounts_do_not_take_a_users_quantity_for_the_built_in_one(broilers, name):
+    limited = broilers.replace(constraints={"barn": f"{name} <= 200"})
+    statement = f"b.{name} = pyo.Expression(expr=2 * b.order_quantity)"
+    scenario = limited.extend(file(statement, "pass"))
+    found = compare(scenario)
+    assert (found.solver.order_quantity, found.agrees) == (approx(100), None)
+    assert f"an extension's own {name}" in found.notes[0]
+
+
+def test_accounts_that_have_the_users_quantity_check_a_constraint_on_it(broilers):
+    member = "@property\ndef peak_stock(self):\n    return 2 * self.order_quantity"
+    extension = file("b.peak_stock = pyo.Expression(expr=2 * b.order_quantity)", member)
+    assert compare(broilers.replace(constraints={"barn": "peak_stock <= 200"}).extend(extension)).agrees
 
 
 @pytest.mark.parametrize("name", [*KEYS_THAT_GIVE_WAY, "growth_duration", "harvest_rate"])

@@ -82,6 +82,12 @@ class ItemAccounts:
         changing = {layer.__module__.rpartition(".")[2] for layer in self.kind.__mro__ if terms & vars(layer).keys()}
         return [switch_of(name) for name in variants_of(self.item) if name in changing]
 
+    @np.errstate(all="ignore")
+    def has_users_own(self, name: str) -> bool:
+        """Whether the user has given them an input, decision, member or line of money of this name."""
+        is_given = name in self.item.attributes or name in self.inputs or name in self.decisions
+        return is_given or is_users_member(self.kind, name) or name in self.trial_cycle().totals
+
     def is_input(self, name: str) -> bool:
         """Whether a name in a constraint stands for the same number under every policy."""
         return name in self.item.attributes or (name in self._named and name not in self.decisions)

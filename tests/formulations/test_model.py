@@ -14,7 +14,7 @@ from growing_eoq.solvers import NoSolution, closed_form, solve
 
 def test_the_model_is_plain_pyomo_with_the_papers_parts(broilers):
     model = build_model(broilers)
-    assert isinstance(model, pyo.ConcreteModel)
+    assert type(model) is pyo.ConcreteModel
     assert [each.name for each in model.component_objects(pyo.Var)] == ["order_quantity", "cycle_time", "growth_time"]
     assert all(param.mutable for param in model.component_objects(pyo.Param))
     for name in ("revenue", "purchasing", "setup", "screening", "feeding", "holding"):
