@@ -16,12 +16,14 @@ from ..formulations import build_model, item_blocks
 from ..formulations.inputs import live_scenario
 from ..formulations.ledger import Block, limit_name
 from .external import solve_externally
-from .full_houses import prepare
+from .full_houses import farms_of
+from .harvest import HarvestSearch
 from .nlp.arrays import Flags, Floats
 from .nlp.model.suffixes import store_duals
 from .nlp.model.translate import UndefinedModel, refuse_integers
 from .nlp.outcome import Outcome, Settings
-from .nlp.search import search
+from .nlp.search import MAX_PARTS_PROVED, of_the_whole, search, search_stack
+from .nlp.model.stack import Selection, Stack
 from .postsolve.advice import as_unprofitable
 from .postsolve.assembly import checked_results
 from .postsolve.diagnosis import diagnose, refuse_vanishing_cycle
@@ -103,12 +105,8 @@ def _solved(
     refuse_impossible_values(translated.translation)
     if solver == "ipopt":
         _refuse_choices(translated)
-    problem, unprofitable = prepare(translated, scenario, settings)
-    if solver in ("auto", "ipopt", "scip") or unprofitable:
-        outcome = search(problem, settings, solver == "scip", horizon_of(translated, scenario))
-    else:
-        outcome, refinements = solve_externally(solver, translated, settings)
-        warnings = warnings + refinements
+    outcome, unprofitable, refinements = _searched(translated, scenario, solver, settings)
+    warnings = warnings + refinements
     if settings.prove and outcome.solved and (faults := inexact_parts(ModelPoint(translated, outcome.x))):
         # The search for a proof may have led to a better policy than the model can vouch for.
         cause = faults[0].replace("at this policy", "there").removesuffix(".")
@@ -124,7 +122,35 @@ def _solved(
         if isinstance(result, NoSolution):
             raise result
         _load(translated, outcome)
-    return as_unprofitable(result, unprofitable.get(0, ()))
+    return as_unprofitable(result, unprofitable)
+
+
+def _searched(
+    translated: TranslatedModel, scenario: Scenario, solver: str, settings: Settings
+) -> tuple[Outcome, list[str], list[str]]:
+    """The outcome, the items that had better stay empty, and any warnings about another solver's answer."""
+    is_external = solver not in ("auto", "ipopt", "scip")
+    horizon = horizon_of(translated, scenario)
+
+    def search_parts(chosen: Selection, settings: Settings) -> list[Outcome]:
+        if chosen.stack.count > MAX_PARTS_PROVED:
+            return search_stack(chosen.stack, settings)
+        parts = (chosen.stack.take(np.array([part])) for part in range(chosen.stack.count))
+        return [
+            search(alone.problem, settings, solver == "scip", horizon.of(chosen.columns[columns]))
+            for alone, columns, _ in parts
+        ]
+
+    farms = farms_of(translated)
+    if farms.item.size and translated.maximises_profit:
+        stack = Stack.of(translated.problem)
+        outcomes, unprofitable = HarvestSearch(translated, scenario, farms, stack, search_parts).run(settings)
+        if unprofitable or not is_external:
+            return of_the_whole(stack, outcomes), unprofitable.get(0, []), []
+    if is_external:
+        outcome, refinements = solve_externally(solver, translated, settings)
+        return outcome, [], refinements
+    return search(translated.problem, settings, solver == "scip", horizon), [], []
 
 
 def _refuse_choices(translated: TranslatedModel) -> None:

@@ -25,8 +25,10 @@ def state(b: Block, item: Item) -> None:
     b.growth_fits_cycle.doc = "Eq. 32, T_min: a house is ready for its next batch [time]"
     b.ledger.size_limit = "" if "capacity" not in variants_of(item) else "batch_fits_house"
     b.ledger.pace_limits = ("growth_fits_cycle", *(() if item.demand is None else ("sales_within_demand",)))
-    # Profit is the margin on an animal times y/T, and neither falls as y rises. Interest or rounding can undo that.
-    b.ledger.full_house_is_best = bool(b.ledger.size_limit) and item.time_value is None and not item.whole_animals
+    # Profit is the margin on an animal times y/T, and neither falls as y rises. Interest can undo that, where a larger
+    # batch takes longer to screen or to sell.
+    size_delays_money = item.time_value is not None and (item.screening_rate is not None or item.demand is not None)
+    b.ledger.full_house_is_best = bool(b.ledger.size_limit) and not size_delays_money
 
     b.del_component("screening_keeps_up")
     for nothing_is_stored in (b.selling_time, b.good_stock, b.average_stock, b.peak_stock, b.holding):

@@ -64,7 +64,7 @@ def search(problem: Problem, settings: Settings, use_scip: bool = False, horizon
         alone, columns, _ = stack.take(np.array([part]))
         outcomes[part] = _search_further(alone.problem, outcomes[part], horizon.of(columns), own_settings, use_scip)
         is_infeasible = outcomes[part].state is State.INFEASIBLE
-    return _of_the_whole(stack, outcomes)
+    return of_the_whole(stack, outcomes)
 
 
 def search_stack(stack: Stack, settings: Settings) -> list[Outcome]:
@@ -122,7 +122,7 @@ def _up_to_a_horizon(
     return replace(best, state=State.LOCAL, bound=-np.inf)
 
 
-def _of_the_whole(stack: Stack, outcomes: list[Outcome]) -> Outcome:
+def of_the_whole(stack: Stack, outcomes: list[Outcome]) -> Outcome:
     if not outcomes:  # a problem with no variable and no row
         return Outcome(State.GLOBAL, np.zeros(0), 0.0, np.zeros(0), bound=0.0)
     x = stack.joined_variables([each.x for each in outcomes])

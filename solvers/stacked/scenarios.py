@@ -16,13 +16,13 @@ from ...data import InputError, Scenario
 from ...data.input_arrays import grouped, one_or_array
 from ...formulations import build_model
 from ...formulations.ledger import Block
-from ..full_houses import prepare
+from ..full_houses import farms_of
+from ..harvest import HarvestSearch
 from ..nlp.arrays import Flags, Floats, Integers, least_of_each, sum_by_index
 from ..nlp.integer.branch_and_bound import TOO_MANY_INTEGERS
 from ..nlp.integer.scip_search import is_refuted_by_scip
-from ..nlp.model.problem import Problem
-from ..nlp.model.stack import Stack
 from ..nlp.outcome import Outcome, Proof, Settings, State
+from ..nlp.model.stack import Selection, Stack
 from ..nlp.search import search_stack
 from ..postsolve.advice import as_unprofitable
 from ..postsolve.assembly import checked_results
@@ -42,6 +42,7 @@ class _Components(NamedTuple):
     stack: Stack  # with a part for each component
     scenario: Integers  # the one that each component belongs to
     outcomes: list[Outcome]
+    unprofitable: dict[int, list[str]]  # for a scenario, the items that had better stay empty
 
 
 def solve_stacked(
@@ -90,8 +91,7 @@ def _answers(
     translated: TranslatedModel, scenarios: Sequence[Scenario], with_constraints: bool, settings: Settings
 ) -> dict[int, Result | NoSolution]:
     """For each scenario that the stack settles. One that fails the last check is left to `solve`."""
-    problem, unprofitable = prepare(translated, scenarios[0], settings)
-    components = _searched_components(translated, problem, settings)
+    components = _searched_components(translated, scenarios[0], settings)
     answers: dict[int, Result | NoSolution] = {}
     for infeasible in _infeasible_rows(translated, components, settings):
         answers.update(zip(infeasible.parts, explain_infeasibility(translated, scenarios, infeasible), strict=True))
@@ -102,20 +102,33 @@ def _answers(
         results = checked_results(translated, scenarios, outcomes, with_constraints=with_constraints)
         left_out = needs_single_solve(ModelPoint(translated, x))
         answers |= {
-            at: as_unprofitable(each, unprofitable.get(at, ()))
+            at: as_unprofitable(each, components.unprofitable.get(at, ()))
             for at, each in results.items()
             if isinstance(each, Result) and not left_out[at]
         }
     return answers
 
 
-def _searched_components(translated: TranslatedModel, problem: Problem, settings: Settings) -> _Components:
-    stack = Stack.of(problem)
+def _searched_components(translated: TranslatedModel, first: Scenario, settings: Settings) -> _Components:
+    stack = Stack.of(translated.problem)
     scenario = np.zeros(stack.count, np.intp)
     scenario[stack.variable_part] = translated.stack.variable_part
     scenario[stack.row_part] = translated.stack.row_part
+    is_defined = defined_parts(translated)[scenario]
+
+    def search_parts(chosen: Selection, settings: Settings) -> list[Outcome]:
+        has_undefined = chosen.stack.any_variable(~is_defined[stack.variable_part[chosen.columns]])
+        return _searched(chosen.stack, ~has_undefined, settings)
+
+    farms = farms_of(translated)
+    if farms.item.size and translated.maximises_profit:
+        return _Components(stack, scenario, *HarvestSearch(translated, first, farms, stack, search_parts).run(settings))
+    return _Components(stack, scenario, _searched(stack, is_defined, settings), {})
+
+
+def _searched(stack: Stack, is_defined: Flags, settings: Settings) -> list[Outcome]:
     outcomes = [Outcome(State.FAILED, start) for start in stack.split_variables(stack.problem.start)]
-    defined = np.flatnonzero(defined_parts(translated)[scenario])
+    defined = np.flatnonzero(is_defined)
     for component, outcome in zip(defined.tolist(), search_stack(stack.take(defined).stack, settings), strict=True):
         outcomes[component] = outcome
     for component in np.flatnonzero(_has_tied_counts(stack)).tolist():
@@ -123,7 +136,7 @@ def _searched_components(translated: TranslatedModel, problem: Problem, settings
         may_be_infeasible = outcome.state is State.STALLED and outcome.reason != TOO_MANY_INTEGERS
         if may_be_infeasible and is_refuted_by_scip(stack.part(component), settings):
             outcomes[component] = Outcome(State.INFEASIBLE, outcome.x)
-    return _Components(stack, scenario, outcomes)
+    return outcomes
 
 
 def _has_tied_counts(stack: Stack) -> Flags:
@@ -133,7 +146,7 @@ def _has_tied_counts(stack: Stack) -> Flags:
 
 def _outcomes_by_scenario(translated: TranslatedModel, components: _Components, x: Floats) -> list[Outcome]:
     """A scenario is solved if all of its components are optimal, and its optimum is global if all of theirs are."""
-    stack, scenario, outcomes = components
+    stack, scenario, outcomes, _ = components
 
     def total(values: Sequence[float]) -> list[float]:
         return sum_by_index(scenario, np.array(values, float), translated.count).tolist()  # type: ignore[no-any-return]
@@ -141,6 +154,8 @@ def _outcomes_by_scenario(translated: TranslatedModel, components: _Components, 
     unsettled = total([not each.optimal or each.accuracy > 0 or each.multipliers is None for each in outcomes])
     unproved = total([each.state is not State.GLOBAL for each in outcomes])
     costs = total([each.cost for each in outcomes])
+    horizons = np.full(translated.count, np.inf)
+    np.minimum.at(horizons, scenario, [each.horizon for each in outcomes])
     has_integers = translated.problem.integer.any()
     points = x.reshape(translated.count, -1)
     multipliers = stack.joined_multipliers(outcomes).reshape(translated.count, -1)
@@ -152,6 +167,7 @@ def _outcomes_by_scenario(translated: TranslatedModel, components: _Components, 
             multipliers=None if has_integers else multipliers[at],
             solver="enumeration" if has_integers else "ipopt",
             proof=Proof.BRANCH_AND_BOUND if has_integers else Proof.CONVEXITY,
+            horizon=float(horizons[at]),
         )
         for at in range(translated.count)
     ]
