@@ -30,7 +30,7 @@ from .postsolve.translated import TranslatedModel
 NEAR_CYCLE_BOUND, FAR_CYCLE_BOUND = 2, 1000  # times the longest cycle of full houses that never wait
 WAITING_SHARE = 0.501  # of the bound: a longer cycle is beyond that of any such houses, even under the near bound
 TOKEN_ORDER_SHARE = 0.01  # of the starting order. This, or one animal if that is less, stands for an empty house
-ON_THE_BOUND = 1 + 1e-6  # times a lower bound: an interior-point method may stop this far inside it
+SAME_ORDER = 1 + 1e-6  # times an order: one that is larger by less than this is the same order
 
 Searcher: TypeAlias = Callable[[Selection, Settings], list[Outcome]]  # gives an outcome for each part
 Outcomes: TypeAlias = dict[int, Outcome]  # by part
@@ -66,15 +66,21 @@ class HarvestSearch:
     @np.errstate(all="ignore")
     def run(self, settings: Settings) -> Searched:
         best = self._within_bounds(settings)
-        is_solved = self._for_each_farm(best, lambda each: each.solved)
-        stays_empty, may_grow = (is_solved & each for each in self._ends_on_a_bound(self._point(best)))
-
-        budgets = self._budgets(self.farms.only(stays_empty), settings)
-        has_budget = stays_empty & self._for_each_farm(budgets, lambda each: each.solved)
+        x, is_solved = self._point(best), self._is_solved(best)
+        is_on_a_bound = is_solved & self._is_on_a_bound(x)
+        has_capacity = self.farms.size_row != ABSENT
+        can_be_full = has_capacity | (self.farms.houses_row != self.farms.demand_row)
+        budgets = self._budgets(self.farms.only(is_on_a_bound & can_be_full), settings)
+        # With no capacity, a long cycle may instead be that of an ever larger batch.
+        grows = ~has_capacity & (x[self.farms.order] > SAME_ORDER * self._point(budgets)[self.farms.order])
+        has_budget = is_on_a_bound & can_be_full & self._is_solved(budgets) & ~grows
         loses = has_budget & np.array([costs_less(best[part], budgets.get(part)) for part in self.part.tolist()])
         best |= {part: _resting_on(budgets[part], best[part]) for part in self.part[has_budget].tolist()}
+        if not self.horizon.may_limit_proof:
+            best |= self._without_bounds(best, np.setdiff1d(self.part[is_solved], self.part[is_on_a_bound]), settings)
+
         # The problem as stated tells why there is no policy. It is also all that other items need.
-        is_open = ~is_solved | may_grow | (stays_empty & ~has_budget)
+        is_open = ~is_solved | (is_on_a_bound & ~has_budget)
         others = np.setdiff1d(np.arange(self.stack.count), self.part)
         best |= self._search(self.stack.problem, np.append(self.part[is_open], others), settings)
 
@@ -105,13 +111,19 @@ class HarvestSearch:
             best[part] = replace(found, horizon=min(found.horizon, self.cycle_bound[self.part == part].min()))
         return best
 
-    def _ends_on_a_bound(self, x: Floats) -> tuple[Flags, Flags]:
-        """The farms that stay empty, and those with no capacity whose long cycle may be that of an endless batch."""
-        order, is_whole = x[self.farms.order], self.stack.problem.integer[self.farms.order]
+    def _is_on_a_bound(self, x: Floats) -> Flags:
         waits = x[self.farms.cycle] > WAITING_SHARE * self.cycle_bound
-        is_empty = np.where(is_whole, waits & (order == 1), order <= ON_THE_BOUND * self.token_order)
-        is_limited = self.farms.size_row != ABSENT
-        return is_empty | (waits & is_limited), waits & ~is_empty & ~is_limited
+        is_empty = x[self.farms.order] <= SAME_ORDER * self.token_order
+        on_a_bound: Flags = waits | (is_empty & ~self.stack.problem.integer[self.farms.order])
+        return on_a_bound
+
+    def _without_bounds(self, best: Outcomes, parts: Integers, settings: Settings) -> Outcomes:
+        """A user's own costs may do anything in a long cycle, so a proof that stops at the bound is not enough."""
+        again = self._search(self.stack.problem.starting_at(self._point(best)), parts, settings)
+        return {
+            part: found if found.optimal and not costs_less(best[part], found) else _resting_on(best[part], found)
+            for part, found in again.items()
+        }
 
     # Step 2
 
@@ -141,7 +153,7 @@ class HarvestSearch:
         return best
 
     def _with_whole_orders(self, farms: Farms, x: Floats) -> Problem:
-        """With the orders at `x` rounded down. A weight stays too, or a lighter one would leave the house half empty."""
+        """With the orders at `x` rounded down. A weight stays too, since a lighter one may not fill the house."""
         is_whole = self.stack.problem.integer[farms.order]
         whole = farms.only(is_whole)
         orders = np.maximum(rounded_down(x[whole.order]), 1)
@@ -179,8 +191,9 @@ class HarvestSearch:
     def _point(self, outcomes: Outcomes) -> Floats:
         return self.stack.joined_x([outcomes.get(part) for part in range(self.stack.count)])
 
-    def _for_each_farm(self, outcomes: Outcomes, test: Callable[[Outcome], bool]) -> Flags:
-        return np.array([part in outcomes and test(outcomes[part]) for part in self.part.tolist()], bool)
+    def _is_solved(self, outcomes: Outcomes) -> Flags:
+        """For each farm."""
+        return np.array([part in outcomes and outcomes[part].solved for part in self.part.tolist()], bool)
 
 
 def _resting_on(outcome: Outcome, other: Outcome) -> Outcome:

@@ -19,11 +19,11 @@ from .external import solve_externally
 from .full_houses import farms_of
 from .harvest import HarvestSearch
 from .nlp.arrays import Flags, Floats
+from .nlp.model.stack import Selection, Stack
 from .nlp.model.suffixes import store_duals
 from .nlp.model.translate import UndefinedModel, refuse_integers
 from .nlp.outcome import Outcome, Settings
 from .nlp.search import MAX_PARTS_PROVED, of_the_whole, search, search_stack
-from .nlp.model.stack import Selection, Stack
 from .postsolve.advice import as_unprofitable
 from .postsolve.assembly import checked_results
 from .postsolve.diagnosis import diagnose, refuse_vanishing_cycle

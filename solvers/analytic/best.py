@@ -50,10 +50,12 @@ def _best_without_an_optimum(plan: Plan, at: int, constraints: Sequence[UserCons
         return Best(how, "optimal", full) if is_tied and is_allowed and has_no_capacity else None
     if constraints or accounts.extensions:  # which may ask for a loss, or make a smaller batch pay
         found = _by_search(plan, at, constraints)
-        if found.status != "unbounded" or (not is_allowed and full.formula_most_animals() == np.inf):
+        if found.status != "unbounded":
             return found
     is_rounded = accounts.decisions["order_quantity"].whole and "slaughter_weight" in accounts.decisions
-    return Best(how if is_allowed else "search", "unprofitable", full, is_the_only_budget=bool(is_allowed) and not is_rounded)
+    return Best(
+        how if is_allowed else "search", "unprofitable", full, is_the_only_budget=bool(is_allowed) and not is_rounded
+    )
 
 
 def _by_search(plan: Plan, at: int, constraints: Sequence[UserConstraint]) -> Best:

@@ -6,7 +6,9 @@ from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from ...data import Item, Scenario, Units
+from ...data.fields import basis_of
 from ...data.item import VARIANTS, variants_of
+from ...data.variants.costs import PER_TIME
 from ..result import ItemResult, NoSolution, Result
 
 MAX_WARNINGS = 20
@@ -16,7 +18,10 @@ LARGEST_PLAIN_FIGURE = 1e15  # from here on a float's last whole digits are roun
 SMALLEST_WHOLE_FIGURE = 1e5  # from here on the whole part has the six digits that a message shows
 
 _MAKES_A_LOSS = "the best policy makes a loss; check the prices and costs, and their units"
-_STAY_EMPTY = "no batch pays for itself, so it is best to stay empty; these figures are for full houses"
+_MISSES_STANDING_COSTS = "each batch pays, but not enough for the costs per unit time; an empty farm would lose more"
+STAY_EMPTY = "no batch pays for itself, so it is best to stay empty"
+_BUDGET_ONLY = "these figures are for full houses"
+_CROWDED_OUT = "other items earn more from the limits that they share, so it is best to stay empty"
 
 
 def advise(scenario: Scenario, policies: Sequence[ItemResult]) -> tuple[str, ...]:
@@ -69,7 +74,8 @@ def _oddities(item: Item, policy: ItemResult) -> Iterator[str]:
     if (item.salvage_price or 0) > policy.quantities.get("selling_price_per_weight", item.selling_price):
         yield "salvage_price is above selling_price, so poor stock earns more than good; check both"
     if policy.profit < 0 < item.selling_price:
-        yield _MAKES_A_LOSS
+        pays = item.sales == "at_harvest" and policy.profit + standing_costs(item) > 0
+        yield _MISSES_STANDING_COSTS if pays else _MAKES_A_LOSS
     stored_for = 0.0 if item.sales == "at_harvest" else policy.quantities.get("demand_in_weight", item.demand or 0.0)
     limit = 1 - stored_for / (item.screening_rate or math.inf)
     if item.mean_defect_fraction < item.defect_range[1] and item.defect_range[1] > limit:
@@ -82,17 +88,24 @@ def _oddities(item: Item, policy: ItemResult) -> Iterator[str]:
             yield from VARIANTS[name].warnings(item)
 
 
+def standing_costs(item: Item) -> float:
+    """The named costs per unit time, such as rent, which an empty farm pays too."""
+    return sum(price for price in (item.costs or {}).values() if basis_of(price) == PER_TIME)
+
+
 def as_unprofitable(result: Result, names: Sequence[str]) -> Result:
     """The result, if these items of it had better stay empty. It is then no optimum, and so has no shadow prices."""
     if not names:
         return result
     prefixes = [f"{name}: " if len(result.items) > 1 else "" for name in names]
     replaced = {prefix + _MAKES_A_LOSS for prefix in prefixes}
+    reasons = [_CROWDED_OUT if result.item(name).profit > 0 else STAY_EMPTY for name in names]
+    verdicts = [f"{prefix}{reason}; {_BUDGET_ONLY}" for prefix, reason in zip(prefixes, reasons, strict=True)]
     others = [each for each in result.warnings if each not in replaced]
     return replace(
         result,
         status="unprofitable" if result.status == "optimal" else result.status,
-        warnings=(*(prefix + _STAY_EMPTY for prefix in prefixes), *others),
+        warnings=(*verdicts, *others),
         constraints={name: replace(each, shadow_price=None) for name, each in result.constraints.items()},
     )
 
@@ -102,7 +115,7 @@ def endless_harvest(item: str, is_the_order: bool) -> NoSolution:
     if is_the_order:
         cause = 'every larger batch earns more. Give it a capacity, like "1800 animals"'
     else:
-        cause = "the cycle grew without limit, as it does where no batch pays. Fix the weight, or limit by capacity"
+        cause = "the cycle grew without limit, as it does where no batch pays. Check the prices, or give it a capacity"
     return NoSolution("unbounded", f"{item}: {cause}.")
 
 

@@ -18,6 +18,7 @@ HENS = load("hens")
 FREE = {"slaughter_weight": {"min": 1.5, "max": 4.5}}
 BANDS = {"price_by_weight": {"from_weight": [2.0, 2.8], "prices": [2.7, 2.2]}}
 LOSING = {"selling_price": 1.2}
+NO_CAPACITY = {"capacity": None, "demand": 100}
 
 
 # The values come from a separate calculation with SciPy.
@@ -64,7 +65,7 @@ def test_stock_bought_part_grown(route):
     assert "growth.starts_at" in from_age_zero.warnings[0]
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 6, 7, 8, 9, 10, 11, 12, 69])
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 6, 7, 8, 9, 10, 11, 12, 41, 69])
 def test_they_combine_with_the_other_variants(seed):
     check = compare(farm_scenario(seed))
     assert check.agrees, check.notes
@@ -107,6 +108,15 @@ def test_costs_per_animal_bought_and_as_a_share_of_sales():
         (LOSING | {"capacity": "3600 kg", "whole_animals": True}, "unprofitable", 1636, 21.94657),
         (LOSING | {"constraints.contract": "weight_sold >= 50"}, "optimal", 1800, 57.024),
         (LOSING | {"constraints.loose": "order_quantity <= 5000"}, "unprofitable", 1800, 21.94657),
+        # Where constraints rule out full houses, the budget is for the largest order and shortest cycle allowed.
+        (LOSING | {"constraints.small": "order_quantity <= 900"}, "unprofitable", 900, 21.94657),
+        (LOSING | {"constraints.rest": "cycle_time >= 30"}, "unprofitable", 1800, 30),
+        (LOSING | NO_CAPACITY | {"constraints.small": "order_quantity <= 900"}, "unprofitable", 900, 21.94657),
+        (LOSING | NO_CAPACITY | {"constraints.some": "order_quantity >= 90"}, "unprofitable", 1385.516, 21.94657),
+        # One price band loses at every cycle, and another pays.
+        (LOSING | FREE | BANDS | {"constraints.small": "order_quantity <= 900"}, "optimal", 900, 24.90859),
+        ({"selling_price": 1.459243}, "optimal", 1800, 21.94657),  # either side of break-even
+        ({"selling_price": 1.459241}, "unprofitable", 1800, 21.94657),
     ],
 )
 def test_when_to_stay_empty(changes, status, order, cycle):
@@ -124,9 +134,20 @@ def test_the_cross_check_refuses_a_wrong_status_or_policy():
     assert confirm([losing], solve(losing).items, [False]) == [None]
 
 
-def test_with_no_capacity_the_verdict_asks_for_one():
-    with pytest.raises(NoSolution, match="Give it a capacity"):
-        solve(HENS.replace(capacity=None))
+@pytest.mark.parametrize("changes", [{"capacity": None}, NO_CAPACITY, LOSING | {"capacity": None}])
+def test_with_no_capacity_the_verdict_asks_for_one(changes):
+    with pytest.raises(NoSolution, match="ive it a capacity"):
+        solve(HENS.replace(changes))
+
+
+def test_a_proof_names_the_bound_on_the_cycle_unless_that_cuts_off_nothing():
+    assert "cycles of up to" not in solve(HENS.replace(FREE, demand=130)).proof
+    assert "cycles of up to" in solve(HENS.replace({"constraints.small": "order_quantity <= 900"})).proof
+
+
+def test_a_loss_from_rent_alone_is_not_blamed_on_the_inputs():
+    assert "an empty farm would lose more" in solve(HENS.replace({"costs.rent": "200 /day"})).warnings[0]
+    assert "check the prices" in solve(HENS.replace(LOSING, constraints={"sell": "weight_sold >= 50"})).warnings[0]
 
 
 @pytest.mark.parametrize(
