@@ -45,7 +45,11 @@ Decimal = Annotated[
 
 
 def scenario_from(
-    source: str, settings: list[str] | None, constraints: list[str] | None, extensions: list[Path] | None = None
+    source: str,
+    settings: list[str] | None,
+    constraints: list[str] | None,
+    extensions: list[Path] | None = None,
+    ranges: list[str] | None = None,
 ) -> "Scenario":
     from ..data import InputError, load
     from ..data.errors import quoted
@@ -57,8 +61,7 @@ def scenario_from(
         scenario = load(source, extensions=extensions or ())
     if os.path.isfile(source) and is_legacy_text(Path(source)):
         warn([f"{source}: {legacy_notice()}"])
-    if scenario.units.weight == "lb":
-        _say_sizes_assumed(source, [*(settings or ()), *(constraints or ())])
+    _say_how_values_are_read(source, scenario, [*(settings or ()), *(ranges or ())], constraints or [])
     changes = read_settings(settings or [], constraints or [], scenario)
     for constraint in constraints or ():
         name, colon, text = constraint.partition(":")
@@ -76,17 +79,20 @@ def scenario_from(
     return changed
 
 
-def _say_sizes_assumed(source: str, options: list[str]) -> None:
-    """A hundredweight and a ton are other weights in Britain, so the user is told which were taken."""
+def _say_how_values_are_read(source: str, scenario: "Scenario", settings: list[str], constraints: list[str]) -> None:
+    """A hundredweight and a ton are other weights in Britain, so the user is told which were taken; and so on."""
     from ..data.files import MAX_FILE_BYTES, example_text, examples
+    from ..data.readings_in_doubt import readings_in_doubt
     from ..data.text import read_text
     from ..data.unit_words import sizes_assumed
 
     text = example_text(source) if source in examples() else ""
     if os.path.isfile(source):
         text = read_text(Path(source), MAX_FILE_BYTES)
-    for sentence in sizes_assumed("\n".join([text, *options])):
+    for sentence in sizes_assumed("\n".join([text, *settings, *constraints])) if scenario.units.weight == "lb" else ():
         say(f"note: {sentence}")
+    changes = {key.strip(): value.strip() for key, _, value in (each.partition("=") for each in settings)}
+    warn(dict.fromkeys(readings_in_doubt(text, scenario, changes)))
 
 
 def check_plot(plot: Path | None) -> None:

@@ -30,7 +30,7 @@ def simulate(
     plot: Plot = None,
 ) -> None:
     """Run a policy through many cycles of chance, and show its risks."""
-    scenario = scenario_from(source, settings, constraints, extensions)
+    scenario = scenario_from(source, settings, constraints, extensions, vary)
     check_plot(plot)
     from .. import solvers, studies
     from ..data.progress import working

@@ -98,11 +98,13 @@ def evaluate(
     """Show what your own policy earns, breaks and forgoes."""
     scenario = scenario_from(source, settings, constraints, extensions)
     from .. import solvers
+    from ..solvers.postsolve.advice import BUDGET_ONLY
 
     named = {"slaughter_weight": per_item(slaughter_weight), "backorder": per_item(backorder)}
     decisions = {key: value for key, value in named.items() if value is not None} | _decisions(decision or [])
     evaluation = solvers.evaluate(scenario, per_item(order_quantity) or {}, **decisions)
-    warn(dict.fromkeys([*evaluation.policy.warnings, *(evaluation.best.warnings if evaluation.best else ())]))
+    of_the_best = evaluation.best.warnings if evaluation.best else ()
+    warn(dict.fromkeys([*evaluation.policy.warnings, *(each.removesuffix(BUDGET_ONLY) for each in of_the_best)]))
     show(evaluation, as_json)
 
 

@@ -61,6 +61,11 @@ def goes_with_decimal_point(currency: str) -> bool:
     return currency.upper() in _WITH_DECIMAL_POINT or currency in ("£", "₱", "₹", "₦")
 
 
+def has_no_fractions(currency: str) -> bool:
+    """Whether its prices run to thousands, which are set off by a point where it is spent."""
+    return any(code in spellings(currency) for code in ("IDR", "VND")) or currency.upper() in ("CLP", "COP", "PYG")
+
+
 def is_known_currency(word: str) -> bool:
     return word.lower() in _KNOWN
 

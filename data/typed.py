@@ -43,8 +43,16 @@ _NOT_NUMBERS = {
 _ANY_NOT_NUMBER = re.compile("|".join(f"(?:{pattern})" for pattern in _NOT_NUMBERS))
 
 
+# In Rs.105 and Ksh. 480 the point ends an abbreviation. In USD.50 and Rs.05 it can only be a decimal point.
+_ABBREVIATION = re.compile(
+    r"^(?!usd|eur|gbp|zar|aud|cad|nzd|sgd|chf)([a-z]{2,4}(?=\.[1-9])|(?:rs|ksh|php|rp|rm|kr|fr)(?=\. \d))\. ?", re.I
+)
+_NO_SMALL_CHANGE = re.compile(r"(?<=\d) ?/[-=](?=$|[ /])")  # 4,000/- is 4,000 exactly
+
+
 def _tidied(text: str) -> str:
     text = " ".join(text.translate(_LOOK_ALIKES).split())
+    text = _NO_SMALL_CHANGE.sub("", _ABBREVIATION.sub(r"\1 ", text))
     return re.sub(r"(?<=\d)_(?=\d)|(?<=[\d.] )1(?= ?/)", "", text)  # 1_000, and "40 1/year"
 
 

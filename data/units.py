@@ -50,7 +50,16 @@ _AMBIGUOUS = {
     "cwt": "it may be 100 lb, 112 lb or 50 kg, so write that, as in /100 lb. Where the weight unit is lb, it is 100 lb",
 }
 _KINDS_OF_WEIGHT = ("live", "liveweight", "lw", "lwt", "dead", "deadweight", "dw", "dwt", "dressed", "carcass")
-_MULTIPLIERS = ("k", "m", "mn", "bn", "thousand", "million", "billion")
+_MULTIPLIERS = ("k", "m", "mn", "bn", "thousand", "million", "billion", "lakh", "crore")
+_NO_UNITS = {
+    **dict.fromkeys(
+        ("house", "pond", "pen", "cage", "tank", "shed", "barn", "acre", "ha", "hectare"),
+        "give a capacity for one house, a cost /batch for one house's batch, and a cost /year for all houses together",
+    ),
+    "gain": "give a charge on the weight gained as the key feed, with that price and a conversion of 1",
+    "purchase": 'a cost may be a share "of sales"; work this one out, and give it "/animal bought"',
+    "quintal": "it differs by country, so write its weight, as in /100 kg",
+}
 
 # Pint evaluates arithmetic, so it is shown nothing but names, * / ( ) and one-digit powers.
 _UNIT = re.compile(r"1?(?:[a-z_ /()]|\*(?! *\*)|\^-?\d(?![ )]*\^))*")
@@ -127,7 +136,9 @@ def _unknown(word: str, wanted: str, is_money: bool, is_first: bool) -> str:
     if word.lower() in _MULTIPLIERS:
         return f"{quoted(word)} is not a unit; write the number out in full, like 1200 for 1.2k"
     if word.lower() in _KINDS_OF_WEIGHT:
-        return f"leave out {quoted(word)}: what is sold is live weight, unless the item gives the yield of a carcass"
+        return f"leave out {quoted(word)}: what is sold is live weight, or the carcass if the item gives its yield"
+    if fix := _NO_UNITS.get(word.lower().removesuffix("s")):
+        return f"{quoted(word)} is not a unit; {fix}"
     if is_known_currency(word) or (is_first and is_currency(word.upper() if is_money else word)):
         return f"write this in {wanted}; " + ("currencies are not converted" if is_money else "it is not money")
     # A short word is one letter from too many units for a guess to help: "ram" is not "gram".
@@ -149,12 +160,14 @@ def _parsed(unit: str, currency: str | None, wanted: str, weight: str = "lb") ->
         size *= coin
         own = "|".join(map(re.escape, spellings(currency)))
         text = re.sub(rf"^\s*({own})(?![\w$])", "money", text, flags=re.IGNORECASE)
+    if re.search(r"(?i)(/|\bper\b) ?(\d[\d,]*|hundred|thousand)$", text):
+        raise ValueError(f"{quoted(unit)} does not say what is counted; write it like /1000 animals or /100 kg")
     if re.search(r"\bMg\b", text):
         raise ValueError("'Mg' is ambiguous; write mg or tonne")
     text = text.replace("%", " percent ").replace("·", "*").replace("**", "^").replace("p.a.", "/year")
     text = re.sub(r"\bper\b", "/", text, flags=re.IGNORECASE)
     text = re.sub(r"^/", "1/", text.strip())
-    for word in re.findall(r"[^\d\s/*^().,-]+", text):
+    for word in re.findall(r"[^\d\s/*^().,-]+", text.replace("of purchase", "purchase")):
         if not _standard_name(word.lower()):
             raise ValueError(_unknown(word, wanted, currency is not None, text.startswith(word)))
     text = text.lower()

@@ -1,6 +1,6 @@
 """A sensitivity study, in words and tables."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from ..studies import Sensitivity, SweepPoint
 from .document import Document, Grid, Heading, Paragraph
@@ -10,6 +10,7 @@ from .wording import money, number, percent, rest
 ZERO_ELASTICITY = 1e-10  # a smaller one is rounding error in the multipliers
 SMALLEST_DECIMAL_ELASTICITY = 5e-5  # a smaller one would read as 0.0000
 
+_MARKED = "* No batch pays: this is the budget of full houses, in which fewer or slower batches lose less."
 _RELAXED = (
     "≈ marks a trend, found with whole numbers relaxed to fractions. "
     "Against a limit, the true profit moves in steps along it."
@@ -50,11 +51,25 @@ def _changes(study: Sensitivity) -> Document:
         if several:
             yield table(f"Profit of {name}", lambda point: point.items[name].profit_change)
 
+    at_harvest = any(item.sales == "at_harvest" for item in study.base.scenario.items)
     return [
         *(each for name in _names(study) for each in tables_of(name)),
         *rest(len(study.base.items), "items", MAX_ITEMS_IN_FULL),
         table("Total profit" if several else "Profit", lambda point: point.profit_change),
+        *(_profits_in_money(study, by_share, changes) if at_harvest else ()),
     ]
+
+
+def _profits_in_money(study: Sensitivity, sweeps: Mapping[str, Sequence[SweepPoint]], changes: list[str]) -> Document:
+    """A farm's profit is often near zero or below it, where a percentage says little."""
+    rows = [[key, *map(_marked_profit, points)] for key, points in sweeps.items()]
+    title = f"Profit in {study.base.scenario.units.label('money/time')}, if an input moves"
+    is_marked = any(point.status == "unprofitable" for points in study.sweeps.values() for point in points)
+    return [Grid([title, *changes], rows, "l" + "r" * len(changes)), *[Paragraph(_MARKED)] * is_marked]
+
+
+def _marked_profit(point: SweepPoint) -> str:
+    return point.status if point.profit is None else money(point.profit) + "*" * (point.status == "unprofitable")
 
 
 def _is_whole(points: Sequence[SweepPoint]) -> bool:
@@ -68,7 +83,7 @@ def _whole_steps(study: Sensitivity) -> Document:
         if point.profit is None
         else [
             f"{key} {point.step:+d}",
-            money(point.profit),
+            _marked_profit(point),
             money(round(point.profit - study.base.profit, 6)),
             percent(point.profit_change),
         ]

@@ -3,6 +3,7 @@
 import math
 
 from ..data.inputs import describe
+from ..data.unit_words import POUNDS_IN
 from ..solvers import Evaluation, ItemResult, NoSolution, Result
 from ..solvers.postsolve.key_figures import DIMENSIONS as KEY_FIGURES
 from ..solvers.rounding import EXACT_DIGITS, ORDER_DIGITS, Rounding, rounded_order, safe_roundings
@@ -20,6 +21,7 @@ _SOLVERS = {
     "closed form": "the closed form",
     "search": "a search of the accounts",
 }
+_UNPROFITABLE = "Unprofitable: where no batch pays, it is best to stay empty. This is the budget of full houses:"
 _VERDICTS = {
     "infeasible": "No policy meets every constraint.",
     "unbounded": "There is no best policy.",
@@ -57,6 +59,8 @@ def summary(result: Result, roundings: list[Rounding] | None = None) -> Document
     lines.append(f"Expected profit: {money(result.profit)} {units.label('money/time')}.")
     if result.objective is not None:
         lines.append(f"The objective, which is not the profit, is {number(result.objective)}.")
+    if result.status == "unprofitable":
+        lines.insert(0, _UNPROFITABLE)
     return [*(Paragraph(line, "lead") for line in lines), *map(Paragraph, _standing(result))]
 
 
@@ -65,7 +69,7 @@ def _standing(result: Result) -> list[str]:
     if result.status == "evaluated":
         return []
     if result.status == "unprofitable":
-        return ["Unprofitable: where no batch pays, it is best to stay empty. This is the budget of full houses."]
+        return [] if result.optimality == "global" else ["That no batch pays rests on a local search, with no proof."]
     if result.status == "bound":
         return ["This is an upper bound: the closed form does not look at the scenario's constraints."]
     if result.status == "feasible":
@@ -108,12 +112,22 @@ def _side_by_side(result: Result, roundings: list[Rounding] | None) -> Document:
         for key, dimension in KEY_FIGURES.items()
         if key not in left_out and any(key in item.key_figures for item in items)
     ]
+    figures += [] if has_store else _break_even_per_cwt(result)
     return [
         Grid(["Policy", *names, ""], policy, f"l{'r' * len(items)}l"),
         *([_per_time(result, names)] if has_store else []),  # a farm without one thinks in batches
         *describe_budgets(result),
         *([Grid(["Key figures", *names, ""], figures, f"l{'r' * len(items)}l")] if figures else []),
     ]
+
+
+def _break_even_per_cwt(result: Result) -> list[list[str]]:
+    """American budgets price by the hundredweight, in which a price per pound would lose its cents."""
+    units, prices = result.scenario.units, [item.key_figures.get("break_even_price") for item in result.items]
+    if _price_unit(result) != f"{units.currency}/lb" or not any(prices):
+        return []
+    per_cwt = ("–" if price is None else money(POUNDS_IN["cwt"] * price) for price in prices)
+    return [["break-even price per 100 lb", *per_cwt, f"{units.currency}/cwt"]]
 
 
 def _per_time(result: Result, names: list[str]) -> Grid:
@@ -202,6 +216,8 @@ def describe_evaluation(evaluation: Evaluation) -> Document:
         orders = listed(best_orders, MAX_ITEMS_IN_FULL)
         which = "The best policy" if best.optimality == "global" else "The best policy found"
         beside = f"{which} orders {orders} and earns {money(best.profit)} {per_time}"
+        if best.status == "unprofitable":
+            beside = f"{which} is to stay empty where no batch pays"
         beside += "." if evaluation.forgone is None else f", so this one forgoes {money(round(evaluation.forgone, 9))}."
     sentences = [verdict, *_misses(evaluation, best_orders), beside]
     return [Heading(policy.scenario.name, 1), *summary(policy), *map(Paragraph, sentences), *details(policy)]

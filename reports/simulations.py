@@ -3,6 +3,8 @@
 from dataclasses import fields
 from typing import Any
 
+from ..data import Scenario
+from ..data.inputs import describe, inputs
 from ..studies import ItemSimulation, Simulation
 from .document import Document, Grid, Heading, Paragraph
 from .wording import MAX_ROWS_SHOWN, listed, money, number
@@ -59,8 +61,8 @@ def describe_simulation(simulation: Simulation) -> Document:
 def _ranges(simulation: Simulation) -> Document:
     scenario, items = simulation.policy.scenario, simulation.items
     ranges = [
-        f"{f'{each.name}.' * (len(items) > 1)}{key} from {number(low)} to {number(high)}"
-        for each in items
+        f"{f'{each.name}.' * (len(items) > 1)}{key} from {number(low)} to {number(high)}{_unit(scenario, at, key)}"
+        for at, each in enumerate(items)
         for key, (low, high) in each.varied.items()
     ]
     if not ranges:
@@ -72,6 +74,12 @@ def _ranges(simulation: Simulation) -> Document:
     if any(item.sales == "at_harvest" for item in scenario.items):
         lines.append("A batch is sold when it reaches its weight, so a slower one keeps its house for longer.")
     return [Paragraph(line) for line in lines]
+
+
+def _unit(scenario: Scenario, at: int, key: str) -> str:
+    """After a space. Nothing for a share, or for an input that only the range has added."""
+    item = scenario.items[at]
+    return f" {scenario.units.label(describe(item, key).dimension)}".rstrip() if key in inputs(item) else ""
 
 
 def _against(simulation: Simulation) -> str:

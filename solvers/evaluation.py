@@ -22,6 +22,7 @@ from .completion import PolicyCompleter
 from .nlp.local.multipliers import shadow_prices
 from .nlp.model.columns import bounds_of
 from .optimise import solve
+from .postsolve.advice import standing_costs
 from .postsolve.constraint_tables import constraint_tables
 from .postsolve.readout import item_results
 from .postsolve.translated import ModelPoint
@@ -49,8 +50,17 @@ class Evaluation(ShownAsTables):
 
     @property
     def forgone(self) -> float | None:
-        """The profit per unit time that the best policy would add; None unless this one is feasible."""
-        return max(self.best.profit - self.profit, 0.0) if self.best and self.feasible else None
+        """The profit per unit time that the best policy would add; None unless this one is feasible.
+
+        If no batch pays, the best policy is to stay empty. What that earns is known for one item with no extension.
+        """
+        if not (self.best and self.feasible):
+            return None
+        if self.best.status != "unprofitable":
+            return max(self.best.profit - self.profit, 0.0)
+        scenario = self.best.scenario
+        is_known = len(scenario.items) == 1 and not scenario.extensions
+        return max(-standing_costs(scenario.item) - self.profit, 0.0) if is_known else None
 
 
 @rereads_extensions

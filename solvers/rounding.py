@@ -37,7 +37,7 @@ def rounded_order(order: float, digits: int, rounding: Rounding) -> float:
 def safe_roundings(result: Result) -> list[Rounding]:
     """For each item, the rounding of its order that breaks no limit and loses no discount; "none" if both sides do."""
     nearest: list[Rounding] = ["nearest"] * len(result.items)
-    if result.status not in ("optimal", "feasible") or changed_by_hand(result.scenario):
+    if result.status not in ("optimal", "feasible", "unprofitable") or changed_by_hand(result.scenario):
         return nearest
     if all(_is_round(item.order_quantity) for item in result.items):
         return nearest

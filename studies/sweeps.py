@@ -181,10 +181,11 @@ class _Count(NamedTuple):
 
 
 def _counts_that_move(scenario: Scenario, blocks: list[Block], asked: Sequence[str]) -> dict[str, _Count]:
-    """The whole inputs that were asked for; or, if no key was, those that the items give."""
+    """The whole inputs that were asked for; or, if no key was, those that the items give, and a farm's houses."""
     counts: dict[str, _Count] = {}
     for at, (name, item, block) in enumerate(zip(scenario.item_names, scenario.items, blocks, strict=True)):
-        for key, value in ((COUNTS_LEFT_OUT if asked else {}) | counts_of(item, block)).items():
+        left_out = COUNTS_LEFT_OUT if asked or item.sales == "at_harvest" else {}
+        for key, value in (left_out | counts_of(item, block)).items():
             for called in [each for each in (key, f"{name}.{key}") if each in asked] if asked else [key]:
                 counts.setdefault(called, _Count(key, {})).values[at] = value
     return counts
@@ -222,6 +223,9 @@ def _usual_keys(scenario: Scenario, elasticity_of: Mapping[str, float | None], l
     declared = [key for extension in scenario.extensions for key in extension.inputs]
     declared += [f"growth.{key}" for extension in scenario.extensions for key in extension.curve_inputs]
     chosen = [key for key in dict.fromkeys([*PAPER_INPUTS, *prices, *declared]) if key in ranked]
+    if "growth.duration" in ranked and all(item.growth.rate_key == "growth.duration" for item in scenario.items):
+        chosen = ["growth.duration" if key == "growth.rate" else key for key in chosen]
+        ranked.remove("growth.rate")  # the same change over again
     large = [key for key in ranked if key not in chosen and abs(elasticity_of[key] or 0) >= LARGE_ELASTICITY]
     others = [key for key in large if key not in limits][:MAX_OTHERS]
     return [*chosen, *others, *[key for key in ranked if key in limits][:MAX_LIMITS]]

@@ -30,11 +30,13 @@ class Panel(NamedTuple):
 
 def result_panels(model: Block, result: Result) -> list[Panel]:
     panels = []
-    for item in result.items[:MAX_ITEMS_PRINTED]:
+    for given, item in zip(result.scenario.items, result.items[:MAX_ITEMS_PRINTED], strict=False):
         panels += [
             Panel(
                 partial(plot_inventory, result, item=item.name),
-                "Each batch grows for t₁, is screened for t₂ and lasts T.",
+                "Each batch grows for t₁ and is sold at harvest; there is a harvest every T."
+                if given.sales == "at_harvest"
+                else "Each batch grows for t₁, is screened for t₂ and lasts T.",
             ),
             Panel(
                 partial(draw_profit, model, result, item=item.name),

@@ -46,8 +46,13 @@ def _indented(value: Any, margin: str) -> str:
     if isinstance(value, float):
         return repr(float(value)) if math.isfinite(value) else "null"
     inner = margin + "  "
-    if isinstance(value, Mapping):
-        lines = [f"{inner}{_quoted(str(key))}: {_indented(each, inner)}" for key, each in value.items()]
+    if isinstance(value, dict | Mapping):
+        lines = [
+            f"{inner}{_quoted(key)}{each!r}"  # most lines, and quicker without a call
+            if type(each) is float and math.isfinite(each)
+            else f"{inner}{_quoted(key)}{_indented(each, inner)}"
+            for key, each in value.items()
+        ]
         opening, closing = "{}"
     elif isinstance(value, list | tuple):
         lines = [inner + _indented(each, inner) for each in value]
@@ -58,10 +63,10 @@ def _indented(value: Any, margin: str) -> str:
     return f"{opening}\n{body}\n{margin}{closing}" if lines else opening + closing
 
 
-@lru_cache(maxsize=1024)
-def _quoted(key: str) -> str:
-    """Every item has the same keys."""
-    return json.dumps(key)
+@lru_cache(maxsize=1024, typed=True)
+def _quoted(key: object) -> str:
+    """With its colon. Every item has the same keys."""
+    return f"{json.dumps(str(key))}: "
 
 
 def dumps(value: Any, indent: int | None = 2) -> str:

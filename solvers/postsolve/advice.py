@@ -19,8 +19,8 @@ SMALLEST_WHOLE_FIGURE = 1e5  # from here on the whole part has the six digits th
 
 _MAKES_A_LOSS = "the best policy makes a loss; check the prices and costs, and their units"
 _MISSES_STANDING_COSTS = "each batch pays, but not enough for the costs per unit time; an empty farm would lose more"
-STAY_EMPTY = "no batch pays for itself, so it is best to stay empty"
-_BUDGET_ONLY = "these figures are for full houses"
+_STAY_EMPTY = "no batch pays for itself, so it is best to stay empty"
+BUDGET_ONLY = "; these figures are for full houses"
 _CROWDED_OUT = "other items earn more from the limits that they share, so it is best to stay empty"
 
 
@@ -99,8 +99,8 @@ def as_unprofitable(result: Result, names: Sequence[str]) -> Result:
         return result
     prefixes = [f"{name}: " if len(result.items) > 1 else "" for name in names]
     replaced = {prefix + _MAKES_A_LOSS for prefix in prefixes}
-    reasons = [_CROWDED_OUT if result.item(name).profit > 0 else STAY_EMPTY for name in names]
-    verdicts = [f"{prefix}{reason}; {_BUDGET_ONLY}" for prefix, reason in zip(prefixes, reasons, strict=True)]
+    reasons = [_CROWDED_OUT if result.item(name).profit > 0 else _STAY_EMPTY for name in names]
+    verdicts = [f"{prefix}{reason}{BUDGET_ONLY}" for prefix, reason in zip(prefixes, reasons, strict=True)]
     others = [each for each in result.warnings if each not in replaced]
     return replace(
         result,
