@@ -34,7 +34,10 @@ LARGEST, SMALLEST = 1e30, 1e-30
 MAX_NAME_LENGTH = 200
 MAX_LIST_LENGTH = 100
 
-_NEEDS_BASIS = 'needs a unit that says what it is charged on: "{:g} /animal", or /kg, /cycle, /year or /animal/day'
+_NEEDS_BASIS = (
+    'needs a unit that says what it is charged on: "{:g} /animal", or /kg, /cycle, /year or /animal/day; '
+    'or "/animal bought", or "% of sales"'
+)
 
 Value = TypeVar("Value")
 

@@ -57,7 +57,6 @@ _NO_UNITS = {
         "give a capacity for one house, a cost /batch for one house's batch, and a cost /year for all houses together",
     ),
     "gain": "give a charge on the weight gained as the key feed, with that price and a conversion of 1",
-    "purchase": 'a cost may be a share "of sales"; work this one out, and give it "/animal bought"',
     "quintal": "it differs by country, so write its weight, as in /100 kg",
 }
 
@@ -167,7 +166,7 @@ def _parsed(unit: str, currency: str | None, wanted: str, weight: str = "lb") ->
     text = text.replace("%", " percent ").replace("·", "*").replace("**", "^").replace("p.a.", "/year")
     text = re.sub(r"\bper\b", "/", text, flags=re.IGNORECASE)
     text = re.sub(r"^/", "1/", text.strip())
-    for word in re.findall(r"[^\d\s/*^().,-]+", text.replace("of purchase", "purchase")):
+    for word in re.findall(r"[^\d\s/*^().,-]+", text):
         if not _standard_name(word.lower()):
             raise ValueError(_unknown(word, wanted, currency is not None, text.startswith(word)))
     text = text.lower()
