@@ -9,25 +9,26 @@ from typing import Any
 from .changes import locate
 from .currencies import has_no_fractions
 from .fields import Units
+from .item import VARIANTS, variants_of
 from .scenario import Scenario
 from .typed import readings
 from .units import conversion_factor, dimension_of
 
-_PER_YOUNG_ANIMAL = re.compile(r"(?:/|\bper\b)[ \d,]*(chick|poult|fry|fingerling|smolt)s?\.?$", re.IGNORECASE)
 _POINT_BEFORE_THREE_DIGITS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}\.\d{3}(?![\d.,])")
 
 
 def readings_in_doubt(text: str, scenario: Scenario, changes: Mapping[str, str]) -> Iterator[str]:
     """`text` is the scenario's file, which alone has the units as typed. `changes` has each new value as typed."""
-    has_deaths = any(item.mortality is not None and item.costs for item in scenario.items)
-    if not (changes or has_deaths or has_no_fractions(scenario.units.currency)):
+    used = {name for item in scenario.items if item.costs for name in variants_of(item)}
+    doubting = [each for name, each in VARIANTS.items() if name in used and hasattr(each, "doubts_of_costs")]
+    if not (changes or doubting or has_no_fractions(scenario.units.currency)):
         return
     with suppress(ValueError):  # a file that only the quicker parser reads
         typed = tomllib.loads(text.removeprefix("\ufeff"))
         given = typed.get("item", typed.get("items", []))
         items = given if isinstance(given, list) else [given]
         yield from _units_left_behind(items, scenario, changes)
-        yield from _charged_on_survivors(items)
+        yield from (doubt for variant in doubting for item in items for doubt in variant.doubts_of_costs(item))
         yield from _points_that_may_group([*_texts(items), *changes.values()], scenario.units.currency)
 
 
@@ -52,13 +53,6 @@ def _own_unit_if_different(unit: str, units: Units) -> str:
     if dimension is None or conversion_factor(unit, dimension, units.currency, units.weight, units.time) == 1:
         return ""
     return units.label(dimension)
-
-
-def _charged_on_survivors(items: list[dict[str, Any]]) -> Iterator[str]:
-    for item in items:
-        for name, price in item.get("costs", {}).items() if "mortality" in item else ():
-            if young := _PER_YOUNG_ANIMAL.search(str(price)):
-                yield f'costs.{name} is charged on the survivors; to pay it for each {young[1]} bought, add "bought"'
 
 
 def _points_that_may_group(values: list[str], currency: str) -> Iterator[str]:

@@ -10,6 +10,7 @@ In the bundled model, a batch that pays is best as large and as frequent as can 
 full, and any bound beyond their longest cycle cuts off no optimum. Otherwise the bound is far, and the proof names it.
 """
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
@@ -24,6 +25,7 @@ from .nlp.arrays import Flags, Floats, Integers
 from .nlp.model.problem import LINEAR_SHAPE, OBJECTIVE, Problem, Terms
 from .nlp.model.stack import Selection, Stack
 from .nlp.outcome import Outcome, Proof, Settings, State, costs_less
+from .nlp.search import search_stack
 from .postsolve.horizon import horizon_of
 from .postsolve.translated import TranslatedModel
 
@@ -65,7 +67,8 @@ class HarvestSearch:
 
     @np.errstate(all="ignore")
     def run(self, settings: Settings) -> Searched:
-        best = self._within_bounds(settings)
+        halfway = time.monotonic() + settings.seconds_left / 2  # the rest is for a budget
+        best = self._within_bounds(replace(settings, deadline=halfway))
         x, is_solved = self._point(best), self._is_solved(best)
         is_on_a_bound = is_solved & self._is_on_a_bound(x)
         has_capacity = self.farms.size_row != ABSENT
@@ -73,22 +76,20 @@ class HarvestSearch:
         budgets = self._budgets(self.farms.only(is_on_a_bound & can_be_full), settings)
         # With no capacity, a long cycle may instead be that of an ever larger batch.
         grows = ~has_capacity & (x[self.farms.order] > SAME_ORDER * self._point(budgets)[self.farms.order])
-        has_budget = is_on_a_bound & can_be_full & self._is_solved(budgets) & ~grows
+        displaces = is_on_a_bound & self._moves_other_items(x, self._point(budgets), is_on_a_bound)
+        has_budget = is_on_a_bound & can_be_full & self._is_solved(budgets) & ~grows & ~displaces
         loses = has_budget & np.array([costs_less(best[part], budgets.get(part)) for part in self.part.tolist()])
         best |= {part: _resting_on(budgets[part], best[part]) for part in self.part[has_budget].tolist()}
         if not self.horizon.may_limit_proof:
             best |= self._without_bounds(best, np.setdiff1d(self.part[is_solved], self.part[is_on_a_bound]), settings)
 
         # The problem as stated tells why there is no policy. It is also all that other items need.
-        is_open = ~is_solved | (is_on_a_bound & ~has_budget)
+        is_open = ~is_solved | (is_on_a_bound & ~has_budget & ~displaces)
         others = np.setdiff1d(np.arange(self.stack.count), self.part)
         best |= self._search(self.stack.problem, np.append(self.part[is_open], others), settings)
-
-        unprofitable: dict[int, list[str]] = {}
+        best |= self._waiting_for_ever(x, displaces)
         losing = self.farms.only(loses & ~np.isin(self.part, self.part[is_open]))
-        for scenario, item in zip(losing.scenario.tolist(), losing.item.tolist(), strict=True):
-            unprofitable.setdefault(scenario, []).append(self.names[item])
-        return Searched([best[part] for part in range(self.stack.count)], unprofitable)
+        return Searched([best[part] for part in range(self.stack.count)], self._names_by_scenario(losing))
 
     # Step 1
 
@@ -145,12 +146,21 @@ class HarvestSearch:
     def _at_either_pace(self, problem: Problem, farms: Farms, settings: Settings) -> Outcomes:
         """A farm that never waits is held back by its houses, or else by its demand. The better of the two."""
         part = self.stack.variable_part[farms.order]
-        best = self._search(with_equations(problem, farms.houses_row), part, settings)
+        best = self._at_one_pace(with_equations(problem, farms.houses_row), part, settings)
         has_demand = farms.demand_row != farms.houses_row
-        for at, other in self._search(with_equations(problem, farms.demand_row), part[has_demand], settings).items():
+        by_demand = self._at_one_pace(with_equations(problem, farms.demand_row), part[has_demand], settings)
+        for at, other in by_demand.items():
             is_better = other.solved and costs_less(other, best[at])
             best[at] = _resting_on(other, best[at]) if is_better else _resting_on(best[at], other)
         return best
+
+    def _at_one_pace(self, problem: Problem, parts: Integers, settings: Settings) -> Outcomes:
+        """Often no policy has this pace, which a global search is slow to show. So a local one comes first."""
+        chosen = np.unique(parts)
+        local = search_stack(self.stack.with_problem(problem).take(chosen).stack, settings) if chosen.size else []
+        found = dict(zip(chosen.tolist(), local, strict=True))
+        unproved = [part for part, each in found.items() if settings.prove and each.state is State.LOCAL]
+        return found | self._search(problem.starting_at(self._point(found)), unproved, settings)
 
     def _with_whole_orders(self, farms: Farms, x: Floats) -> Problem:
         """With the orders at `x` rounded down. A weight stays too, since a lighter one may not fill the house."""
@@ -181,7 +191,28 @@ class HarvestSearch:
         x = self._point(found)
         return problem.starting_at(x).with_bounds(columns, x[columns], x[columns]) if found[part].solved else None
 
+    def _moves_other_items(self, x: Floats, budget: Floats, stays_empty: Flags) -> Flags:
+        """For each farm, whether a budget changes the policy of an item that it shares a limit with."""
+        of_others = self.horizon.is_cycle.copy()
+        of_others[self.farms.order] = ~stays_empty
+        of_others[self.farms.cycle] = ~stays_empty
+        moved: Flags = self.stack.any_variable(of_others & ~np.isclose(x, budget, SAME_ORDER - 1, 0))[self.part]
+        return moved
+
+    def _waiting_for_ever(self, x: Floats, chosen: Flags) -> Outcomes:
+        """Where a budget would make the other items' figures wrong, there is only the verdict."""
+        endless = x.copy()
+        endless[self.farms.cycle[chosen]] = np.inf
+        points = self.stack.split_variables(endless)
+        return {part: Outcome(State.UNBOUNDED, points[part]) for part in self.part[chosen].tolist()}
+
     # Between parts, farms and columns
+
+    def _names_by_scenario(self, farms: Farms) -> dict[int, list[str]]:
+        names: dict[int, list[str]] = {}
+        for scenario, item in zip(farms.scenario.tolist(), farms.item.tolist(), strict=True):
+            names.setdefault(scenario, []).append(self.names[item])
+        return names
 
     def _search(self, problem: Problem, parts: Integers | list[int], settings: Settings) -> Outcomes:
         chosen = np.unique(np.array(parts, np.intp))

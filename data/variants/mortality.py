@@ -1,6 +1,8 @@
 """`mortality`: a share of each order dies."""
 
-from typing import Annotated, Self
+import re
+from collections.abc import Iterator
+from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
@@ -14,6 +16,8 @@ EITHER_KEY = (("mortality", "fraction", "survival"),)
 RESERVED = True
 LATER_KEYS = ("mortality.survival",)
 NAMES = ("disposal",)
+
+_PER_YOUNG_ANIMAL = re.compile(r"(?:/|\bper\b)[ \d,]*(chick|poult|fry|fingerling|smolt)s?\.?$", re.IGNORECASE)
 
 
 class Mortality(Table):
@@ -35,3 +39,10 @@ class Mortality(Table):
 
 class Keys(Table):
     mortality: Mortality | None = None
+
+
+def doubts_of_costs(typed: dict[str, Any]) -> Iterator[str]:
+    """`typed` is an item as its file has it. A chick or a poult names what is bought, but counts as any animal does."""
+    for name, price in typed.get("costs", {}).items() if "mortality" in typed else ():
+        if young := _PER_YOUNG_ANIMAL.search(str(price)):
+            yield f'costs.{name} is charged on the survivors; to pay it for each {young[1]} bought, add "bought"'

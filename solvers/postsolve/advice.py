@@ -21,7 +21,6 @@ _MAKES_A_LOSS = "the best policy makes a loss; check the prices and costs, and t
 _MISSES_STANDING_COSTS = "each batch pays, but not enough for the costs per unit time; an empty farm would lose more"
 _STAY_EMPTY = "no batch pays for itself, so it is best to stay empty"
 BUDGET_ONLY = "; these figures are for full houses"
-_CROWDED_OUT = "other items earn more from the limits that they share, so it is best to stay empty"
 
 
 def advise(scenario: Scenario, policies: Sequence[ItemResult]) -> tuple[str, ...]:
@@ -99,8 +98,7 @@ def as_unprofitable(result: Result, names: Sequence[str]) -> Result:
         return result
     prefixes = [f"{name}: " if len(result.items) > 1 else "" for name in names]
     replaced = {prefix + _MAKES_A_LOSS for prefix in prefixes}
-    reasons = [_CROWDED_OUT if result.item(name).profit > 0 else _STAY_EMPTY for name in names]
-    verdicts = [f"{prefix}{reason}{BUDGET_ONLY}" for prefix, reason in zip(prefixes, reasons, strict=True)]
+    verdicts = [prefix + _STAY_EMPTY + BUDGET_ONLY for prefix in prefixes]
     others = [each for each in result.warnings if each not in replaced]
     return replace(
         result,
@@ -115,7 +113,10 @@ def endless_harvest(item: str, is_the_order: bool) -> NoSolution:
     if is_the_order:
         cause = 'every larger batch earns more. Give it a capacity, like "1800 animals"'
     else:
-        cause = "the cycle grew without limit, as it does where no batch pays. Check the prices, or give it a capacity"
+        cause = (
+            "it is best left empty: no batch pays, or other items earn more from a limit that they share. "
+            "Leave it out; or, for a budget, solve it alone and give it a capacity"
+        )
     return NoSolution("unbounded", f"{item}: {cause}.")
 
 
