@@ -138,8 +138,9 @@ class HarvestSearch:
             rounded = self._with_whole_orders(farms.only(is_rounded), self._point(budgets))
             again = self._at_either_pace(rounded, farms.only(is_rounded), settings)
             budgets |= {at: _resting_on(each, budgets[at]) for at, each in again.items()}
+        is_alone = self.stack.sum_of_variables(self.horizon.is_cycle) == 1
         for at, each in budgets.items():
-            if not each.solved:
+            if is_alone[at] and not each.solved:
                 budgets[at] = self._nearest_to_full(at, farms.only(part == at), settings)
         return budgets
 

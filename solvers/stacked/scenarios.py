@@ -21,8 +21,8 @@ from ..harvest import HarvestSearch
 from ..nlp.arrays import Flags, Floats, Integers, least_of_each, sum_by_index
 from ..nlp.integer.branch_and_bound import TOO_MANY_INTEGERS
 from ..nlp.integer.scip_search import is_refuted_by_scip
-from ..nlp.outcome import Outcome, Proof, Settings, State
 from ..nlp.model.stack import Selection, Stack
+from ..nlp.outcome import Outcome, Proof, Settings, State
 from ..nlp.search import search_stack
 from ..postsolve.advice import as_unprofitable
 from ..postsolve.assembly import checked_results
