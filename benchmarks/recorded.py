@@ -15,7 +15,7 @@ if __name__ == "__main__":
     chosen = records()[:: int(sys.argv[1]) if sys.argv[1:] else 1]
     changed, started = 0, time.process_time()
     for record in chosen:
-        if found := differences(solved_alone(scenario_of(record)), record):
+        if found := differences(solved_alone(scenario_of(record), prove=True), record):
             print(f"DIFFERS: {record['generator']} {record['seed']}: {found}", flush=True)
             changed += 1
     print(f"recorded answers: {len(chosen)} scenarios, {changed} differ, {time.process_time() - started:.0f} s")

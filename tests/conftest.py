@@ -1,5 +1,6 @@
 import json
 import shlex
+import signal
 from typing import NamedTuple
 
 import matplotlib
@@ -10,6 +11,7 @@ from growing_eoq.cli.app import app
 from growing_eoq.data import load
 
 matplotlib.use("Agg")
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C, and some tests send it
 
 
 class Ran(NamedTuple):

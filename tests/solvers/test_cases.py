@@ -90,10 +90,10 @@ def test_ipopt_alone_refuses_a_choice_between_cases(broilers):
         solve(broilers.replace(constraints={"c": "abs(order_quantity - 160) >= 30"}), solver="ipopt")
 
 
-def test_many_cases_go_to_scip():
+def test_the_cases_of_many_items_go_into_their_table():
     scenario = shared_store(8).replace({"constraints.gap": "abs(order_quantity - 125) >= 20"})
     result = solve(scenario)
-    assert result.solver == "scip" and all(abs(item.order_quantity - 125) >= 20 - 1e-7 for item in result.items)
+    assert result.solver == "milp" and all(abs(item.order_quantity - 125) >= 20 - 1e-7 for item in result.items)
 
 
 @pytest.mark.parametrize("test", [lambda p: p == 1, lambda p: 2 * p >= 1, lambda p: pyo.inequality(0.5, p, 3), abs])

@@ -203,7 +203,7 @@ def test_an_undefined_constraint_is_bad_input(broilers):
 def test_global_is_said_only_with_a_proof(broilers):
     """Two stretches are feasible, and the start lies in the worse one."""
     scenario = limited(broilers, "(order_quantity - 170)^2 >= 40^2")
-    nearby, proved = solve(scenario), solve(scenario, solver="scip")
+    nearby, proved = solve(scenario, prove=False), solve(scenario, solver="scip")
     assert (nearby.order_quantity, nearby.optimality) == (approx(210), "local")
     assert (proved.order_quantity, proved.optimality) == (approx(130), "global")
 

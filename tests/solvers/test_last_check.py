@@ -150,7 +150,7 @@ def test_a_misread_function_in_a_stack_is_caught_by_the_model_itself(monkeypatch
 
 @pytest.mark.parametrize("limit", ["sum(order_quantity) <= 4000", "order_quantity <= 140"])
 def test_many_items_that_break_a_limit_are_refused(limit, monkeypatch):
-    def with_looser_limits(problem, settings):
+    def with_looser_limits(problem, settings, **_):
         offset = np.where(np.isin(problem.offset, (-4000, -140)), problem.offset * (1 + 1e-7), problem.offset)
         return search(replace(problem, offset=offset), settings)
 
@@ -161,7 +161,7 @@ def test_many_items_that_break_a_limit_are_refused(limit, monkeypatch):
 
 
 def test_many_items_whose_cost_is_misstated_are_refused(monkeypatch):
-    def misstated(problem, settings):
+    def misstated(problem, settings, **_):
         outcome = search(problem, settings)
         return replace(outcome, cost=outcome.cost + 1)
 

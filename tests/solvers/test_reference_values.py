@@ -76,7 +76,7 @@ def test_limits_on_the_order(example, limit, order, profit, price):
     assert (result.constraints["limit"].shadow_price, result.optimality) == (price, "global")
 
 
-@pytest.mark.parametrize(("solver", "optimality"), [("auto", "local"), ("scip", "global")])
+@pytest.mark.parametrize(("solver", "optimality"), [("auto", "global"), ("scip", "global")])
 @pytest.mark.parametrize(
     ("example", "weights", "constraints", "order", "weight", "profit"),
     [

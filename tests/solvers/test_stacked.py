@@ -70,7 +70,7 @@ def test_the_cases_of_a_maximum_are_stacked():
     credit = {"interest_earned": 0.08, "interest_charged": 0.12}
     scenarios = [BROILERS.replace(trade_credit=credit | {"period": period}) for period in (0.02, 0.15, 0.6)]
     for scenario, fast in zip(scenarios, solve_stacked(scenarios, with_constraints=False), strict=True):
-        assert_same(fast, replace(solve(scenario), constraints={}))
+        assert_same(fast, replace(solved_alone(scenario), constraints={}))
 
 
 def test_one_item_at_fault_is_found_among_many():
@@ -134,13 +134,13 @@ def test_many_items_get_the_answer_of_their_whole_model(limits):
     kinds = [BROILERS, load("broilers-split-linear"), load("backorders"), load("mortality")]
     scenario = flocks(30, 0, kinds).replace(constraints=limits)
     fast = solve_items(scenario, Settings())
-    assert_same(fast, solve(build_model(scenario)))
+    assert_same(fast, solved_alone(build_model(scenario)))
 
 
 def test_many_items_with_choices_of_their_own():
     scenario = flocks(25, 1, [load("discounts-incremental"), load("whole-animals"), load("free-weight")])
     fast = solve_items(scenario, Settings())
-    assert_same(fast, solve(build_model(scenario)))
+    assert_same(fast, solved_alone(build_model(scenario)))
 
 
 @pytest.mark.parametrize(
@@ -167,7 +167,7 @@ def test_many_items_still_get_their_diagnosis_and_their_errors():
 
 @pytest.mark.parametrize("moved", [slice(None), slice(0, 1)])
 def test_a_wrong_point_for_many_items_is_refused(moved, monkeypatch):
-    def search(problem, settings, right=items.search):
+    def search(problem, settings, right=items.search, **_):
         outcome = right(problem, settings)
         x = outcome.x.copy()
         x[moved] *= 1 + 1e-6

@@ -98,7 +98,7 @@ def test_scip_is_given_the_scale_of_a_vast_range(broilers):
 
 
 def test_scips_word_does_not_count_beyond_what_it_resolves(broilers):
-    result = solve(with_far_gain(broilers, lambda z: (z / 1e11) ** 2 <= z / 1e11), solver="scip")
+    result = solve(with_far_gain(broilers, lambda z: (z / 1e11) ** 2 <= z / 1e11), solver="scip", prove=False)
     assert result.optimality == "local" and "SCIP" in result.warnings[0]
 
 

@@ -62,9 +62,10 @@ def _times(value, factor):
     return [each * factor for each in value] if isinstance(value, tuple) else value * factor
 
 
-def solved_alone(subject):
+def solved_alone(subject, prove=False):
+    """By default without the search for a proof, as the rows of a stack are."""
     try:
-        return solve(subject)
+        return solve(subject, prove=prove)
     except NoSolution as verdict:
         return verdict
 
