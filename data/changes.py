@@ -15,6 +15,7 @@ from .plan_keys import PlanKeys
 from .schema import open_tables
 from .synonyms import competing_keys, either, hint, meaning, spelling
 from .typed import split_value
+from .variants.joint_replenishment import SETUP_COST_KEY
 
 MAX_SETTING_LENGTH = 4000
 
@@ -93,6 +94,8 @@ def _locate(
 ) -> Place:
     if key in ("name", "format", "constraints", "units.currency"):
         return Place([document], key.split("."))
+    if key in ("joint_replenishment", SETUP_COST_KEY) and not _is_users_name(key.partition(".")[0], named, kind):
+        return Place([document], key.split("."))
     if key.startswith("constraints."):
         return Place([document], key.split(".", 1))
     if key.startswith("plan.") and "plan" not in named:  # an item of that name comes first
@@ -117,6 +120,11 @@ def _locate(
     if len(named) > 1 and _is_item_key(rest, kind):
         raise ValueError(f"unknown item; {suggestion(owner, named)}")
     return _by_usual_name(key, items, kind)
+
+
+def _is_users_name(name: str, named: dict[str, dict[str, Any]], kind: type[Item]) -> bool:
+    """Whether an item or an extension's input is called so. It then comes before a newer key of the scenario's."""
+    return name in named or _is_item_key(name, kind)
 
 
 def _by_usual_name(name: str, items: list[dict[str, Any]], kind: type[Item]) -> Place:

@@ -19,8 +19,8 @@ from .user_errors import code_of, located
 
 MAX_EXTENSIONS = 20
 
-_FUNCTIONS = ("extend", "weight", "closed_form")
-_PARTS = (*_FUNCTIONS, "INPUTS", "CURVE", "CURVE_INPUTS", "Accounts")
+_FUNCTIONS = ("extend", "weight", "closed_form", "extend_shared", "shared_closed_form")
+_PARTS = (*_FUNCTIONS, "INPUTS", "CURVE", "CURVE_INPUTS", "Accounts", "SharedAccounts")
 
 
 class Extension:
@@ -36,6 +36,9 @@ class Extension:
         self.weight: Callable[[Any, Any], Any] | None = getattr(parts, "weight", None)
         self.accounts: type | None = getattr(parts, "Accounts", None)
         self.closed_form: Callable[[Mapping[str, Any]], Any] | None = getattr(parts, "closed_form", None)
+        self.extend_shared: Callable[[Any], None] | None = getattr(parts, "extend_shared", None)
+        self.shared_accounts: type | None = getattr(parts, "SharedAccounts", None)
+        self.shared_closed_form: Callable[[Mapping[str, Any]], Any] | None = getattr(parts, "shared_closed_form", None)
         self.name = Path(file).name if sources else getattr(parts, "__name__", "the extension")
         if faults := [f"{file if sources else self.name}: {fault}" for fault in self._faults()]:
             raise InputError(*faults)
@@ -51,8 +54,10 @@ class Extension:
         for name in _FUNCTIONS:
             if getattr(self, name) is not None and not callable(getattr(self, name)):
                 yield f"{name} must be a function"
-        if self.extend is None and self.weight is None and self.closed_form is None:
+        if all(getattr(self, name) is None for name in _FUNCTIONS):
             yield "it defines no function extend(block); add one"
+        if self.shared_accounts and not self.extend_shared:
+            yield "it has SharedAccounts, and no function extend_shared(model) for them to check; add one"
         if (self.curve is None) != (self.weight is None) or (self.curve_inputs and self.curve is None):
             yield 'a growth curve needs both CURVE = "its_kind" and a function weight(block, age)'
         yield from key_faults(self.inputs, self.curve, self.curve_inputs)
@@ -101,7 +106,8 @@ class Extension:
     def _identity(self) -> Any:
         if self.sources:
             return tuple((each.path, each.text) for each in self.sources)
-        return self.extend, self.weight, self.closed_form, self.accounts, self.declared
+        functions = tuple(getattr(self, name) for name in _FUNCTIONS)
+        return functions, self.accounts, self.shared_accounts, self.declared
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Extension) and self._identity() == other._identity()

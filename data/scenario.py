@@ -23,6 +23,7 @@ from .limits import read_limit
 from .names import PAPER_CONSTRAINTS, python_name
 from .plan_keys import PlanKeys, for_a_plan, is_for_a_plan
 from .schema import open_tables
+from .variants.joint_replenishment import JointReplenishment, clashes
 
 FORMAT = 1
 MAX_ITEMS = 20_000
@@ -62,6 +63,7 @@ class Scenario(Table):
     items: tuple[Annotated[Item, BeforeValidator(_with_extensions_keys)], ...] = Field(alias="item")
     constraints: Annotated[dict[Name, StrictStr], AfterValidator(FrozenDict)] = Field(default_factory=FrozenDict)
     plan: PlanKeys | None = None
+    joint_replenishment: JointReplenishment | None = None
 
     _extensions: tuple[Extension, ...] = ()
     _changed_by_hand: bool = False
@@ -92,7 +94,7 @@ class Scenario(Table):
             found = faults(error, Scenario, kind, _labels(entries)) + found
         finally:
             _kind_of_item.reset(token)
-        if found:
+        if found := found or list(_sharing_faults(self, added)):
             raise InputError(*found)
         self._extensions = added
 
@@ -200,11 +202,25 @@ def _as_given(scenario: Scenario) -> dict[str, Any]:
 
 def with_extensions(scenario: Scenario, extensions: tuple[Extension, ...]) -> Scenario:
     """The scenario with other versions of its extensions."""
-    if item_class(extensions) is not type(scenario.items[0]):
+    if item_class(extensions) is not type(scenario.items[0]) or any(_sharing_faults(scenario, extensions)):
         return scenario._derived(extensions, _as_given(scenario))
     copy = scenario.__copy__()
     copy._extensions = extensions
     return copy
+
+
+def shared_parts(scenario: Scenario) -> list[str]:
+    """The name of each key or extension that adds a decision, a cost or a constraint to the whole model."""
+    bundled = ["joint_replenishment"] if scenario.joint_replenishment else []
+    return bundled + [each.name for each in scenario.extensions if each.extend_shared]
+
+
+def _sharing_faults(scenario: Scenario, extensions: tuple[Extension, ...]) -> Iterator[str]:
+    if scenario.joint_replenishment:
+        yield from clashes(scenario.items)
+    for each in extensions:
+        if each.extend_shared and len(scenario.items) == 1:
+            yield f"{each.name}: extend_shared needs two or more items; with one, state it in extend(block)"
 
 
 def marked_as_changed(scenario: Scenario) -> Scenario:
@@ -305,7 +321,7 @@ def _naming_faults(entries: list[Any]) -> Iterator[str]:
 
 def _known_names(entries: list[Any], extensions: tuple[Extension, ...]) -> frozenset[str] | None:
     """The built-in names, with the user's attributes and costs, each with and without its table's name."""
-    if any(each.extend or each.weight for each in extensions):
+    if any(each.extend or each.extend_shared or each.weight for each in extensions):
         return None  # what names an extension adds is known only once its model is built
     tables = [(table, _field(entry, table)) for entry in entries for table in open_tables(Item)]
     own = [(table, str(name)) for table, names in tables if isinstance(names, dict) for name in names]

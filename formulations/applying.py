@@ -1,7 +1,7 @@
 """Running the user's extensions on a model, so that nothing which they state is lost unseen."""
 
 import inspect
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
@@ -11,12 +11,13 @@ from ..data.extensions import Extension
 from ..data.user_errors import blame, require_arguments
 from .ledger import LIMITS, Block, public_name
 from .name_clashes import RunningExtension, rename, running_extension, still_in_use
+from .shared import stating_what_is_shared
 from .slips import FORMULA, discarded_in_source, is_used, loose_constraints, misspelt_names, unattached
 
 
 def apply_extensions(model: Block, blocks: Sequence[Block], scenario: Scenario) -> None:
     """Each extension in turn, on every item. The warnings go in the first item's ledger."""
-    extensions = [each for each in scenario.extensions if each.extend]
+    extensions = [each for each in scenario.extensions if each.extend or each.extend_shared]
     if not extensions:
         return
     warnings: list[str] = []
@@ -25,12 +26,17 @@ def apply_extensions(model: Block, blocks: Sequence[Block], scenario: Scenario) 
         running = RunningExtension(extension.name, set(map(id, model.component_objects())), warnings)
         if any(map(extension.looks_like, extensions[:at])):
             running.warn("it looks like an earlier extension, and both apply; to replace that one, start from load()")
-        _run(extension, blocks, running)
+        running.warnings += discarded_in_source(extension)
+        if extension.extend:
+            _run(extension.extend, "extend", "block", blocks, running)
+        if extension.extend_shared:
+            with stating_what_is_shared(model):
+                _run(extension.extend_shared, "extend_shared", "model", [model], running)
         for name, old in running.replaced:
             if is_used(old, model):
-                raise blame(extension.extend, still_in_use(name, old))
+                raise blame(extension.extend or extension.extend_shared, still_in_use(name, old))
         for slip in loose_constraints(model):
-            raise blame(extension.extend, slip)
+            raise blame(extension.extend or extension.extend_shared, slip)
         for text in (*misspelt_names(model), *(overwrites.made_by(extension.name) if overwrites else ())):
             running.warn(text)
     for block in dict.fromkeys([model, *blocks]) if scenario.constraints else ():
@@ -39,13 +45,12 @@ def apply_extensions(model: Block, blocks: Sequence[Block], scenario: Scenario) 
     blocks[0].ledger.warnings = list(dict.fromkeys(warnings))
 
 
-def _run(extension: Extension, blocks: Sequence[Block], running: RunningExtension) -> None:
-    extend = extension.extend
-    assert extend
-    require_arguments(extend, "extend", "block")
+def _run(
+    extend: Callable[[Block], Any], name: str, argument: str, blocks: Sequence[Block], running: RunningExtension
+) -> None:
+    require_arguments(extend, name, argument)
     if inspect.isgeneratorfunction(extend) or inspect.iscoroutinefunction(extend):
-        raise blame(extend, "extend has yield or async, so it would never run; assign each component to the block")
-    running.warnings += discarded_in_source(extension)
+        raise blame(extend, f"{name} has yield or async, so it would never run; assign each component to the {argument}")
     token = running_extension.set(running)
     try:
         for block in blocks:
@@ -53,8 +58,8 @@ def _run(extension: Extension, blocks: Sequence[Block], running: RunningExtensio
             running.return_names()
             if kind := unattached(returned, block.model()):
                 slip = (
-                    f"extend returns {kind}, which is not part of the model; assign it to the block, "
-                    "as in block.barn = pyo.Constraint(expr=...), or charge it with add_cost"
+                    f"{name} returns {kind}, which is not part of the model; assign it to the {argument}, "
+                    f"as in {argument}.barn = pyo.Constraint(expr=...), or charge it with add_cost"
                 )
                 has_added = any(id(each) not in running.earlier for each in block.component_objects())
                 if kind != FORMULA or not has_added:

@@ -15,7 +15,8 @@ from .edits import remember_as_built
 from .inputs import add_attributes, add_inputs, add_inputs_with_built_in_names
 from .ledger import Block, Ledger
 from .name_clashes import ModelBeingBuilt, item_block, make_plain
-from .variants import statements
+from .shared import stating_what_is_shared
+from .variants import joint_replenishment, statements
 
 
 @rereads_extensions
@@ -58,6 +59,9 @@ def build_model(scenario: Scenario) -> Block:
                 doc="TPU: expected profit of all items [money/time]",
             )
         model.objective = pyo.Objective(expr=model.profit, sense=pyo.maximize)
+        if scenario.joint_replenishment:
+            with stating_what_is_shared(model):
+                joint_replenishment.extend_shared(model)
         apply_extensions(model, blocks, scenario)
         add_constraints(model, scenario)
         remember_as_built(model, blocks)

@@ -11,10 +11,13 @@ from ..data import InputError
 from .ledger import Block, Expression, defines, report, start_at
 from .name_clashes import give_way
 from .pyomo_private import declared_bounds
+from .shared import ledger_of_the_whole
 
 
 def add_cost(block: Block, name: str, per_time: Expression, symbol: str | None = None) -> None:
     r"""Charge an item a further cost per unit time. It lowers the profit and appears in the breakdown.
+
+    Given a model of several items in place of an item's block, it is a shared cost, with a line of its own.
 
     `per_time` is a Pyomo expression, and `symbol` is how `explain` writes it. A charge :math:`k` for each cycle is
     :math:`k/T` per unit time:
@@ -29,13 +32,15 @@ def add_cost(block: Block, name: str, per_time: Expression, symbol: str | None =
     >>> round(solve(model).breakdown["haulage"], 2)
     1832.96
     """
-    if hasattr(block, name) and not (block.ledger.bundled and give_way(block, name)):
+    is_shared = not hasattr(block, "ledger")
+    if hasattr(block, name) and (is_shared or not (block.ledger.bundled and give_way(block, name))):
         raise InputError(f"{name} is taken already, so it cannot name a new cost; choose another name")
     doc = f"{f'{symbol}: ' if symbol else ''}{name.replace('_', ' ')} [money/time]"
     block.add_component(name, pyo.Expression(expr=per_time, doc=doc))
-    profit = block.component(block.ledger.charged_to)
+    profit = block.profit if is_shared else block.component(block.ledger.charged_to)
     profit.expr = profit.expr - block.component(name)
-    block.ledger.costs.append(name)
+    lines = ledger_of_the_whole(block).shared_costs if is_shared else block.ledger.costs
+    lines.append(name)
 
 
 def make_decision(block: Block, name: str, bounds: tuple[Any, Any] = (0, None)) -> Any:

@@ -45,6 +45,8 @@ class Ledger:
     moved: dict[str, str] = field(default_factory=dict)  # built-in components that gave their name to the user's
     bundled_revenue: Expression = 0.0  # the formula of the revenue, before the user has changed it
     warnings: list[str] = field(default_factory=list)  # on the first item alone; about what the extensions did
+    shared_costs: list[str] = field(default_factory=list)  # on the first item alone; see shared.py
+    shared_quantities: list[str] = field(default_factory=list)  # likewise
     as_built: list[Any] = field(default_factory=list)  # on the first item alone; see edits.py
 
     def finish(self, block: Block) -> None:

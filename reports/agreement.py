@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 
+from ..data.scenario import shared_parts
 from ..solvers import Comparison, NoSolution, Result
 from ..solvers.checks.gaps import gap, relative_gaps, within_tolerance
-from ..solvers.checks.users_formula import FormulaCheck
+from ..solvers.checks.users_formula import FormulaCheck, whole_gap
 from ..studies.audit import DECIMALS, TABLE_3, Printed, cost_of_the_slip
 from .document import Document, Grid, Heading, Paragraph
 from .policy import MAX_ITEMS_IN_FULL
-from .wording import label, listed, money, number
+from .wording import MAX_ROWS_SHOWN, label, listed, money, number
 
 _PASSED = {
     "formula": "The solver and the closed form agree.",
@@ -47,13 +48,28 @@ def _side_by_side(solved: Result, reference: Result, comparison: Comparison) -> 
         parts.append(Grid([ours.name if len(solved.items) > 1 else "", *header], rows, "lrrr"))
     if len(solved.items) > MAX_ITEMS_IN_FULL:
         parts.append(Paragraph(f"All {len(solved.items):,} items were compared; --json gives them all."))
+    if solved.shared and reference.shared:
+        mine = {**solved.shared.quantities, **solved.shared.costs, "profit": solved.profit}
+        known = {**reference.shared.quantities, **reference.shared.costs, "profit": reference.profit}
+        parts.append(_of_the_whole(solved, header, mine, known))
     return parts
+
+
+def _of_the_whole(solved: Result, header: list[str], ours: Mapping[str, float], theirs: Mapping[str, float]) -> Grid:
+    rows = [
+        [label(key), number(ours[key], 10), number(value, 10), f"{whole_gap(solved, key, ours[key], value):.1e}"]
+        for key, value in theirs.items()
+        if key in ours
+    ]
+    return Grid(["all items", *header], rows[:MAX_ROWS_SHOWN], "lrrr")
 
 
 def _beside_draft(solved: Result, draft: FormulaCheck) -> Document:
     header = ["solver" + ", unconstrained" * bool(solved.scenario.constraints), draft.extension, "relative gap"]
-    parts: Document = []
-    for policy, ours, theirs in list(zip(solved.items, draft.solver, draft.formula, strict=True))[:MAX_ITEMS_IN_FULL]:
+    is_shared = bool(shared_parts(solved.scenario))
+    parts: Document = [_of_the_whole(solved, header, draft.solver[0], draft.formula[0])] if is_shared else []
+    by_item = [] if is_shared else list(zip(solved.items, draft.solver, draft.formula, strict=True))
+    for policy, ours, theirs in by_item[:MAX_ITEMS_IN_FULL]:
         rows = [
             [label(key), number(ours[key], 10), number(value, 10), f"{gap(policy, key, ours[key], value):.1e}"]
             for key, value in theirs.items()

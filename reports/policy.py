@@ -56,6 +56,8 @@ def summary(result: Result, roundings: list[Rounding] | None = None) -> Document
         for item, order in zip(result.items, _orders(result, roundings), strict=True)
         if len(result.items) <= MAX_ITEMS_IN_FULL
     ]
+    if result.shared and result.scenario.joint_replenishment:
+        lines.append(f"The items share a setup every {duration(result.shared.quantities['base_cycle'], units)}.")
     lines.append(f"Expected profit: {money(result.profit)} {units.label('money/time')}.")
     if result.objective is not None:
         lines.append(f"The objective, which is not the profit, is {number(result.objective)}.")
@@ -82,7 +84,7 @@ def _standing(result: Result) -> list[str]:
 
 def details(result: Result, roundings: list[Rounding] | None = None) -> Document:
     tables = _side_by_side(result, roundings) if len(result.items) <= MAX_ITEMS_IN_FULL else _one_line_each(result)
-    return [*tables, *_constraints(result)]
+    return [*tables, *_shared(result), *_constraints(result)]
 
 
 def _side_by_side(result: Result, roundings: list[Rounding] | None) -> Document:
@@ -175,6 +177,27 @@ def _one_line_each(result: Result) -> Document:
     ]
     header = ["Item", "order quantity", "cycle time", f"profit, {units.label('money/time')}"]
     return [Grid(header, rows, "lrrr"), *rest(len(result.items), "items")]
+
+
+def _shared(result: Result) -> Document:
+    """The shared decisions, and the costs that lead from the items' profits to the whole."""
+    shared, units = result.shared, result.scenario.units
+    if shared is None:
+        return []
+    rows = [
+        [label(key), number(value), units.label(shared.dimensions[key]) if key in shared.dimensions else ""]
+        for key, value in shared.quantities.items()
+    ]
+    books = [
+        ["profit of the items", money(sum(item.profit for item in result.items))],
+        *([label(key), money(-amount)] for key, amount in shared.costs.items()),
+        ["profit", money(result.profit)],
+    ]
+    return [
+        *[Grid(["Shared by the items", "", ""], rows[:MAX_ROWS_SHOWN], "lrl")] * bool(rows),
+        *rest(len(rows), "shared quantities"),
+        *[Grid([f"All items per {units.time}, in {units.currency}", ""], books, "lr")] * bool(shared.costs),
+    ]
 
 
 def _constraints(result: Result) -> Document:

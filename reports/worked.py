@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 
 from ..data import Scenario
 from ..data.extensions import errors_located
-from ..data.scenario import changed_by_hand, require_scenario
+from ..data.scenario import changed_by_hand, require_scenario, shared_parts
 from ..formulations import build_model
 from ..formulations.ledger import Block
 from ..solvers import Comparison, NoSolution, Result, compare, solve
@@ -56,7 +56,8 @@ class Worked:
     def steps(self) -> Document:
         parts: Document = []
         scenario = self.scenario
-        left_out = [each.name for each in scenario.extensions if each.extend] + ["your changes"] * self.by_hand
+        changing = [*shared_parts(scenario), *(each.name for each in scenario.extensions if each.extend)]
+        left_out = list(dict.fromkeys(changing)) + ["your changes"] * self.by_hand
         for at, name in enumerate(scenario.item_names[:MAX_ITEMS_PRINTED]):
             whose = " on the base model" * bool(left_out) + f" for {name}" * (len(scenario.items) > 1)
             parts.append(Heading(f"The paper's eight steps{whose}"))

@@ -5,6 +5,7 @@ Importing this also registers Ipopt with Pyomo, as `SolverFactory("growing_eoq_i
 
 from .analytic.cycle import Cycle
 from .analytic.entries import Payment, Range, Stock
+from .analytic.shared_accounts import AllItems
 from .analytic.solution import closed_form, eight_steps
 from .analytic.steps import Steps
 from .crosscheck import Comparison, compare
@@ -13,9 +14,10 @@ from .evaluation import Evaluation, evaluate
 from .nlp.plugin import interface as _interface  # noqa: F401 (imported only to register the solver)
 from .optimise import solve
 from .plan_result import Plan
-from .result import ConstraintResult, ItemResult, NoSolution, Result
+from .result import ConstraintResult, ItemResult, NoSolution, Result, SharedResult
 
 __all__ = [
+    "AllItems",
     "Comparison",
     "ConstraintResult",
     "Cycle",
@@ -26,6 +28,7 @@ __all__ = [
     "Plan",
     "Range",
     "Result",
+    "SharedResult",
     "Steps",
     "Stock",
     "closed_form",

@@ -10,13 +10,14 @@ from ..data.display import ShownAsTables
 from ..data.extensions import errors_located
 from ..data.names import NAMES_OF_FIRST_RELEASE
 from ..data.rereading import rereads_extensions
-from ..data.scenario import constraint_trees, require_scenario
+from ..data.scenario import constraint_trees, require_scenario, shared_parts
 from ..formulations import build_model, item_blocks
 from .analytic.accounts import ItemAccounts, NotInAccounts, doubts_about_accounts, lacking_accounts
 from .checks import users_formula
 from .checks.disagreements import kink_behind, slips_in_accounts
 from .checks.gaps import relative_gaps, within_tolerance
 from .checks.one_scenario import CheckKind, CrossCheck
+from .checks.shared import SharedCheck
 from .checks.users_formula import FormulaCheck
 from .optimise import solve
 from .result import NoSolution, Result
@@ -104,7 +105,7 @@ def _by_accounts(scenario: Scenario, solved: Result | NoSolution) -> Comparison:
                 raise NotInAccounts(cause)
         if cause := misread_by_accounts(scenario):
             raise NotInAccounts(cause)
-        cross_check = CrossCheck(scenario)
+        cross_check = SharedCheck(scenario) if shared_parts(scenario) else CrossCheck(scenario)
         check, agrees, reference, notes = cross_check.check(solved)
         unconstrained = cross_check.unconstrained()
         notes = (*doubts_about_accounts(scenario.items, scenario.extensions), *notes)
@@ -135,11 +136,18 @@ def misread_by_accounts(scenario: Scenario) -> str | None:
 
 def _with_users_formula(found: Comparison, scenario: Scenario, solver: str, time_limit: float | None) -> Comparison:
     """A formula describes the model up to its own extension, and so without later ones or `[constraints]`."""
-    changing = [at for at, each in enumerate(scenario.extensions) if each.extend]
-    offered = [at for at, each in enumerate(scenario.extensions) if each.closed_form]
+    changing = [at for at, each in enumerate(scenario.extensions) if each.extend or each.extend_shared]
+    is_shared = bool(shared_parts(scenario))
+    formulas = [each.shared_closed_form if is_shared else each.closed_form for each in scenario.extensions]
+    offered = [at for at, formula in enumerate(formulas) if formula]
     usable = offered[-1:] if offered and offered[-1] >= max(changing, default=0) else []
     skipped = [scenario.extensions[at].name for at in offered if at not in usable]
     notes = [f"The closed form of {name} was not tested, since a later extension takes over." for name in skipped]
+    notes += [
+        f"The closed form of {each.name} was not tested, since the items share {'' if is_shared else 'no '}decisions."
+        for each, formula in zip(scenario.extensions, formulas, strict=True)
+        if (each.closed_form or each.shared_closed_form) and not formula
+    ]
     found = replace(found, notes=(*found.notes, *notes))
     if not usable:
         return found
@@ -149,21 +157,22 @@ def _with_users_formula(found: Comparison, scenario: Scenario, solver: str, time
     if isinstance(plain, NoSolution):
         note = f"The closed form of {extension.name} was not tested, since the solver has no policy for it to match."
         return replace(found, notes=(*found.notes, note))
-    return _with_formula_check(found, users_formula.check_formula(extension, scenario, plain), scenario, plain)
+    check = users_formula.check_shared_formula if is_shared else users_formula.check_formula
+    return _with_formula_check(found, check(extension, scenario, plain), scenario, plain)
 
 
 def _with_formula_check(found: Comparison, formula: FormulaCheck, scenario: Scenario, plain: Result) -> Comparison:
     """The user's formula can refute any answer, but confirm only `plain`, the one without constraints."""
     solved = found.solver
     found = replace(found, draft=formula)
-    if found.check == "none":
+    if found.check == "none" and not shared_parts(scenario):
         found = replace(
             found, closed_form=users_formula.as_result(formula, scenario), relative_gap=formula.relative_gap
         )
     if not formula.agrees:
         return replace(found, agrees=False, check="formula")
     if isinstance(solved, Result) and within_tolerance(relative_gaps(solved.items, plain.items)):
-        if "order_quantity" in formula.relative_gap or "cycle_time" in formula.relative_gap:
+        if any(key.rpartition(".")[2] in ("order_quantity", "cycle_time") for key in formula.relative_gap):
             return replace(found, agrees=found.agrees is not False, check="formula")
         note = "That formula gives neither order_quantity nor cycle_time, so it does not vouch for the policy."
     else:

@@ -14,7 +14,7 @@ from ..data.errors import quoted, suggestion
 from ..data.fields import Quantity, measured_in
 from ..data.item import switch_for
 from ..data.rereading import rereads_extensions
-from ..data.scenario import require_scenario
+from ..data.scenario import require_scenario, shared_parts
 from ..data.synonyms import hint
 from ..formulations import build_model, item_blocks
 from ..formulations.ledger import Block, notation, public_name
@@ -24,10 +24,11 @@ from .nlp.model.columns import bounds_of
 from .optimise import solve
 from .postsolve.advice import standing_costs
 from .postsolve.constraint_tables import constraint_tables
-from .postsolve.readout import item_results
+from .postsolve.readout import item_results, shared_result
 from .postsolve.translated import ModelPoint
 from .postsolve.verification import inexact_parts
 from .result import NoSolution, Result
+from .shared_decisions import GIVE_ONE_ORDER, multiples_of, shared_variables
 
 PerItem: TypeAlias = float | str | Mapping[str, float | str]
 
@@ -68,7 +69,8 @@ def evaluate(scenario: Scenario, order_quantity: PerItem, **decisions: PerItem |
     r"""What ordering `order_quantity` earns (Eq. 31), which constraints it breaks, and what it forgoes.
 
     Any other decision of the model can be given by name, such as `slaughter_weight` or `backorder`; those left
-    out take their best values. With several items, give a dict with a value for each by name.
+    out take their best values. With several items, give a dict with a value for each by name. If they
+    share decisions, some of the orders may be left out too.
 
     In the paper's model, with :math:`M` the terms of Eq. 31 that have no :math:`T`, and :math:`H` as in `closed_form`:
 
@@ -93,15 +95,17 @@ def given_policy(
     scenario: Scenario, order_quantity: PerItem, decisions: Mapping[str, PerItem | None]
 ) -> tuple[Result, tuple[str, ...]]:
     """The policy, completed at its best, and the constraints that it breaks."""
-    model = build_model(scenario)
-    blocks = item_blocks(model)
-    chosen = [
-        _read_decision(scenario, blocks[name], key, value)
-        for key, given in {"order_quantity": order_quantity, **decisions}.items()
-        for name, value in _by_item(scenario, key, given).items()
-    ]
     ordered = _by_item(scenario, "order_quantity", order_quantity)
-    if missing := [name for name in blocks if name not in ordered]:
+    if scenario.joint_replenishment and len(ordered) + (decisions.get("base_cycle") is not None) > 1:
+        return _with_cycles_in_step(scenario, ordered, decisions)
+    model = build_model(scenario)
+    chosen = [
+        each
+        for key, given in {"order_quantity": order_quantity, **decisions}.items()
+        for each in _read_decisions(scenario, model, key, given)
+    ]
+    missing = [name for name in scenario.item_names if name not in ordered]
+    if missing and not (chosen and shared_parts(scenario)):
         raise InputError(f"order_quantity: missing for {', '.join(missing[:5])}; give one for each item")
     completer = PolicyCompleter(model)
     for variable, _value in chosen:
@@ -117,6 +121,22 @@ def given_policy(
     return policy, (*broken, *fractional)
 
 
+def _with_cycles_in_step(
+    scenario: Scenario, orders: Mapping[str, float | str], decisions: Mapping[str, PerItem | None]
+) -> tuple[Result, tuple[str, ...]]:
+    """Typed orders are rounded, so their cycles are never exact multiples. One is kept, and the others follow it."""
+    if len(orders) < len(scenario.items) or decisions.keys() & {"base_cycle", "cycle_multiple"}:
+        raise InputError(f"order_quantity: joint_replenishment ties the orders; give all and no more, or {GIVE_ONE_ORDER}")
+    apart, _ = given_policy(scenario.replace(joint_replenishment=None), orders, decisions)
+    in_step = {**decisions, "cycle_multiple": multiples_of({item.name: item.cycle_time for item in apart.items})}
+    policies = []
+    for name, order in orders.items():  # at a limit, only one of them may be rounded to its safe side
+        policies.append(given_policy(scenario, {name: order}, in_step))
+        if not policies[-1][1]:
+            return policies[-1]
+    return policies[0]
+
+
 @np.errstate(all="ignore")
 def _evaluated(scenario: Scenario, point: ModelPoint) -> Result:
     if faults := inexact_parts(point):
@@ -124,7 +144,8 @@ def _evaluated(scenario: Scenario, point: ModelPoint) -> Result:
     (items,) = item_results(point)
     (table,) = constraint_tables(point, shadow_prices(point.translated.problem, point.x, None))
     profit = float(point.value(point.translated.model.profit))
-    return Result("evaluated", "given", None, profit, items, table.results, tuple(table.warnings), scenario)
+    warnings, shared = tuple(table.warnings), shared_result(point)
+    return Result("evaluated", "given", None, profit, items, table.results, warnings, scenario, shared=shared)
 
 
 def _integrality_name(variable: VarData) -> str:
@@ -144,11 +165,22 @@ def _by_item(scenario: Scenario, key: str, given: PerItem | None) -> Mapping[str
     return given
 
 
-def _read_decision(scenario: Scenario, block: Block, key: str, value: float | str) -> tuple[VarData, float]:
-    """The variable called `key`, and the given value in the scenario's units."""
-    variable = block.component(key)
-    if variable is None or variable.ctype is not pyo.Var or variable.is_indexed():
-        raise InputError(f"{key}: is no decision here; {_way_to_decide(block, key)}")
+def _read_decisions(scenario: Scenario, model: Block, key: str, given: PerItem | None) -> list[tuple[VarData, float]]:
+    """The variables that `key` names, whether shared or an item's, each with its given value."""
+    shared, blocks = shared_variables(model), item_blocks(model)
+    if key in shared and isinstance(given, str | int | float):
+        return [_read_decision(scenario, shared[key], key, given)]
+    found = []
+    for name, value in _by_item(scenario, key, given).items():
+        variable = shared.get(f"{key}[{name}]", blocks[name].component(key))
+        if variable is None or variable.ctype is not pyo.Var or variable.is_indexed():
+            raise InputError(f"{key}: is no decision here; {_way_to_decide(blocks[name], key)}")
+        found.append(_read_decision(scenario, variable, key, value))
+    return found
+
+
+def _read_decision(scenario: Scenario, variable: VarData, key: str, value: float | str) -> tuple[VarData, float]:
+    """The variable, and the given value in the scenario's units."""
     is_order = key == "order_quantity"
     dimension = notation(variable).dimension
     try:

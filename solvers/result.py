@@ -55,6 +55,18 @@ class ItemResult:
 
 
 @dataclass(frozen=True)
+class SharedResult:
+    """What belongs to no one item: the shared decisions and other `quantities`, and the `costs` per unit time.
+
+    The result's profit is the sum of the items' profits, less these costs.
+    """
+
+    quantities: Mapping[str, float]
+    costs: Mapping[str, float]
+    dimensions: Mapping[str, Dimension] = field(default_factory=dict, repr=False, compare=False)  # where known
+
+
+@dataclass(frozen=True)
 class ConstraintResult:
     """A constraint at a policy. A broken one has a negative slack.
 
@@ -78,6 +90,7 @@ class Result(ShownAsTables):
 
     `items` has an `ItemResult` for each item, and `constraints` a `ConstraintResult` for each name. `objective` is the
     objective's value, if that is not the profit. A policy that was given, and not found, has the status "evaluated".
+    `shared` is None unless the items have decisions or costs in common.
     """
 
     status: Literal["optimal", "feasible", "bound", "evaluated", "unprofitable"]
@@ -91,6 +104,7 @@ class Result(ShownAsTables):
     gap: float | None = None
     objective: float | None = None  # its value, if it is not the profit
     proof: str | None = None  # what a solver's "global" rests on, in words
+    shared: SharedResult | None = None
 
     def item(self, name: str | None = None) -> ItemResult:
         """The policy of the item with that name, or of the only item."""
@@ -139,6 +153,11 @@ class Result(ShownAsTables):
     @property
     def breakdown(self) -> Mapping[str, float]:
         return self.item().breakdown
+
+
+def shared_cost(result: Result) -> float:
+    """Per unit time: what the profit is below the sum of the items' profits."""
+    return sum(result.shared.costs.values()) if result.shared else 0.0
 
 
 class NoSolution(Exception):

@@ -10,6 +10,7 @@ from ..data.scenario import changed_by_hand
 from ..formulations import build_model, item_blocks
 from .completion import PolicyCompleter
 from .result import Result
+from .shared_decisions import shared_counts
 
 Rounding: TypeAlias = Literal["nearest", "down", "up", "none"]
 
@@ -70,7 +71,10 @@ def _is_safe(completer: PolicyCompleter, result: Result, at: int, order: float) 
     orders = [item.order_quantity for item in result.items]
     orders[at] = order
     variables = [block.order_quantity for block in item_blocks(model).values()]
-    held = completer.holding(dict(zip(map(id, variables), orders, strict=True)))
+    decided = dict(zip(map(id, variables), orders, strict=True))
+    if result.scenario.joint_replenishment:  # no order can move alone, so the others follow, at the same multiples
+        decided = {id(variables[at]): order} | shared_counts(model, result)
+    held = completer.holding(decided)
     found = completer.complete(held, deadline=time.monotonic() + SECONDS_FOR_A_SIDE)
     if found is None or found.broken:
         return False

@@ -11,11 +11,12 @@ from ..data import InputError, Scenario
 from ..data.display import ShownAsTables
 from ..data.extensions import Extension, errors_located
 from ..data.rereading import rereads_extensions
-from ..data.scenario import require_scenario
+from ..data.scenario import require_scenario, shared_parts
 from ..solvers import Cycle, ItemResult, Result, solve
 from ..solvers.analytic.accounts import ItemAccounts, doubts_about_accounts, lacking_accounts
 from ..solvers.analytic.entries import FloatArray, Numbers
 from ..solvers.checks.pricing import price_policy
+from ..solvers.result import shared_cost
 from ..solvers.evaluation import PerItem, given_policy
 from .ranges import Ends, VariedItem, varied_items
 
@@ -122,7 +123,9 @@ def simulate(
             items.append(_summary(own, _run(batches, cycles, rng), drawn.ranges))
             doubts = [*plan.doubts_about_draws(), *batches.ranges_without_effect()]
             warnings += [f"{own.name}: " * (len(streams) > 1) + text for text in doubts]
-    profit = sum(each.profit for each in items)
+    profit = sum(each.profit for each in items) - shared_cost(policy)
+    if shared_parts(scenario):
+        warnings.append("each item is simulated by itself, and the shared costs are charged as planned")
     half_width = math.hypot(*(each.confidence_interval[1] - each.profit for each in items))  # the items are independent
     if not vary and not any(each.cycle_profit["std_dev"] for each in items):
         warnings.append(_NO_CHANCE)

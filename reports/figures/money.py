@@ -39,9 +39,10 @@ def draw_profit(model: Block, result: Result, ax: "Axes | None", item: str | Non
     """`model` must stand at `result`."""
     policy, units = result.item(item), result.scenario.units
     curve = profile(model, result, policy.name)
+    held = ", other decisions held" * curve.others_held + ", shared counts held" * curve.shared_counts_held
     ax = prepared(
         ax,
-        f"Profit{', other decisions held' * curve.others_held}: {literal(policy.name, 45)}",
+        f"Profit{held}: {literal(policy.name, 45)}",
         "order quantity (animals)",
         f"{'total ' * (len(result.items) > 1)}profit ({literal(units.label('money/time'))})",
     )
@@ -138,6 +139,9 @@ def plot_costs(result: Subject, ax: "Axes | None" = None, *, item: str | None = 
         for key, amount in policy.breakdown.items():
             totals[key] += amount
     revenue, profit = totals.pop("revenue"), sum(policy.profit for policy in policies)
+    for key, amount in result.shared.costs.items() if result.shared and item is None else ():
+        totals[f"{key} (shared)"] = amount
+        profit -= amount
     whose = f" of {len(policies):,} items" if len(policies) > 1 else f" of {literal(item, 20)}" if item else ""
     unit = literal(result.scenario.units.label("money/time"))
     balance = f"revenue {money(revenue)}, profit {money(profit)}".replace("-", "−")

@@ -78,6 +78,8 @@ def _record(answer: Reportable) -> dict[str, Any]:
         case Result():
             optional: dict[str, Any] = {"gap": answer.gap} if answer.status == "feasible" else {}
             optional |= {} if answer.objective is None else {"objective": answer.objective}
+            if answer.shared:
+                optional["shared"] = _fields(answer.shared, "quantities", "costs")
             items = [_item(item, answer.scenario.units) for item in answer.items]
             optional |= {} if answer.proof is None else {"proof": answer.proof}
             constraints = {name: vars(limit) for name, limit in answer.constraints.items()}
@@ -98,7 +100,7 @@ def _record(answer: Reportable) -> dict[str, Any]:
             return derivation_record(answer)
         case Evaluation():
             policy = _record(answer.policy)
-            shared = {key: policy[key] for key in ("items", "constraints", "warnings")}
+            shared = {key: policy[key] for key in ("shared", "items", "constraints", "warnings") if key in policy}
             best = {"best": answer.best and _record(answer.best)}
             return _fields(answer, "feasible", "profit", "forgone", "broken") | shared | best
         case Sensitivity():

@@ -144,6 +144,8 @@ def lacking_accounts(item: Item, extensions: Sequence[Extension]) -> str | None:
     for extension in extensions:
         if extension.extend and extension.accounts is None:
             return f"{extension.name} changes the model, and has no class Accounts"
+        if extension.extend_shared and extension.shared_accounts is None:
+            return f"{extension.name} changes the whole model, and has no class SharedAccounts"
         if extension.curve == item.growth.kind and "weight_at" not in _own_members(extension.accounts):
             return f"{extension.name} has a growth curve, and no class Accounts with weight_at"
     return None

@@ -60,6 +60,7 @@ class PolicySearch:
         items: Sequence[int],
         constraints: Sequence[UserConstraint],
         prices: Mapping[UserConstraint, float] | None = None,
+        more_axes: Sequence[Axis] = (),
     ) -> None:
         self.plan = plan
         self.items = items
@@ -67,6 +68,7 @@ class PolicySearch:
         self.prices = prices or {}
         self.accounts = plan.limits.accounts
         self.axes = [Axis(at, name, values) for at in items for name, values in self.accounts[at].decisions.items()]
+        self.axes += more_axes
         self.whole = np.array([axis.values.whole for axis in self.axes])
         self.rough = {at: float(rough_order(self.accounts[at])) for at in items}
         self.ends = np.array([self._search_range(axis) for axis in self.axes], float).T

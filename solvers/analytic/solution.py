@@ -11,17 +11,19 @@ from ...data import InputError, Scenario
 from ...data.extensions import errors_located
 from ...data.inputs import describe, inputs
 from ...data.rereading import rereads_extensions
-from ...data.scenario import require_scenario
+from ...data.scenario import require_scenario, shared_parts
 from ...data.synonyms import hint
 from ..postsolve.advice import advise, as_unprofitable, no_shortest_cycle, screening_too_slow
 from ..result import ConstraintResult, ItemResult, NoSolution, Result
-from .accounts import ItemAccounts, doubts_about_accounts, lacking_accounts, quantity
+from .accounts import ItemAccounts, NotInAccounts, doubts_about_accounts, lacking_accounts, quantity
 from .best import Best, best_policy
 from .cycle import Cycle
 from .entries import FloatArray, Numbers
 from .full_houses import sells_at_harvest
 from .limits import Limits
 from .plan import Plan
+from .shared_accounts import SharedLayers, with_shared
+from .shared_search import SharedBest, best_shared
 from .steps import FORMULA_LIMIT_TOLERANCE, Steps, run_steps
 
 SCENARIOS_AT_A_TIME = 32_768  # enough to spread the cost of Python, and few enough for the processor's cache
@@ -57,11 +59,29 @@ def closed_form(scenario: Scenario) -> Result:
         plan = blank_plan(scenario)
         if any("slaughter_weight" in each.decisions for each in plan.limits.accounts):
             raise InputError(_FREE_WEIGHT)
-        found = [best_policy(plan, at, ()) for at in range(len(scenario.items))]
-        answer = answer_of(scenario, plan, found, is_bound=bool(scenario.constraints))
+        answer = _without_constraints(scenario, plan)
     if isinstance(answer, NoSolution):
         raise answer
     return answer
+
+
+def _without_constraints(scenario: Scenario, plan: Plan) -> Result | NoSolution:
+    is_bound = bool(scenario.constraints)
+    if not shared_parts(scenario):
+        return answer_of(scenario, plan, [best_policy(plan, at, ()) for at in range(len(scenario.items))], is_bound)
+    try:
+        return shared_answer(scenario, best_shared(SharedLayers(scenario), plan, ()), is_bound)
+    except NotInAccounts as lack:
+        raise InputError(f"{shared_parts(scenario)[0]}: the accounts cannot solve this: {lack}; use solve") from None
+
+
+def shared_answer(scenario: Scenario, best: SharedBest, is_bound: bool) -> Result | NoSolution:
+    """The best policy of items that share decisions, as a result; or why there is none."""
+    if best.plan:
+        return with_shared(result_of(scenario, best.plan, best.how == "formula", is_bound), best.plan)
+    if best.status == "unbounded":
+        return NoSolution("unbounded", "the profit keeps rising towards an endless or a vanishing cycle.")
+    return NoSolution("infeasible", "the accounts found no policy within their limits.")
 
 
 def _require_accounts(scenario: Scenario) -> None:

@@ -20,7 +20,7 @@ CheckKind = Literal["formula", "search", "bound", "none"]
 
 MAX_FAULTS_NOTED = 5
 
-_TIED = "Two different policies earn the same profit; each route chose one."
+TIED_NOTE = "Two different policies earn the same profit; each route chose one."
 _PRICED_ONLY = "No batch pays, and the houses cannot be exactly full. The accounts priced the solver's budget."
 
 
@@ -126,7 +126,7 @@ class CrossCheck:
             return self._check_neighbours(solved, [at for at in self.items if standings[at] is Standing.AHEAD])
         cycles = _cycles_of(references)
         reference = self._result(solved, cycles, self.how) if len(cycles) == len(self.items) else None
-        notes: tuple[str, ...] = (_TIED,) if Standing.TIED in standings else ()
+        notes: tuple[str, ...] = (TIED_NOTE,) if Standing.TIED in standings else ()
         if not all(best.is_the_only_budget for best in self.own):
             notes += (_PRICED_ONLY,)
         return CheckOutcome(self.how, Standing.BEATEN not in standings, reference, notes)

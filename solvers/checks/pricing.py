@@ -15,6 +15,7 @@ from ..analytic.cycle import Cycle
 from ..analytic.entries import Numbers, Range, Truths
 from ..analytic.limits import Limits
 from ..analytic.plan import Plan
+from ..analytic.shared_accounts import AllItems
 from ..result import ItemResult, Result
 from .gaps import DECISION_TOLERANCE, PROFIT_TOLERANCE, Stated, tolerance_of
 
@@ -24,7 +25,7 @@ SMALL_LINE_SHARE = 0.01  # of turnover: a smaller line of the breakdown is measu
 MAX_BROKEN_NAMED = 10
 
 _UNREPORTED = frozenset(BASE_MODEL_NAMES) - frozenset(RESERVED_MODEL_NAMES)
-_MISPRICED = "{} is given as {:.10g}, but the accounts of this policy make it {:.10g}"
+MISPRICED = "{} is given as {:.10g}, but the accounts of this policy make it {:.10g}"
 
 
 class PolicyTest(NamedTuple):
@@ -77,7 +78,7 @@ def price_stack(accounts: ItemAccounts, stated: Stated) -> tuple[Cycle, list[Pol
     def priced(decisions: Sequence[Numbers]) -> tuple[Cycle, list[PolicyTest]]:
         cycle = accounts.cycle(**dict(zip(accounts.decisions, decisions, strict=True)))
         return cycle, [
-            *_range_tests(accounts.decisions, cycle),
+            *range_tests(accounts.decisions, cycle),
             *number_tests(stated, cycle),
             *_line_tests(stated, cycle),
         ]
@@ -112,7 +113,7 @@ def limit_tests(plan: Plan) -> list[PolicyTest]:
     return [PolicyTest(each.name, each.violation <= ANSWER_LIMIT_TOLERANCE) for each in residuals]
 
 
-def _range_tests(decisions: Mapping[str, Range], cycle: Cycle) -> Iterator[PolicyTest]:
+def range_tests(decisions: Mapping[str, Range], cycle: Cycle | AllItems) -> Iterator[PolicyTest]:
     for name, values in decisions.items():
         value = getattr(cycle, name)
         unit = getattr(cycle, values.share_of) if values.share_of else 1
@@ -133,7 +134,7 @@ def number_tests(stated: Stated, cycle: Cycle) -> Iterator[PolicyTest]:
             computed = quantity(cycle, key)
         except NotInAccounts:
             continue  # a quantity of the user's that their accounts do not follow
-        yield PolicyTest(key, stated.gap(key, given, computed) <= tolerance_of(key), _MISPRICED, (given, computed))
+        yield PolicyTest(key, stated.gap(key, given, computed) <= tolerance_of(key), MISPRICED, (given, computed))
 
 
 def _line_tests(stated: Stated, cycle: Cycle) -> Iterator[PolicyTest]:
@@ -141,4 +142,4 @@ def _line_tests(stated: Stated, cycle: Cycle) -> Iterator[PolicyTest]:
         computed = amount / cycle.cycle_time
         given = stated.breakdown.get(line, computed)  # the user's accounts may have other names for their lines
         size = np.maximum(np.abs(computed), SMALL_LINE_SHARE * stated.turnover)
-        yield PolicyTest(line, np.abs(given - computed) <= DECISION_TOLERANCE * size, _MISPRICED, (given, computed))
+        yield PolicyTest(line, np.abs(given - computed) <= DECISION_TOLERANCE * size, MISPRICED, (given, computed))

@@ -16,11 +16,15 @@ from ...data.synonyms import hint
 from ...data.user_errors import blame, require_arguments
 from ..result import ItemResult, Result
 from .gaps import gap, within_tolerance
+from .shared import turnover_of
 
 
 @dataclass(frozen=True)
 class FormulaCheck:
-    """What an extension's `closed_form` gave for each item, beside the solver without `[constraints]`."""
+    """What an extension's `closed_form` gave for each item, beside the solver without `[constraints]`.
+
+    A `shared_closed_form` has one entry for all the items.
+    """
 
     extension: str
     formula: tuple[Mapping[str, float], ...]
@@ -61,14 +65,42 @@ def _run(extension: Extension, item: Item, known: Mapping[str, float]) -> dict[s
     function = extension.closed_form
     assert function
     require_arguments(function, "closed_form", "inputs")
-    given = function(_Inputs(STAND_INS | inputs(item)))
+    return _numbers(function(_Inputs(STAND_INS | inputs(item))), function, "closed_form", known)
+
+
+def check_shared_formula(extension: Extension, scenario: Scenario, solved: Result) -> FormulaCheck:
+    function = extension.shared_closed_form
+    assert function
+    require_arguments(function, "shared_closed_form", "items")
+    known = {
+        f"{policy.name}.{key}": value
+        for policy in solved.items
+        for key, value in {**policy.breakdown, **policy.numbers()}.items()
+    }
+    known |= {**solved.shared.quantities, **solved.shared.costs} if solved.shared else {}
+    known["profit"] = solved.profit
+    items = zip(scenario.item_names, scenario.items, strict=True)
+    returned = function({name: _Inputs(STAND_INS | inputs(item)) for name, item in items})
+    given = _numbers(returned, function, "shared_closed_form", known)
+    gaps = {key: whole_gap(solved, key, known[key], value) for key, value in given.items()}
+    return FormulaCheck(extension.name, (given,), ({key: known[key] for key in given},), gaps)
+
+
+def whole_gap(solved: Result, key: str, first: float, second: float) -> float:
+    """The relative difference of two values of a number of the whole result. A profit may be near zero."""
+    size = turnover_of(solved) if key.rpartition(".")[2] == "profit" else max(abs(first), abs(second))
+    return 0.0 if first == second else abs(first - second) / size if size else math.inf
+
+
+def _numbers(given: Any, function: Any, name: str, known: Mapping[str, float]) -> dict[str, float]:
     if not isinstance(given, Mapping) or not given:
-        raise blame(function, 'closed_form must return a dict like {"order_quantity": ..., "profit": ...}')
+        order = next(key for key in known if key.endswith("order_quantity"))
+        raise blame(function, f'{name} must return a dict like {{"{order}": ..., "profit": ...}}')
     for key, value in given.items():
         if key not in known:
-            raise blame(function, f"closed_form gives {quoted(key)}, which no result has; {hint(str(key), known)}")
+            raise blame(function, f"{name} gives {quoted(key)}, which no result has; {hint(str(key), known)}")
         if not isinstance(value, Real) and getattr(value, "shape", None) != ():
-            raise blame(function, f"closed_form must give {key} as a real number, not {quoted(value)}")
+            raise blame(function, f"{name} must give {key} as a real number, not {quoted(value)}")
     return {key: float(value) for key, value in given.items()}
 
 

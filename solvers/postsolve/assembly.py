@@ -15,7 +15,7 @@ from ..nlp.outcome import Outcome, Proof, State
 from ..result import ConstraintResult, ItemResult, NoSolution, Result
 from .advice import advise, figure
 from .constraint_tables import ConstraintTable, constraint_tables, prices_by_part
-from .readout import item_results
+from .readout import item_results, shared_result
 from .translated import ModelPoint, TranslatedModel
 from .users_changes import warnings_about_changes
 from .verification import decided_by_rounding, first_faults, inexact_parts
@@ -49,6 +49,8 @@ def checked_results(
     tables = constraint_tables(point, prices_by_part(point, outcomes)) if with_constraints else None
     about_the_model = [*_left_untouched(translated), *warnings_about_changes(point)]
     maximises_profit = translated.maximises_profit
+    shared = shared_result(point)
+    shared_cost = sum(shared.costs.values()) if shared else 0.0
 
     results: dict[int, Result | NoSolution] = {}
     for part, outcome in enumerate(outcomes):
@@ -56,12 +58,13 @@ def checked_results(
             results[part] = NoSolution("failed", refusals[part])
         elif outcome.solved:
             table = tables[part] if tables else ConstraintTable({}, [])
-            policies, imbalances = balanced(items[part], profits[part])
+            policies, imbalances = balanced(items[part], profits[part] + shared_cost)
             notes = [*warnings, *table.warnings, *imbalances, *about_the_model]
             objective = None if maximises_profit else float(objectives[part])
-            results[part] = result_of(
+            result = result_of(
                 scenarios[part], outcome, profits[part], policies, table.results, notes, objective
             )
+            results[part] = replace(result, shared=shared) if shared else result
     return results
 
 

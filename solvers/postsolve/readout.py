@@ -8,9 +8,10 @@ import pyomo.environ as pyo
 
 from ...data.units import Dimension
 from ...formulations.ledger import Block, Expression, is_the_users, item_blocks, notation
+from ...formulations.shared import ledger_of_the_whole, shared_entries
 from ..nlp.model.collect import by_part
 from ..nlp.model.trees import Constant
-from ..result import ItemResult
+from ..result import ItemResult, SharedResult
 from .key_figures import key_figures
 from .translated import ModelPoint
 
@@ -44,6 +45,20 @@ def block_results(point: ModelPoint, block: Block, names: Sequence[str]) -> list
     ]
 
 
+@np.errstate(all="ignore")
+def shared_result(point: ModelPoint) -> SharedResult | None:
+    """None if the items share no decision and no cost. A model in which they do is never stacked."""
+    model = point.translated.model
+    quantities, dimensions = {}, {}
+    for name, entry in shared_entries(model):
+        with suppress(ArithmeticError, TypeError, ValueError):  # one that is not in the problem may have no value
+            quantities[name] = float(point.value(entry)) + 0.0
+        if (dimension := notation(entry).dimension) is not None:
+            dimensions[name] = dimension
+    costs = {name: float(point.value(model.component(name))) for name in ledger_of_the_whole(model).shared_costs}
+    return SharedResult(quantities, costs, dimensions) if quantities or costs else None
+
+
 def _split_by_part(table: Mapping[str, Constant], count: int) -> list[dict[str, float]]:
     return [dict(zip(table, line, strict=True)) for line in by_part(list(table.values()), count).tolist()]
 
@@ -64,11 +79,11 @@ def _reported_dimension(block: Block, key: str) -> Dimension | None:
 
 
 def _added_by_the_user(block: Block) -> Iterator[tuple[str, Expression]]:
-    """The user's variables and expressions, but for costs. Those of a whole model of several go with the first item."""
+    """The user's variables and expressions, but for costs. Those that `extend` puts on the whole go with item one."""
     yield from _users_entries(block, "", block.ledger.costs)
     model = block.model()
     if block is not model and block.index() == next(iter(model.item)):
-        yield from _users_entries(model, "all.", ())
+        yield from _users_entries(model, "all.", [*block.ledger.shared_costs, *block.ledger.shared_quantities])
 
 
 def _users_entries(owner: Block, prefix: str, left_out: Sequence[str]) -> Iterator[tuple[str, Expression]]:

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 from ...data import Scenario
 from ...data.curves import CURVES
 from ...data.input_arrays import grouped, structure
+from ...data.scenario import shared_parts
 
 ITEMS_PER_STACK = 4000  # over all of its scenarios, which bounds the memory that it takes
 
@@ -15,7 +16,7 @@ def can_stack(scenario: Scenario) -> bool:
     It need not be if the user's Python takes part in building it. An extension can read a value and build on it, and
     a curve is tried on each item's own numbers. Such a scenario is built afresh for each set of inputs.
     """
-    if any(extension.extend for extension in scenario.extensions):
+    if shared_parts(scenario) or any(extension.extend for extension in scenario.extensions):
         return False
     return not scenario.extensions or all(item.growth.kind in CURVES for item in scenario.items)
 
@@ -31,7 +32,8 @@ def alike(scenarios: Sequence[Scenario]) -> list[list[int]]:
 
 def _structure_of(scenario: Scenario) -> Hashable:
     items = tuple(zip(scenario.item_names, map(structure, scenario.items), strict=True))
-    return scenario.extensions, tuple(vars(scenario.units).values()), tuple(scenario.constraints.items()), items
+    limits = tuple(scenario.constraints.items())
+    return scenario.extensions, tuple(vars(scenario.units).values()), limits, scenario.joint_replenishment, items
 
 
 def stack_size(scenario: Scenario) -> int:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.extensions import errors_located
-from ...data.scenario import changed_by_hand
+from ...data.scenario import changed_by_hand, shared_parts
 from ...formulations import item_blocks
 from ...formulations.ledger import Block
 from ..analytic.best import by_formula
@@ -18,6 +18,7 @@ from ..checks import users_formula
 from ..checks.pricing import ANSWER_LIMIT_TOLERANCE
 from ..completion import PolicyCompleter
 from ..result import Result
+from ..shared_decisions import shared_counts
 from .trajectories import PolicyAccounts, accounts_of, alone
 
 POINTS_BY_ACCOUNTS = 800
@@ -46,6 +47,7 @@ class Profile(NamedTuple):
     jumps: list[float]  # the orders at which profit may jump, such as an all-units break
     others_held: bool  # whether other decisions stay at the optimum, and do not follow the order
     closed_form: Mark | None
+    shared_counts_held: bool = False
 
 
 Pricer = Callable[[list[float]], list[ProfitPoint]]
@@ -60,22 +62,23 @@ def profile(model: Block, result: Result, item: str) -> Profile:
     several = len(result.items) > 1
     with errors_located(scenario.extensions):
         priced = accounts_of(result, at)
-        mark = _users_formula(result, at) or _bundled_formula(result, at, priced)
+        is_shared = bool(shared_parts(scenario))  # a formula for one item then says nothing of the whole
+        mark = None if is_shared else _users_formula(result, at) or _bundled_formula(result, at, priced)
         marked = [policy.order_quantity, *([mark.order] if mark else [])]
         low, high = 0.3 * min(marked), 2 * max(marked)
         pieces = priced.accounts.decisions["order_quantity"].pieces
         marked += [end for piece in pieces for end in piece if low < end < high]
-        if priced.is_own and not any(each.extend for each in scenario.extensions):
+        if priced.is_own and not is_shared and not any(each.extend for each in scenario.extensions):
             price = _by_accounts(result, at)
             count = POINTS_BY_ACCOUNTS
             held = several or (not priced.accounts.solved_by_formula and len(priced.accounts.decisions) > 1)
         else:
-            price = _by_solver(model, item)
+            price = _by_solver(model, item, _held_beside(model, result, item))
             count = POINTS_BY_SOLVER
-            held = several
+            held = several and not is_shared
         points = _with_sharp_edges(price, np.unique([*np.linspace(low, high, count), *marked]).tolist())
     jumps = [start for (_, end), (start, _) in pairwise(pieces) if end < start]
-    return Profile(points, jumps, held, mark)
+    return Profile(points, jumps, held, mark, bool(shared_counts(model, result)))
 
 
 def _with_sharp_edges(price: Pricer, orders: list[float]) -> list[ProfitPoint]:
@@ -139,12 +142,19 @@ def _by_accounts(result: Result, at: int) -> Pricer:
     return price
 
 
-def _by_solver(model: Block, item: str) -> Pricer:
+def _held_beside(model: Block, result: Result, item: str) -> dict[int, float]:
+    """The other items' orders, by `id`. Shared decisions may tie those to this one, and then only counts are held."""
+    if shared_parts(result.scenario):
+        return shared_counts(model, result)
+    others = (block for name, block in item_blocks(model).items() if name != item)
+    return {id(each.order_quantity): each.order_quantity.value for each in others}
+
+
+def _by_solver(model: Block, item: str, others: dict[int, float]) -> Pricer:
     completer = PolicyCompleter(model)
     blocks = item_blocks(model)
     order = blocks[item].order_quantity
-    others = {id(each.order_quantity): each.order_quantity.value for name, each in blocks.items() if name != item}
-    has_other_choices = completer.problem.free.sum() - completer.problem.equality.sum() > len(blocks)
+    has_other_choices = completer.problem.free.sum() - completer.problem.equality.sum() > 1 + len(others)
     lowest = order.lb or 0
     highest = np.inf if order.ub is None else order.ub
     # Without one of these, a variable of the user's may lose its meaning, and the profit with it.

@@ -17,7 +17,7 @@ from ...data import InputError, Scenario
 from ...data.errors import quoted, suggestion
 from ...data.progress import working
 from ...data.rereading import extensions_as_read, rereads_extensions
-from ...data.scenario import require_scenario
+from ...data.scenario import require_scenario, shared_parts
 from ...formulations.ledger import Block, item_blocks
 from ...solvers import NoSolution
 from .records import Derivation
@@ -51,6 +51,8 @@ def derive(subject: Scenario | Block, *, item: str | None = None, time_limit: fl
     scenario = require_scenario(subject) if isinstance(subject, Scenario) else subject.scenario
     if not 0 < time_limit <= MAX_SECONDS:
         raise InputError(f"time limit: must be above zero and at most {MAX_SECONDS:,} seconds, not {time_limit}")
+    for name in shared_parts(scenario):
+        raise InputError(f"derive takes one item at a time, and {name} ties the items together; leave it out")
     if item is not None and item not in scenario.item_names:
         raise InputError(f"there is no item {quoted(item)}; {suggestion(item, scenario.item_names)}")
     with TemporaryDirectory() as folder:

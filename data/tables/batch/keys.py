@@ -9,6 +9,7 @@ from ...inputs import describe, inputs, item_keys
 from ...item import RESERVED_KEYS, declared_keys
 from ...schema import open_tables, plain_keys, quantities, subtables
 from ...synonyms import Meaning, keys_named_within, meaning, possible_keys, spelling
+from ...variants.joint_replenishment import SETUP_COST, SETUP_COST_KEY
 
 NEAR_MISS = 0.8  # "demnd" is 0.91 like "demand", "holding" is a part of a key, and "farm" is neither
 
@@ -25,7 +26,7 @@ class Target(NamedTuple):
     @property
     def spelt_out(self) -> str:
         """As `Scenario.replace` takes it, even where an attribute has the key's name."""
-        return self.key if self.key.startswith("constraints.") else f"item.{self}"
+        return self.key if self.key.startswith("constraints.") or self.key == SETUP_COST_KEY else f"item.{self}"
 
 
 class ScenarioKeys:
@@ -58,6 +59,8 @@ class ScenarioKeys:
             stated = {spelling(each): each for each in self.scenario.constraints}
             label = name.removeprefix("constraints.")
             return Target(f"constraints.{stated.get(spelling(label), label)}")
+        if self.scenario.joint_replenishment and spelling(name) == spelling(SETUP_COST_KEY):
+            return Target(SETUP_COST_KEY)
         for keys in (self._first, self.known, self._dormant if dormant_too else {}):
             for owner, rest in self._splits(name):
                 if spelling(rest) in keys:
@@ -90,7 +93,7 @@ class ScenarioKeys:
 
     def has(self, target: Target) -> bool:
         """Whether the scenario gives the key a value already."""
-        return target.key in self._holders or target.key == "growth.kind"
+        return target.key in self._holders or target.key in ("growth.kind", SETUP_COST_KEY)
 
     def takes(self, target: Target) -> type:
         """`bool` for a switch, `str` for a word or a constraint, and otherwise `float`."""
@@ -98,6 +101,8 @@ class ScenarioKeys:
 
     def quantity(self, target: Target) -> Quantity | None:
         """The symbol and dimension of a numeric key. None for a table, or where the items' dimensions differ."""
+        if target.key == SETUP_COST_KEY:
+            return SETUP_COST
         if target.key in self._holders:
             items = [item for item in self.scenario.items if target.owner in (None, item.name)]
             found = {describe(item, target.key) for item in items if target.key in inputs(item)}
