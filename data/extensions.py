@@ -21,6 +21,7 @@ MAX_EXTENSIONS = 20
 
 _FUNCTIONS = ("extend", "weight", "closed_form", "extend_shared", "shared_closed_form")
 _PARTS = (*_FUNCTIONS, "INPUTS", "CURVE", "CURVE_INPUTS", "Accounts", "SharedAccounts")
+_SHARED_PARTS = ("extend_shared", "SharedAccounts", "shared_closed_form")
 
 
 class Extension:
@@ -45,7 +46,8 @@ class Extension:
 
     def _faults(self) -> Iterator[str]:
         unknown = [name for name in dir(self._parts) if name not in _PARTS and not name.startswith("_")]
-        for part in _PARTS:
+        shares = any(hasattr(self._parts, part) for part in _SHARED_PARTS)  # else extend_shed is no misspelling
+        for part in (part for part in _PARTS if shares or part not in _SHARED_PARTS):
             # A misspelt part would be passed over without a word, and its check with it.
             if not hasattr(self._parts, part) and (meant := nearest(part, unknown, 0.85)):
                 found = getattr(self._parts, meant)
