@@ -7,7 +7,6 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..data import Scenario
-from ..data.extensions import Extension
 from ..data.user_errors import blame, require_arguments
 from .ledger import LIMITS, Block, public_name
 from .name_clashes import RunningExtension, rename, running_extension, still_in_use
@@ -50,7 +49,9 @@ def _run(
 ) -> None:
     require_arguments(extend, name, argument)
     if inspect.isgeneratorfunction(extend) or inspect.iscoroutinefunction(extend):
-        raise blame(extend, f"{name} has yield or async, so it would never run; assign each component to the {argument}")
+        raise blame(
+            extend, f"{name} has yield or async, so it would never run; assign each component to the {argument}"
+        )
     token = running_extension.set(running)
     try:
         for block in blocks:

@@ -126,7 +126,9 @@ def _with_cycles_in_step(
 ) -> tuple[Result, tuple[str, ...]]:
     """Typed orders are rounded, so their cycles are never exact multiples. One is kept, and the others follow it."""
     if len(orders) < len(scenario.items) or decisions.keys() & {"base_cycle", "cycle_multiple"}:
-        raise InputError(f"order_quantity: joint_replenishment ties the orders; give all and no more, or {GIVE_ONE_ORDER}")
+        raise InputError(
+            f"order_quantity: joint_replenishment ties the orders; give all and no more, or {GIVE_ONE_ORDER}"
+        )
     apart, _ = given_policy(scenario.replace(joint_replenishment=None), orders, decisions)
     in_step = {**decisions, "cycle_multiple": multiples_of({item.name: item.cycle_time for item in apart.items})}
     policies = []

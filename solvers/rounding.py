@@ -10,7 +10,7 @@ from ..data.scenario import changed_by_hand
 from ..formulations import build_model, item_blocks
 from .completion import PolicyCompleter
 from .result import Result
-from .shared_decisions import shared_counts
+from .shared_decisions import shared_variables
 
 Rounding: TypeAlias = Literal["nearest", "down", "up", "none"]
 
@@ -44,7 +44,12 @@ def safe_roundings(result: Result) -> list[Rounding]:
         return nearest
     try:
         with extensions_as_read():  # the model that was solved, whatever has been edited since
-            completer = PolicyCompleter(build_model(result.scenario))
+            model = build_model(result.scenario)
+        if result.shared and result.scenario.joint_replenishment:
+            for name, variable in shared_variables(model).items():
+                if variable.is_integer():
+                    variable.fix(result.shared.quantities[name])
+        completer = PolicyCompleter(model)
         return [_safe_rounding(completer, result, at) for at in range(len(result.items))]
     except InputError:  # an extension that has stopped working since the solve must not hide its result
         return nearest
@@ -73,7 +78,7 @@ def _is_safe(completer: PolicyCompleter, result: Result, at: int, order: float) 
     variables = [block.order_quantity for block in item_blocks(model).values()]
     decided = dict(zip(map(id, variables), orders, strict=True))
     if result.scenario.joint_replenishment:  # no order can move alone, so the others follow, at the same multiples
-        decided = {id(variables[at]): order} | shared_counts(model, result)
+        decided = {id(variables[at]): order}
     held = completer.holding(decided)
     found = completer.complete(held, deadline=time.monotonic() + SECONDS_FOR_A_SIDE)
     if found is None or found.broken:

@@ -1,13 +1,13 @@
 """Shared decisions in a policy that is given: their variables by name, and the multiples that given cycles imply."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 from pyomo.core.base.var import VarData
 
 from ..data import InputError
 from ..formulations.ledger import Block
 from ..formulations.shared import shared_entries
-from .result import Result
 
 PRINTED_CYCLE_TOLERANCE = 2e-4  # relative: two orders that were printed to five digits keep their ratio this well
 MAX_SMALLEST_MULTIPLE = 12  # with a larger one, nearly any cycles would pass for multiples within that tolerance
@@ -20,11 +20,22 @@ def shared_variables(model: Block) -> dict[str, VarData]:
     return {name: entry for name, entry in shared_entries(model) if isinstance(entry, VarData)}
 
 
-def shared_counts(model: Block, result: Result) -> dict[int, float]:
-    """The result's value of each shared whole number, by the `id` of its variable."""
-    values = result.shared.quantities if result.shared else {}
-    variables = shared_variables(model).items()
-    return {id(each): values[name] for name, each in variables if each.is_integer() and name in values}
+def shared_counts(model: Block) -> list[VarData]:
+    """The shared decisions that are whole numbers, and are not fixed."""
+    return [each for each in shared_variables(model).values() if each.is_integer() and not each.fixed]
+
+
+@contextmanager
+def counts_fixed(model: Block) -> Iterator[bool]:
+    """Meanwhile the shared whole numbers keep their values. Gives whether there are any."""
+    counts = shared_counts(model)
+    for each in counts:
+        each.fix()
+    try:
+        yield bool(counts)
+    finally:
+        for each in counts:
+            each.unfix()
 
 
 def multiples_of(cycles: Mapping[str, float]) -> dict[str, float]:

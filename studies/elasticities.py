@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 
 from ..formulations.ledger import Block
 from ..solvers import NoSolution, solve
+from ..solvers.shared_decisions import shared_counts
 from ..solvers.views.envelope import profit_gradient
 
 # Where a limit binds, the relaxation's derivative is reported if that with whole numbers held is this share off it.
@@ -60,6 +61,8 @@ def _gains(solved_model: Block, scaled_params: ScaledParams) -> dict[str, float]
 
 def _binds_once_relaxed(model: Block, time_limit: float | None) -> bool:
     """Solve again with counts free to be fractions. Choices, such as that of a price tier, stay as they are."""
+    for multiple in shared_counts(model) if model.scenario.joint_replenishment else ():
+        multiple.fix()  # the base cycle can still move, so profit is no step function
     integers = [each for each in model.component_data_objects(pyo.Var) if each.is_integer() and not each.fixed]
     if all(each.is_binary() for each in integers):
         return False

@@ -11,6 +11,7 @@ from pyomo.core import expr as nodes
 from ..data import Item, Uniform
 from ..data.inputs import describe, inputs
 from ..data.item import VARIANTS
+from ..data.variants.joint_replenishment import SETUP_COST_KEY
 from ..formulations.inputs import component_of
 from ..formulations.ledger import LIMITS, Block, Expression, is_the_users, limit_name
 
@@ -71,7 +72,10 @@ def scaled(item: Item, parameter: SensitivityParameter, factor: float) -> dict[s
 
 
 def add_limit_factors(model: Block) -> dict[str, Any]:
-    """Multiply the limit of each of the user's constraints by a new Param, at 1. Their keys are `constraints.NAME`."""
+    """Multiply the limit of each of the user's constraints by a new Param, at 1. Their keys are `constraints.NAME`.
+
+    A shared setup cost belongs to no item either, and so gets a factor here too.
+    """
     factors = pyo.Param(pyo.Any, mutable=True, within=pyo.Reals)
     model.add_component(unique_component_name(model, "limit_factor"), factors)
     for constraint in list(model.component_data_objects(pyo.Constraint, active=True)):
@@ -89,6 +93,9 @@ def add_limit_factors(model: Block) -> dict[str, Any]:
         for side, term in limit:
             sides[side][term] = factors[key] * sides[side][term]
         constraint.set_value(relation.create_node_with_local_data(tuple(map(_sum_of, sides))))
+    if model.scenario.joint_replenishment:
+        factors[SETUP_COST_KEY] = 1.0
+        model.joint_setup.expr = factors[SETUP_COST_KEY] * model.joint_setup.expr
     return dict(factors.items())
 
 

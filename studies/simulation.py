@@ -16,8 +16,8 @@ from ..solvers import Cycle, ItemResult, Result, solve
 from ..solvers.analytic.accounts import ItemAccounts, doubts_about_accounts, lacking_accounts
 from ..solvers.analytic.entries import FloatArray, Numbers
 from ..solvers.checks.pricing import price_policy
-from ..solvers.result import shared_cost
 from ..solvers.evaluation import PerItem, given_policy
+from ..solvers.result import shared_cost
 from .ranges import Ends, VariedItem, varied_items
 
 CYCLES = 100_000

@@ -61,9 +61,7 @@ def checked_results(
             policies, imbalances = balanced(items[part], profits[part] + shared_cost)
             notes = [*warnings, *table.warnings, *imbalances, *about_the_model]
             objective = None if maximises_profit else float(objectives[part])
-            result = result_of(
-                scenarios[part], outcome, profits[part], policies, table.results, notes, objective
-            )
+            result = result_of(scenarios[part], outcome, profits[part], policies, table.results, notes, objective)
             results[part] = replace(result, shared=shared) if shared else result
     return results
 

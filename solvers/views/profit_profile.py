@@ -18,7 +18,7 @@ from ..checks import users_formula
 from ..checks.pricing import ANSWER_LIMIT_TOLERANCE
 from ..completion import PolicyCompleter
 from ..result import Result
-from ..shared_decisions import shared_counts
+from ..shared_decisions import counts_fixed
 from .trajectories import PolicyAccounts, accounts_of, alone
 
 POINTS_BY_ACCOUNTS = 800
@@ -60,7 +60,7 @@ def profile(model: Block, result: Result, item: str) -> Profile:
     policy = result.item(item)
     at = result.items.index(policy)
     several = len(result.items) > 1
-    with errors_located(scenario.extensions):
+    with errors_located(scenario.extensions), counts_fixed(model) as counts_held:
         priced = accounts_of(result, at)
         is_shared = bool(shared_parts(scenario))  # a formula for one item then says nothing of the whole
         mark = None if is_shared else _users_formula(result, at) or _bundled_formula(result, at, priced)
@@ -73,12 +73,12 @@ def profile(model: Block, result: Result, item: str) -> Profile:
             count = POINTS_BY_ACCOUNTS
             held = several or (not priced.accounts.solved_by_formula and len(priced.accounts.decisions) > 1)
         else:
-            price = _by_solver(model, item, _held_beside(model, result, item))
+            price = _by_solver(model, item, others_follow=is_shared)
             count = POINTS_BY_SOLVER
             held = several and not is_shared
         points = _with_sharp_edges(price, np.unique([*np.linspace(low, high, count), *marked]).tolist())
     jumps = [start for (_, end), (start, _) in pairwise(pieces) if end < start]
-    return Profile(points, jumps, held, mark, bool(shared_counts(model, result)))
+    return Profile(points, jumps, held, mark, counts_held)
 
 
 def _with_sharp_edges(price: Pricer, orders: list[float]) -> list[ProfitPoint]:
@@ -142,18 +142,13 @@ def _by_accounts(result: Result, at: int) -> Pricer:
     return price
 
 
-def _held_beside(model: Block, result: Result, item: str) -> dict[int, float]:
-    """The other items' orders, by `id`. Shared decisions may tie those to this one, and then only counts are held."""
-    if shared_parts(result.scenario):
-        return shared_counts(model, result)
-    others = (block for name, block in item_blocks(model).items() if name != item)
-    return {id(each.order_quantity): each.order_quantity.value for each in others}
-
-
-def _by_solver(model: Block, item: str, others: dict[int, float]) -> Pricer:
+def _by_solver(model: Block, item: str, others_follow: bool) -> Pricer:
+    """The other items' orders are held, unless shared decisions may tie them to this one."""
     completer = PolicyCompleter(model)
     blocks = item_blocks(model)
     order = blocks[item].order_quantity
+    held_blocks = [] if others_follow else [each for name, each in blocks.items() if name != item]
+    others = {id(each.order_quantity): each.order_quantity.value for each in held_blocks}
     has_other_choices = completer.problem.free.sum() - completer.problem.equality.sum() > 1 + len(others)
     lowest = order.lb or 0
     highest = np.inf if order.ub is None else order.ub

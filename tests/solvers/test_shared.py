@@ -15,7 +15,7 @@ from growing_eoq.formulations import add_cost, build_model, item_blocks, shared_
 from growing_eoq.reports import explain, plot_costs, to_dict, to_text
 from growing_eoq.solvers import AllItems, Range, closed_form, compare, evaluate, solve
 from growing_eoq.solvers.views.profit_profile import profile
-from growing_eoq.studies import derive, sensitivity
+from growing_eoq.studies import derive, sensitivity, sweeps
 
 STOCKPYL = load("joint-replenishment")
 BIRDS = load("shared-floor").replace(constraints={})
@@ -129,7 +129,8 @@ def test_figures_and_explanation():
     assert "These steps leave out joint_replenishment" in text and "base cycles in an item's cycle" in text
 
 
-def test_sensitivity_and_batch(run, tmp_path):
+def test_sensitivity_and_batch(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(sweeps, "DEFECT_FRACTIONS", ())  # each would be one more solve
     study = sensitivity(STOCKPYL, [COST], [0.5])
     assert study.elasticities[COST] == approx(-193.351 / 837.854, rel=1e-5)
     assert study.sweeps[COST][0].profit == approx(-2 * (1600 * 135) ** 0.5)
@@ -167,7 +168,8 @@ class Rented(AllItems):
         return super().decisions() | {"floor": Range(0, 100)}
 
     def limits(self):
-        return {"fits": (sum(each.attributes_floor_space * each.order_quantity for each in self.items.values()), self.floor)}
+        used = sum(each.inputs["attributes.floor_space"] * each.order_quantity for each in self.items.values())
+        return {"fits": (used, self.floor)}
 
     def costs(self):
         return {"floor_rent": self.shared_input("rent") * self.floor}
@@ -208,4 +210,4 @@ def test_an_extensions_shared_decision_is_checked():
 )
 def test_an_extensions_slips(parts, agrees, said):
     found = compare(BIRDS.extend(renting(**parts)))
-    assert found.agrees is agrees and said in to_text(found)
+    assert found.agrees is agrees and said in " ".join(to_text(found).split())
