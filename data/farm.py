@@ -97,6 +97,8 @@ def _meaningless(scenario: Scenario) -> Iterator[str]:
     instead = "remove it, and add what you need to the model from build_plan_model"
     for name in scenario.constraints:
         yield f"constraints.{name}: is about the steady cycle, so a plan cannot use it; {instead}"
+    if scenario.joint_replenishment:
+        yield f"joint_replenishment: is about the steady cycle, so a plan cannot use it; {instead}"
     for extension in scenario.extensions:
         yield f"{extension.name}: an extension is about the steady cycle, so a plan cannot use it; {instead}"
     for name, item in zip(scenario.item_names, scenario.items, strict=True):

@@ -13,7 +13,7 @@ from pytest import approx
 from growing_eoq.data import Input, InputError, Scenario, load
 from growing_eoq.formulations import add_cost, build_model, item_blocks, shared_input
 from growing_eoq.reports import explain, plot_costs, to_dict, to_text
-from growing_eoq.solvers import AllItems, Range, closed_form, compare, evaluate, solve
+from growing_eoq.solvers import AllItems, Range, closed_form, compare, evaluate, plan, solve
 from growing_eoq.solvers.views.profit_profile import profile
 from growing_eoq.studies import derive, sensitivity, sweeps
 
@@ -145,6 +145,7 @@ def test_sensitivity_and_batch(run, tmp_path, monkeypatch):
         (lambda: load("hens").replace({COST: 5}), "needs two or more items"),
         (lambda: STOCKPYL.replace({COST: 0}), "joint_replenishment.setup_cost: must be above zero"),
         (lambda: STOCKPYL.replace(whole_animals=True), "does not go with the whole_animals of first"),
+        (lambda: plan(STOCKPYL, {"time": [0, 1]}), "joint_replenishment: is about the steady cycle"),
         (lambda: derive(STOCKPYL), "joint_replenishment ties the items"),
         (lambda: load("hens").extend(renting()), "extend_shared needs two or more items"),
         (lambda: solve(BIRDS.extend(renting(), {"hen.rent": 1})), "their values of it differ"),
