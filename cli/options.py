@@ -37,6 +37,7 @@ TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Stop a solve then, with the best policy so far.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, at full precision.")]
+Latex = Annotated[bool, typer.Option("--latex", help="Print LaTeX tables, to paste into a paper.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw figures to a .png, .svg or .pdf file.")]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The worksheet, if several hold a table.")]
 Decimal = Annotated[
@@ -93,6 +94,13 @@ def _say_how_values_are_read(source: str, scenario: "Scenario", settings: list[s
         say(f"note: {sentence}")
     changes = {key.strip(): value.strip() for key, _, value in (each.partition("=") for each in settings)}
     warn(dict.fromkeys(readings_in_doubt(text, scenario, changes)))
+
+
+def check_one_format(**chosen: object) -> None:
+    from ..data import InputError
+
+    if sum(map(bool, chosen.values())) > 1:
+        raise InputError(f"give only one of {' and '.join(f'--{name}' for name in chosen)}")
 
 
 def check_plot(plot: Path | None) -> None:

@@ -20,12 +20,24 @@ def warn(warnings: Iterable[str]) -> None:
         say(f"warning: {warning}")
 
 
-def show(answer: Any, as_json: bool) -> None:
+def show(answer: Any, as_json: bool, latex: bool = False) -> None:
     """Print an answer. If it is that there is no solution, the command ends there."""
-    from ..reports import to_text
+    from ..reports import to_latex, to_text
     from ..reports.formats.records import to_json
     from ..solvers import NoSolution
 
-    print(to_json(answer) if as_json else to_text(answer))
+    if not latex:
+        print(to_json(answer) if as_json else to_text(answer))
+    elif isinstance(answer, NoSolution):
+        say(str(answer))
+    else:
+        show_latex(to_latex(answer))
     if isinstance(answer, NoSolution):
         raise typer.Exit(NO_SOLUTION)
+
+
+def show_latex(latex: str) -> None:
+    from ..reports.formats.latex import latex_warnings
+
+    print(latex)
+    warn(latex_warnings(latex))

@@ -4,8 +4,21 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import Constraints, Extensions, Json, Plot, Settings, Solver, Source, TimeLimit, check_plot, scenario_from
-from .output import NO_SOLUTION, show, warn
+from .options import (
+    Constraints,
+    Extensions,
+    Json,
+    Latex,
+    Plot,
+    Settings,
+    Solver,
+    Source,
+    TimeLimit,
+    check_one_format,
+    check_plot,
+    scenario_from,
+)
+from .output import NO_SOLUTION, show, show_latex, warn
 
 
 def solve(
@@ -16,9 +29,11 @@ def solve(
     solver: Solver = "auto",
     time_limit: TimeLimit = None,
     as_json: Json = False,
+    latex: Latex = False,
     plot: Plot = None,
 ) -> None:
     """Find the best policy."""
+    check_one_format(json=as_json, latex=latex)
     scenario = scenario_from(source, settings, constraints, extensions)
     check_plot(plot)
     from .. import solvers
@@ -29,9 +44,9 @@ def solve(
     try:
         result = solvers.solve(subject, solver=solver, time_limit=time_limit)
     except solvers.NoSolution as verdict:
-        return show(verdict, as_json)
+        return show(verdict, as_json, latex)
     warn(result.warnings)
-    show(result, as_json)
+    show(result, as_json, latex)
     if plot:
         warn(save_panels(result_panels(subject, result), plot))
 
@@ -46,6 +61,7 @@ def compare(
     solver: Solver = "auto",
     time_limit: TimeLimit = None,
     as_json: Json = False,
+    latex: Latex = False,
 ) -> None:
     """Check the solver against the closed form, or a search where there is none.
 
@@ -53,12 +69,16 @@ def compare(
     """
     from .. import solvers
     from ..data.progress import working
-    from ..reports import to_dict, to_text
+    from ..reports import to_dict, to_latex, to_text
     from ..reports.agreement import describe_table_3
+    from ..reports.formats.booktabs import render_tables
+    from ..reports.formats.latex import to_paste
     from ..reports.formats.records import dumps
     from ..reports.formats.text import render_text
+    from ..reports.paper import document_tables
     from ..studies.audit import TABLE_3
 
+    check_one_format(json=as_json, latex=latex)
     names = sources or list(TABLE_3)
     scenarios = [scenario_from(name, settings, constraints, extensions) for name in names]
     with working("Cross-checking"):
@@ -69,7 +89,10 @@ def compare(
         printed = [{"printed": TABLE_3[name]._asdict()} if as_printed else {} for name in names]
         print(dumps([to_dict(each) | extra for each, extra in zip(comparisons, printed, strict=True)]))
     elif as_printed:
-        print(render_text(describe_table_3(dict(zip(names, comparisons, strict=True)))))
+        table_3 = describe_table_3(dict(zip(names, comparisons, strict=True)))
+        print(to_paste(render_tables(document_tables(table_3))) if latex else render_text(table_3))
+    elif latex:
+        show_latex("\n\n".join(map(to_latex, comparisons)))
     else:
         print("\n\n".join(map(to_text, comparisons)))
     if not all(each.agrees is not False and isinstance(each.solver, solvers.Result) for each in comparisons):

@@ -1,11 +1,27 @@
 """The commands sensitivity and approximate."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .options import Constraints, Extensions, Json, Plot, Settings, Source, TimeLimit, check_plot, scenario_from
-from .output import show, warn
+from .options import (
+    Constraints,
+    Extensions,
+    Json,
+    Latex,
+    Plot,
+    Settings,
+    Source,
+    TimeLimit,
+    check_one_format,
+    check_plot,
+    scenario_from,
+)
+from .output import say, show, warn
+
+MAX_CHANGES = 1000
+LARGEST_CHANGE = 1e9  # as a share; far past any real study, and far from overflow
 
 
 def sensitivity(
@@ -18,27 +34,70 @@ def sensitivity(
             help="Vary this in place of the usual inputs: demand, duck.demand, constraints.barn. Repeatable.",
         ),
     ] = None,
+    grid: Annotated[
+        tuple[str, str] | None, typer.Option(metavar="KEY KEY", help="Vary these two at once; --plot draws contours.")
+    ] = None,
+    changes: Annotated[
+        str | None, typer.Option(metavar="PERCENTS", help="The changes to try; by default -50,-25,-10,10,25,50.")
+    ] = None,
     settings: Settings = None,
     constraints: Constraints = None,
     extensions: Extensions = None,
     time_limit: TimeLimit = None,
     as_json: Json = False,
+    latex: Latex = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the table to a .csv, .xlsx or .json file.")
+    ] = None,
     plot: Plot = None,
 ) -> None:
-    """Show how order and profit move with each input."""
+    """Show how the decisions and the profit move with each input."""
+    check_one_format(json=as_json, latex=latex)
+    check_one_format(input=keys, grid=grid)
     scenario = scenario_from(source, settings, constraints, extensions)
     check_plot(plot)
     from .. import solvers, studies
-    from ..reports.figures.pages import save_panels, sensitivity_panels
+    from ..reports.figures.pages import grid_panels, save_panels, sensitivity_panels
+    from ..reports.files import check_target
+    from ..reports.formats.sheets import SUFFIXES, save_rows
 
+    if out:
+        check_target(out, SUFFIXES)
+    shares = _shares(changes)
+    study: studies.Sensitivity | studies.SensitivityGrid
     try:
-        study = studies.sensitivity(scenario, keys, time_limit=time_limit)
+        if grid:
+            study = studies.sensitivity_grid(scenario, *grid, shares, time_limit=time_limit)
+        else:
+            study = studies.sensitivity(scenario, keys, shares, time_limit=time_limit)
     except solvers.NoSolution as verdict:
-        return show(verdict, as_json)
+        return show(verdict, as_json, latex)
     warn(study.base.warnings)
-    show(study, as_json)
+    show(study, as_json, latex)
+    if out:
+        rows = study.rows()
+        save_rows(list(rows[0]), rows, out)
+        say(f"wrote {out}")
     if plot:
-        warn(save_panels(sensitivity_panels(study), plot))
+        panels = sensitivity_panels(study) if isinstance(study, studies.Sensitivity) else grid_panels(study)
+        warn(save_panels(panels, plot))
+
+
+def _shares(percents: str | None) -> list[float]:
+    from ..data import InputError
+    from ..data.errors import quoted
+    from ..studies.sweeps import CHANGES
+
+    if percents is None:
+        return list(CHANGES)
+    try:
+        shares = {float(each.strip().removesuffix("%")) / 100 for each in percents.split(",")}
+    except ValueError:
+        shares = set()
+    if not 0 < len(shares) <= MAX_CHANGES or not all(abs(share) <= LARGEST_CHANGE for share in shares):
+        form = f"up to {MAX_CHANGES:,} percentages with commas between, like -20,-10,10,20"
+        raise InputError(f"--changes: cannot read {quoted(percents)}; write {form}")
+    return sorted(shares)
 
 
 def approximate(

@@ -18,15 +18,17 @@ from .options import (
     Decimal,
     Extensions,
     Json,
+    Latex,
     Plot,
     Settings,
     Sheet,
     Source,
     TablePath,
+    check_one_format,
     check_plot,
     scenario_from,
 )
-from .output import NO_SOLUTION, say, show, warn
+from .output import NO_SOLUTION, say, show, show_latex, warn
 
 if TYPE_CHECKING:
     from ..studies.batches import Batch
@@ -38,6 +40,7 @@ def batch(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A .csv, .xlsx or .json file; else CSV on stdout.")
     ] = None,
+    latex: Latex = False,
     jobs: Annotated[int, typer.Option(metavar="N", help="Processes; -1 for one per core.")] = 1,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     prove: Annotated[
@@ -63,6 +66,7 @@ def batch(
     A bad or infeasible row gets its status and message, and the others go on. The exit status is 1 if any row's
     cross-check disagrees.
     """
+    check_one_format(out=out, latex=latex)
     scenario = scenario_from(source, settings, constraints, extensions)
     from .. import studies
     from ..data import progress
@@ -78,12 +82,14 @@ def batch(
         )
     if out:
         check_fits(run, out)
-    _tell_reading(run, writes_csv=out is None or out.suffix.lower() == ".csv")
+    _tell_reading(run, writes_csv=out.suffix.lower() == ".csv" if out else not latex)
     tally: Counter[str] = Counter()
     # Rows on the same terminal would tear the bar, and show progress themselves.
-    rows = _tallied(run, tally, show_progress=out is not None or not sys.stdout.isatty())
+    rows = _tallied(run, tally, show_progress=out is not None or latex or not sys.stdout.isatty())
     if out:
         save_rows(run.columns, rows, out, lambda kept: say(f"stopped; the finished rows are in {kept}"))
+    elif latex:
+        _print_latex(run, rows)
     else:
         _print_csv(run, rows)
     say(f"{len(run):,} rows: {', '.join(f'{count:,} {status}' for status, count in tally.most_common())}")
@@ -112,6 +118,15 @@ def _tallied(run: "Batch", tally: Counter[str], show_progress: bool) -> Iterator
         if row["agrees"] is False:
             tally["DISAGREE"] += 1
         yield row
+
+
+def _print_latex(run: "Batch", rows: Iterator[dict[str, Any]]) -> None:
+    from ..reports.formats.booktabs import render_tables
+    from ..reports.formats.latex import to_paste
+    from ..reports.paper import batch_tables, check_fits_paper
+
+    check_fits_paper(run)
+    show_latex(to_paste(render_tables(batch_tables(run, list(rows)))))
 
 
 def _print_csv(run: "Batch", rows: Iterator[dict[str, Any]]) -> None:

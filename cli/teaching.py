@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .options import Constraints, Extensions, Settings, Solver, Source, TimeLimit, scenario_from
-from .output import NO_SOLUTION, say, warn
+from .output import NO_SOLUTION, say, show_latex, warn
 from .planning import explain_plan
 
 if TYPE_CHECKING:
+    from ..data import Scenario
     from ..reports.worked import Worked
 
 
@@ -19,6 +20,9 @@ def explain(
         Path | None, typer.Argument(metavar="[CALENDAR]", help="Print the MILP of the dated plan instead.")
     ] = None,
     latex: Annotated[bool, typer.Option("--latex", help="Print a LaTeX document.")] = False,
+    formulation: Annotated[
+        bool, typer.Option("--formulation", help="Only the formulation; with --latex, to paste into a paper.")
+    ] = False,
     settings: Settings = None,
     constraints: Constraints = None,
     extensions: Extensions = None,
@@ -29,6 +33,8 @@ def explain(
     if calendar:
         return explain_plan(source, calendar, settings, latex, is_changed=bool(constraints or extensions))
     scenario = scenario_from(source, settings, constraints, extensions)
+    if formulation:
+        return _print_formulation(scenario, latex)
     from ..reports.formats.latex import latex_warnings
     from ..reports.publish import explanation
     from ..reports.worked import Worked
@@ -38,6 +44,18 @@ def explain(
     print(text)
     warn(latex_warnings(text) if latex else ())
     _conclude(worked)
+
+
+def _print_formulation(scenario: "Scenario", latex: bool) -> None:
+    from ..formulations import build_model
+    from ..reports import to_latex
+    from ..reports.formats.text import render_text
+    from ..reports.formulation import describe_formulation
+
+    if latex:
+        show_latex(to_latex(scenario))
+    else:
+        print(render_text(describe_formulation(build_model(scenario))))
 
 
 def report(

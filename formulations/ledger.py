@@ -175,6 +175,7 @@ def notation(component: ComponentData) -> Notation:
 
 @lru_cache(maxsize=1024)
 def _read_doc(doc: str) -> Notation:
-    parts = re.fullmatch(r"(?:(\S{1,8}): )?(.*?)(?: \[((?:[1*/]|money|weight|time|animal)+)\])?", doc, re.S)
+    symbol = r"\S{1,8}|\\?[A-Za-z]{1,8}_(?:\w|\d\d|\{\w{1,8}\})"  # longer only with a subscript, as in epsilon_1
+    parts = re.fullmatch(rf"(?:({symbol}): )?(.*?)(?: \[((?:[1*/]|money|weight|time|animal)+)\])?", doc, re.S)
     assert parts  # every group is optional
     return Notation(parts[1], parts[2], Dimension.parse(parts[3]) if parts[3] else None)

@@ -7,10 +7,12 @@ from pyomo.core import expr as nodes
 from pyomo.core.expr import NumericValue
 
 from ..data.inputs import inputs
+from ..data.names import python_name
 from ..formulations.inputs import component_of
 from ..formulations.ledger import Block, Expression, is_the_users, notation
 from . import maths
 from .document import Math
+from .greek import in_greek, symbol_in_name
 from .integrals import integral, nodes_for
 from .maths import ONE, ZERO, added, constant, joined, negative, over, sign, times
 
@@ -30,7 +32,7 @@ class Algebra:
         self.viewpoint = viewpoint
         self._components: dict[Math, Any] = {}  # by their symbols
         self._definitions: dict[int, Math] = {}
-        self._first_with_symbol: dict[int, dict[str | None, Any]] = {}  # in each block
+        self._symbols: dict[int, dict[int, str]] = {}  # of each block's components
         self._keys: dict[int, dict[int, str]] = {}  # of each block's inputs
 
     def write(self, node: Expression) -> Math:
@@ -75,20 +77,16 @@ class Algebra:
         """As a constraint would name it; in quotes, if it could be taken for a symbol."""
         word = self.key(component)
         word = component.local_name if word.startswith("attributes.") else word
-        taken = {text.replace("_", "") for text in self._symbols_of(home_of(component)) if text}
-        return f"'{word}'" if word.replace("_", "") in taken else word
+        taken = {text.replace("_", "") for text in self._symbols_of(home_of(component)).values()}
+        return f"'{word}'" if in_greek(word).replace("_", "") in taken else word
 
     def _own_symbol(self, component: Any) -> str | None:
-        """None if its `doc` gives none, or one that an earlier component has."""
-        text, whole = notation(component).symbol, component.parent_component()
-        return text if self._symbols_of(home_of(component)).get(text, whole) is whole else None
+        return self._symbols_of(home_of(component)).get(id(component.parent_component()))
 
-    def _symbols_of(self, home: Block) -> dict[str | None, Any]:
-        if id(home) not in self._first_with_symbol:
-            kinds = (pyo.Param, pyo.Var, pyo.Expression)
-            every = home.component_objects(kinds, descend_into=hasattr(home, "ledger"))
-            self._first_with_symbol[id(home)] = {notation(each).symbol: each for each in reversed(list(every))}
-        return self._first_with_symbol[id(home)]
+    def _symbols_of(self, home: Block) -> dict[int, str]:
+        if id(home) not in self._symbols:
+            self._symbols[id(home)] = _assign_symbols(home)
+        return self._symbols[id(home)]
 
     def _definition(self, expression: Any) -> Math:
         if id(expression) not in self._definitions:
@@ -125,6 +123,34 @@ class Algebra:
         if len(parts) > MAX_TERMS:
             parts = [*parts[:2], sign("…"), parts[-1]]
         return added(part if isinstance(part, tuple) else self._written(part) for part in parts)
+
+
+def _assign_symbols(home: Block) -> dict[int, str]:
+    """A symbol for each component that can have one, by its `id`. No two are the same.
+
+    The user's own come first, and a built-in symbol that one of them has taken gets a prime. Last, a user's name such
+    as `theta` or `m` is its own symbol, if that is still free.
+    """
+    kinds = (pyo.Param, pyo.Var, pyo.Expression)
+    every = list(home.component_objects(kinds, descend_into=hasattr(home, "ledger")))
+    extensions = home.model().scenario.extensions
+    declared = {key for each in extensions for key in each.inputs}
+    declared |= {python_name(f"growth.{key}") for each in extensions for key in each.curve_inputs}
+    users: dict[str, Any] = {}
+    built_in: dict[str, Any] = {}
+    for each in every:
+        if text := notation(each).symbol:
+            (users if is_the_users(each) or each.local_name in declared else built_in).setdefault(in_greek(text), each)
+    owners = built_in | users
+    for text in (text for text in built_in if text in users):
+        base, joint, subscript = text.partition("_")
+        while base + joint + subscript in owners:
+            base += "′"
+        owners[base + joint + subscript] = built_in[text]
+    for each in every:
+        if not notation(each).symbol and (text := symbol_in_name(each.local_name)):
+            owners.setdefault(text, each)
+    return {id(component): text for text, component in owners.items()}
 
 
 def home_of(component: Any) -> Block:

@@ -42,6 +42,7 @@ class Grid(NamedTuple):
 class Formula(NamedTuple):
     math: Math
     label: str = ""
+    role: str = ""  # in a formulation: "decision", "objective", "definition" or "constraint", for LaTeX's layout
 
 
 class Picture(NamedTuple):

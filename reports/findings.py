@@ -2,7 +2,17 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from ..studies import Sensitivity, SweepPoint
+from ..studies import Sensitivity, SensitivityGrid, SweepPoint
+from .columns import (
+    as_grid,
+    input_unit,
+    level_text,
+    sensitivity_columns,
+    shown_surfaces,
+    starred,
+    surface_columns,
+    with_unit,
+)
 from .document import Document, Grid, Heading, Paragraph
 from .policy import MAX_ITEMS_IN_FULL, summary
 from .wording import money, number, percent, rest
@@ -22,10 +32,31 @@ def describe_study(study: Sensitivity) -> Document:
 
 
 def describe_sensitivity(study: Sensitivity) -> Document:
-    parts = [*_changes(study), *_whole_steps(study), *_defects(study), *_without_policy(study), *_elasticities(study)]
+    parts = [*_every_decision(study), *_changes(study), *_whole_steps(study), *_defects(study)]
+    parts += [*_without_policy(study), *_elasticities(study)]
     if any(point.status == "feasible" for points in study.sweeps.values() for point in points):
         parts.append(Paragraph("Some solves stopped at the time limit; --json gives each one's status.", "warning"))
     return parts
+
+
+def describe_grid(grid: SensitivityGrid) -> Document:
+    down, across = (with_unit(key, input_unit(grid.base, grid.inputs[key])) for key in grid.keys)
+    parts: Document = [Heading(grid.base.scenario.name, 1), *summary(grid.base)]
+    parts.append(Paragraph(f"In each table, {down} goes down, and {across} across."))
+    for surface in shown_surfaces(grid):
+        parts += [Heading(with_unit(surface.name, surface.unit), 3), as_grid(surface_columns(grid, surface))]
+    parts += [*map(Paragraph, starred(grid)), *rest(len(grid.base.items), "items", MAX_ITEMS_IN_FULL)]
+    causes: dict[str, str] = {}
+    for first, line in zip(grid.levels[0], grid.points, strict=True):
+        for second, point in zip(grid.levels[1], line, strict=True):
+            if point.profit is None:
+                where = f"{grid.keys[0]} {level_text(first)} and {grid.keys[1]} {level_text(second)}"
+                causes.setdefault(point.status, f"The first that is {point.status}, at {where}: {point.message}")
+    return [*parts, *map(Paragraph, causes.values())]
+
+
+def _every_decision(study: Sensitivity) -> Document:
+    return [as_grid(sensitivity_columns(study))] if study.sweeps else []
 
 
 def _names(study: Sensitivity) -> list[str]:

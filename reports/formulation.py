@@ -18,6 +18,8 @@ MAX_ITEMS_PRINTED = 4
 MAX_LINES = 150  # under one heading
 MAX_SYMBOLS_ON_A_LINE = 8
 
+_SENSES = {pyo.maximize: "maximise", pyo.minimize: "minimise"}
+
 
 def describe_formulation(model: Block) -> Document:
     """The decisions, the objective, and then for each item its definitions, constraints and inputs."""
@@ -26,7 +28,7 @@ def describe_formulation(model: Block) -> Document:
     pages = [_Page(model, "")] if len(blocks) == 1 else [_Page(model, "All items: "), *(_Page(b, n) for n, b in named)]
     top = pages[0]
     aims = [
-        Formula(joined(" ", [("word", "maximise" if each.sense == pyo.maximize else "minimise"), top.write(each.expr)]))
+        Formula(joined(" ", [("word", _SENSES[each.sense]), top.write(each.expr)]), role="objective")
         for each in model.component_data_objects(pyo.Objective, active=True)
     ]
     constraints = [page.constraints() for page in pages]
@@ -77,7 +79,8 @@ class _Page:
             if len(symbols) > MAX_SYMBOLS_ON_A_LINE:
                 symbols = [symbols[0], sign("…"), symbols[-1]]
             before, after = _range(variables[0])
-            lines.append(Formula(("row", *before, joined(",", symbols), *after), self._meaning(variables[0])))
+            stated = ("row", *before, joined(",", symbols), *after)
+            lines.append(Formula(stated, self._meaning(variables[0]), "decision"))
         return lines
 
     def constraints(self) -> list[Formula]:
@@ -85,7 +88,7 @@ class _Page:
         for each in _own(self.block, pyo.Constraint):
             meaning = notation(each).meaning
             label = ": ".join(filter(None, [constraint_name(each), "" if meaning == LIMITS else meaning]))
-            lines.append(Formula(self.write(each.expr), label))
+            lines.append(Formula(self.write(each.expr), label, "constraint"))
         return lines
 
     def definitions(self, needed: list[Any]) -> list[Formula]:
@@ -102,7 +105,8 @@ class _Page:
                 is_here = each.ctype is pyo.Expression and home_of(each) is self.block
                 if is_here and id(each) not in lines and not self.algebra.is_left_out(each):
                     written = self.write(each.expr)
-                    lines[id(each)] = Formula(joined("=", [self.algebra.symbol(each), written]), self._meaning(each))
+                    stated = joined("=", [self.algebra.symbol(each), written])
+                    lines[id(each)] = Formula(stated, self._meaning(each), "definition")
                     queue += self.algebra.components_in(written)
         return list(lines.values())
 

@@ -104,7 +104,7 @@ def _side_by_side(result: Result, roundings: list[Rounding] | None) -> Document:
     has_store = any(item.sales != "at_harvest" for item in result.scenario.items)
     is_screened = any(item.screening_time for item in items)
     left_out = () if has_store else ("peak_stock",) if is_screened else ("peak_stock", "screening_time")
-    policy = [line(key, unit) for key, unit in _quantities(result).items() if key not in left_out]
+    policy = [line(key, unit) for key, unit in quantities(result).items() if key not in left_out]
     figures = [
         [
             label(key).replace("break even", "break-even"),
@@ -140,7 +140,7 @@ def _per_time(result: Result, names: list[str]) -> Grid:
     return Grid([f"Per {units.time}, in {units.currency}", *names], books, f"l{'r' * len(items)}")
 
 
-def _quantities(result: Result) -> dict[str, str]:
+def quantities(result: Result) -> dict[str, str]:
     """The name and unit of each decision and quantity that some item has."""
     units = result.scenario.units
     times = dict.fromkeys(("cycle_time", "growth_time", "screening_time"), units.time)

@@ -9,22 +9,25 @@ from ..data import InputError, Scenario
 from ..data.progress import working
 from ..data.rereading import rereads_extensions
 from ..data.scenario import require_scenario
+from ..formulations import build_model
 from ..formulations.dated.model import is_plan_model
 from ..formulations.ledger import Block
 from ..solvers import Comparison, Evaluation, NoSolution, Plan, Result
-from ..studies import Batch, CurveFit, Derivation, Fit, Sensitivity, Simulation, sensitivity
+from ..studies import Batch, CurveFit, Derivation, Fit, Sensitivity, SensitivityGrid, Simulation, sensitivity
 from .agreement import describe_comparison
 from .batches import describe_batch
 from .derivation import describe_derivation
 from .document import Code, Document, Grid, Heading, Paragraph, Picture
 from .figures.pages import Panel, drawn, result_panels, sensitivity_panels
-from .findings import describe_sensitivity, describe_study
+from .findings import describe_grid, describe_sensitivity, describe_study
 from .fits import describe_fit, describe_groups, fit_text, growth_block
+from .formats.booktabs import render_tables
 from .formats.html import render_fragment, render_html
-from .formats.latex import render_latex
+from .formats.latex import render_body, render_latex, to_paste
 from .formats.records import Reportable
 from .formats.text import render_text
 from .formulation import MAX_ITEMS_PRINTED, describe_formulation
+from .paper import batch_tables, check_fits_paper, document_tables, grid_tables, result_tables, sensitivity_tables
 from .plan_formulation import describe_plan_formulation
 from .plans import describe_plan
 from .policy import describe_evaluation, describe_no_solution, describe_result, details, summary
@@ -57,9 +60,45 @@ def to_html(answer: Reportable | Batch) -> str:
     >>> "<table>" in to_html(solve(load("broilers-logistic")))
     True
     """
-    shown = answer.base if isinstance(answer, Sensitivity) else getattr(answer, "policy", answer)
+    shown = answer.base if isinstance(answer, Sensitivity | SensitivityGrid) else getattr(answer, "policy", answer)
     warnings = [Paragraph(f"Warning: {text}.", "warning") for text in getattr(shown, "warnings", ())]
     return render_fragment([*_described(answer), *warnings[:MAX_ROWS_SHOWN]])
+
+
+def to_latex(answer: Result | Comparison | Batch | Sensitivity | SensitivityGrid | Scenario | Block) -> str:
+    r"""LaTeX to paste into a paper: an answer's tables, or the formulation of a scenario or model as `align`.
+
+    The first line is a comment that names the packages it needs. See :doc:`/docs/figures`.
+
+    >>> from growing_eoq.data import load
+    >>> from growing_eoq.reports import to_latex
+    >>> from growing_eoq.solvers import solve
+    >>> print(to_latex(solve(load("broilers-logistic"))))
+    % Needs \usepackage{booktabs}
+    \begin{table}[htbp]
+    ...
+    order quantity & $151.5143$ & animals \\
+    ...
+    """
+    match answer:
+        case Result():
+            tables = result_tables(answer)
+        case Comparison():
+            tables = document_tables(_described(answer))
+        case Sensitivity():
+            tables = sensitivity_tables(answer)
+        case SensitivityGrid():
+            tables = grid_tables(answer)
+        case Batch():
+            check_fits_paper(answer)
+            tables = batch_tables(answer, list(answer))
+        case _ if isinstance(answer, Scenario) or hasattr(answer, "component_objects"):
+            model = build_model(answer) if isinstance(answer, Scenario) else answer
+            return to_paste(render_body(describe_formulation(model)))
+        case _:
+            kinds = "a result, comparison, batch, sensitivity study, scenario or model"
+            raise InputError(f"to_latex takes {kinds}, not {type(answer).__name__}")
+    return to_paste(render_tables(tables))
 
 
 def _described(answer: Reportable | Batch) -> Document:
@@ -74,6 +113,8 @@ def _described(answer: Reportable | Batch) -> Document:
             return describe_evaluation(answer)
         case Sensitivity():
             return describe_study(answer)
+        case SensitivityGrid():
+            return describe_grid(answer)
         case Simulation():
             return describe_simulation(answer)
         case Derivation():

@@ -10,6 +10,7 @@ from ..data.rereading import extensions_as_read
 from ..solvers import Comparison, NoSolution, Result, compare, solve
 from ..solvers.checks.stack import confirm
 from ..solvers.stacked import alike, solve_alike
+from .decisions import numbers_of
 
 _CHECKS = {
     "bound": "feasible, and no neighbour is better, but the cross-check cannot show that it is best",
@@ -113,6 +114,7 @@ def _row(
         row |= {f"{prefix}order_quantity": item.order_quantity, f"{prefix}cycle_time": item.cycle_time}
     return row | {
         "profit": solved.profit,
+        "numbers": numbers_of(solved),
         "closed_form_profit": closed_form_profit,
         "message": "; ".join(notes) or None,
     }

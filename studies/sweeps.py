@@ -8,15 +8,18 @@ from typing import Any, NamedTuple
 
 from ..data import InputError, Item, Scenario, Uniform
 from ..data.display import ShownAsTables
+from ..data.inputs import describe
 from ..data.progress import Task, working
 from ..data.rereading import rereads_extensions
 from ..data.scenario import require_scenario
 from ..data.synonyms import hint
+from ..data.units import Dimension
 from ..formulations import build_model, item_blocks
 from ..formulations.inputs import component_of
 from ..formulations.ledger import Block
 from ..solvers import NoSolution, Result, solve
 from ..solvers.stacked import solve_stacked, stack_size
+from .decisions import Reported, decisions_of, numbers_of
 from .elasticities import ScaledParams, by_differences, elasticities
 from .parameters import (
     ALL_PURCHASE_PRICES,
@@ -65,6 +68,20 @@ class SweepPoint:
     message: str | None = None
     items: Mapping[str, ItemPoint] = field(default_factory=dict, hash=False)
     step: int | None = None  # how many more or fewer, for an input that is a whole number
+    decisions: Mapping[str, float | None] = field(default_factory=dict, hash=False)  # named as a batch's columns are
+
+
+class VariedInput(NamedTuple):
+    """What a table says of an input. It has no `value` if it is a limit, or stands for several different numbers."""
+
+    symbol: str | None = None
+    value: float | None = None
+    dimension: Dimension | None = None
+
+    def value_at(self, change: float, step: int | None) -> float | None:
+        if self.value is None:
+            return None
+        return self.value * (1 + change) if step is None else self.value + step
 
 
 @dataclass(frozen=True)
@@ -73,6 +90,7 @@ class Sensitivity(ShownAsTables):
 
     `base` is the scenario's own result. `sweeps` has a `SweepPoint` for each change of each input, and `defects` one
     for each mean defect fraction. `elasticities` are in percent of profit per percent of each input.
+    `decisions` and `inputs` give the symbols and dimensions that tables show.
     """
 
     base: Result
@@ -80,9 +98,37 @@ class Sensitivity(ShownAsTables):
     defects: tuple[SweepPoint, ...]  # Fig. 6
     elasticities: Mapping[str, float | None]  # % of profit per % of each input; None if profit is zero
     relaxed: tuple[str, ...] = ()  # the elasticities that treat whole numbers as fractions, because a limit binds
+    decisions: tuple[Reported, ...] = field(default=(), repr=False)
+    inputs: Mapping[str, VariedInput] = field(default_factory=dict, repr=False)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The usual table: the base, and then each input at each change, against every decision and the profit."""
+        base = point_of(0.0, self.base, self.base, self.decisions)
+        return [
+            with_outcome({"input": "base", "change": 0.0, "value": None}, base, self.decisions),
+            *(
+                with_outcome(
+                    {"input": key, "change": point.at, "value": self._value(key, point)}, point, self.decisions
+                )
+                for key, points in self.sweeps.items()
+                for point in points
+            ),
+        ]
+
+    def _value(self, key: str, point: SweepPoint) -> float | None:
+        return self.inputs.get(key, VariedInput()).value_at(point.at, point.step)
 
 
-class _Change(NamedTuple):
+def with_outcome(changes: dict[str, Any], point: SweepPoint, decisions: Sequence[Reported]) -> dict[str, Any]:
+    """A row of a table. A decision that an extension has named like another column is `NAME (result)`."""
+    last = {"profit": point.profit, "profit_change": point.profit_change, "message": point.message}
+    row = changes | {"status": point.status}
+    for each in decisions:
+        row[each.name + " (result)" * (each.name in row or each.name in last)] = point.decisions.get(each.name)
+    return row | last
+
+
+class Change(NamedTuple):
     inputs: dict[int, dict[str, Any]]  # the new values of each item, by its place
     limits: dict[str, float]  # the factor on each limit that moves
 
@@ -117,47 +163,94 @@ def sensitivity(
     >>> round(study.elasticities["setup_cost"], 4)
     -0.1296
     """
-    scenario = require_scenario(scenario)
-    model = build_model(scenario)
-    blocks = list(item_blocks(model).values())
-    parameters = [item_parameters(item, block) for item, block in zip(scenario.items, blocks, strict=True)]
-    base = solve(model, time_limit=time_limit)
-    limits = add_limit_factors(model)
-    moved = _keys_that_move(scenario, parameters, keys or ())
-    counts = _counts_that_move(scenario, blocks, keys or ())
-    known = [*moved, *counts, *limits]
-    for key in set(keys or ()).difference(known):
-        meant = f"did you mean constraints.{key}?" if f"constraints.{key}" in limits else ""
-        raise InputError(f"{key}: not an input that can be varied here; {meant or hint(key, known)}")
-    params = {**_scaled_params(blocks, moved), **{key: [(factor, 1)] for key, factor in limits.items()}}
+    study = Study(require_scenario(scenario), keys or (), time_limit)
+    scenario, base, counts = study.scenario, study.base, study.counts
+    elasticity_of, relaxed = _elasticities(study)
+    keys = [*dict.fromkeys(keys or _usual_keys(scenario, elasticity_of, study.limits))]
+    keys, changes = [key for key in keys if key not in counts], sorted(changes)
+    fractions = DEFECT_FRACTIONS if "defect_fraction" in study.moved else ()
+    planned = chain((study.changed(key, at) for key in keys for at in changes), map(study.with_defects, fractions))
+    with working("Solving again", len(keys) * len(changes) + len(fractions)) as task:
+        answers = study.answers(planned, task)
+        sweeps = {key: tuple(study.point(at, next(answers)) for at in changes) for key in keys}
+        defects = tuple(study.point(mean, next(answers)) for mean in fractions)
+    sweeps |= {key: _sweep_of_count(study, key, changes) for key in counts}
+    varied = {key: study.described(key) for key in sweeps}
+    return Sensitivity(base, sweeps, defects, elasticity_of, relaxed, study.decisions, varied)
 
-    def changed(key: str, factor: float) -> _Change:
-        if key in limits:
-            return _Change({}, {key: factor})
-        return _Change({at: scaled(scenario.items[at], parameter, factor) for at, parameter in moved[key].items()}, {})
 
-    def with_defects(mean: float) -> _Change:
-        return _Change({at: _defects(scenario.items[at], mean) for at in moved["defect_fraction"]}, {})
+class Study:
+    """A scenario's own result, and the ways in which it can be changed and solved again."""
+
+    def __init__(self, scenario: Scenario, asked: Sequence[str], time_limit: float | None) -> None:
+        self.scenario, self.time_limit = scenario, time_limit
+        self.model = build_model(scenario)
+        self.blocks = list(item_blocks(self.model).values())
+        parameters = [item_parameters(item, block) for item, block in zip(scenario.items, self.blocks, strict=True)]
+        self.decisions = decisions_of(self.model)
+        self.base = solve(self.model, time_limit=time_limit)
+        self.limits = add_limit_factors(self.model)
+        self.moved = _keys_that_move(scenario, parameters, asked)
+        self.counts = _counts_that_move(scenario, self.blocks, asked)
+        known = [*self.moved, *self.counts, *self.limits]
+        for key in set(asked).difference(known):
+            meant = f"did you mean constraints.{key}?" if f"constraints.{key}" in self.limits else ""
+            raise InputError(f"{key}: not an input that can be varied here; {meant or hint(key, known)}")
+
+    def changed(self, key: str, share: float) -> Change:
+        if key in self.limits:
+            return Change({}, {key: 1 + share})
+        items = self.scenario.items
+        return Change({at: scaled(items[at], parameter, 1 + share) for at, parameter in self.moved[key].items()}, {})
+
+    def with_defects(self, mean: float) -> Change:
+        return Change({at: _defects(self.scenario.items[at], mean) for at in self.moved["defect_fraction"]}, {})
+
+    def steps(self, key: str, changes: Sequence[float]) -> dict[int, float]:
+        """For a whole input, each step with its share of the items' mean count."""
+        count = self.counts[key]
+        fewest, mean = min(count.values, key=count.values.__getitem__), sum(count.values.values()) / len(count.values)
+        steps = whole_steps(self.scenario.items[fewest], count.key, count.values[fewest], changes)
+        return {step: step / (mean or 1) for step in steps}
+
+    def stepped(self, key: str, step: int) -> Change:
+        """Every item takes the same step."""
+        count = self.counts[key]
+        return Change({at: {count.key: old + step} for at, old in count.values.items()}, {})
+
+    def described(self, key: str) -> VariedInput:
+        if key in self.limits:
+            return VariedInput()
+        unmoved = self.stepped(key, 0) if key in self.counts else self.changed(key, 0)
+        found = set()
+        for at, values in unmoved.inputs.items():
+            item = self.scenario.items[at]
+            own_key = next(iter(values))  # any others, such as a defect fraction's range, only follow it
+            if not key.endswith(own_key) or isinstance(values[own_key], list):
+                return VariedInput()
+            quantity = describe(item, own_key)
+            found.add(VariedInput(quantity.symbol or None, values[own_key], Dimension.parse(quantity.dimension)))
+        return found.pop() if len(found) == 1 else VariedInput()
+
+    def answers(self, planned: Iterator[Change], task: Task) -> Iterator[Result | NoSolution | InputError]:
+        return _answers(self.scenario, planned, self.time_limit, task)
+
+    def point(self, at: float, answer: Result | NoSolution | InputError) -> SweepPoint:
+        return point_of(at, self.base, answer, self.decisions)
+
+
+def _elasticities(study: Study) -> tuple[Mapping[str, float | None], tuple[str, ...]]:
+    params = {**_scaled_params(study.blocks, study.moved), **{key: [(each, 1)] for key, each in study.limits.items()}}
 
     def profits_at(factors: list[tuple[str, float]]) -> list[float | None]:
         with working("Solving again for the elasticities", len(factors)) as task:
-            found = _answers(scenario, (changed(*each) for each in factors), time_limit, task)
+            found = study.answers((study.changed(key, factor - 1) for key, factor in factors), task)
             return [each.profit if isinstance(each, Result) else None for each in found]
 
-    if base.status == "unprofitable":  # a budget of full houses is no optimum, so the envelope theorem does not apply
-        elasticity_of, relaxed = by_differences(list(params), profits_at, base.profit), tuple[str, ...]()
-    else:
-        elasticity_of, relaxed = elasticities(model, params, base.profit, time_limit)
-    keys = [key for key in dict.fromkeys(keys or _usual_keys(scenario, elasticity_of, limits)) if key not in counts]
-    changes = sorted(changes)
-    fractions = DEFECT_FRACTIONS if "defect_fraction" in moved else ()
-    planned = chain((changed(key, 1 + at) for key in keys for at in changes), map(with_defects, fractions))
-    with working("Solving again", len(keys) * len(changes) + len(fractions)) as task:
-        answers = _answers(scenario, planned, time_limit, task)
-        sweeps = {key: tuple(_point(at, base, next(answers)) for at in changes) for key in keys}
-        defects = tuple(_point(mean, base, next(answers)) for mean in fractions)
-    sweeps |= {key: _sweep_of_count(base, own, changes, time_limit) for key, own in counts.items()}
-    return Sensitivity(base, sweeps, defects, elasticity_of, relaxed)
+    # A budget of full houses is no optimum, so the envelope theorem does not apply.
+    if study.base.status == "unprofitable":
+        return by_differences(list(params), profits_at, study.base.profit), ()
+    return elasticities(study.model, params, study.base.profit, study.time_limit)
 
 
 def _keys_that_move(
@@ -191,17 +284,11 @@ def _counts_that_move(scenario: Scenario, blocks: list[Block], asked: Sequence[s
     return counts
 
 
-def _sweep_of_count(
-    base: Result, count: _Count, changes: Sequence[float], time_limit: float | None
-) -> tuple[SweepPoint, ...]:
-    """Every item takes the same step. As a share, that is of their mean count."""
-    scenario, mean = base.scenario, sum(count.values.values()) / len(count.values)
-    fewest = min(count.values, key=count.values.__getitem__)
-    steps = whole_steps(scenario.items[fewest], count.key, count.values[fewest], changes)
-    planned = (_Change({at: {count.key: old + step} for at, old in count.values.items()}, {}) for step in steps)
-    with working(f"Solving again for {count.key}", len(steps)) as task:
-        answers = _answers(scenario, planned, time_limit, task)
-        return tuple(replace(_point(step / (mean or 1), base, next(answers)), step=step) for step in steps)
+def _sweep_of_count(study: Study, key: str, changes: Sequence[float]) -> tuple[SweepPoint, ...]:
+    shares = study.steps(key, changes)
+    with working(f"Solving again for {study.counts[key].key}", len(shares)) as task:
+        answers = study.answers((study.stepped(key, step) for step in shares), task)
+        return tuple(replace(study.point(share, next(answers)), step=step) for step, share in shares.items())
 
 
 def _scaled_params(blocks: list[Block], moved: dict[str, dict[int, SensitivityParameter]]) -> ScaledParams:
@@ -247,7 +334,7 @@ def _defects(item: Item, mean: float) -> dict[str, Any]:
 
 
 def _answers(
-    scenario: Scenario, planned: Iterator[_Change], time_limit: float | None, task: Task
+    scenario: Scenario, planned: Iterator[Change], time_limit: float | None, task: Task
 ) -> Iterator[Result | NoSolution | InputError]:
     """The outcome of each change: from a stack where that settles it, and else from a solve of its own."""
     while chunk := list(islice(planned, stack_size(scenario))):
@@ -281,7 +368,9 @@ def _solved_alone(scenario: Scenario, limits: Mapping[str, float], time_limit: f
     return solve(model, time_limit=time_limit, prove=False)
 
 
-def _point(at: float, base: Result, result: Result | NoSolution | InputError) -> SweepPoint:
+def point_of(
+    at: float, base: Result, result: Result | NoSolution | InputError, decisions: Sequence[Reported]
+) -> SweepPoint:
     if isinstance(result, InputError):
         return SweepPoint(at, "invalid", message="; ".join(result.faults))
     if isinstance(result, NoSolution):
@@ -291,7 +380,9 @@ def _point(at: float, base: Result, result: Result | NoSolution | InputError) ->
         for new, old in zip(result.items, base.items, strict=True)
     }
     order, base_order = (sum(item.order_quantity for item in each.items) for each in (result, base))
-    return SweepPoint(at, result.status, **vars(_beside(order, result.profit, base_order, base.profit)), items=items)
+    totals, numbers = _beside(order, result.profit, base_order, base.profit), numbers_of(result)
+    chosen = {each.name: each.value_in(numbers) for each in decisions}
+    return SweepPoint(at, result.status, **vars(totals), items=items, decisions=chosen)
 
 
 def _beside(order: float, profit: float, base_order: float, base_profit: float) -> ItemPoint:

@@ -10,16 +10,18 @@ from typing import Any, NamedTuple
 from ...data.progress import working
 from ...formulations.ledger import Block
 from ...solvers import Result
-from ...studies import Sensitivity
+from ...studies import Sensitivity, SensitivityGrid
 from ..files import replacing
 from ..formulation import MAX_ITEMS_PRINTED
 from .findings import plot_defects, plot_sensitivity, plot_tornado
+from .grids import plot_grid
 from .lettering import choose_fonts
 from .money import draw_profit, plot_costs
 from .stock import plot_growth, plot_inventory
 from .style import SIZE
 
 SUFFIXES = (".png", ".svg", ".pdf")
+MAX_DECISIONS_DRAWN = 11
 
 
 class Panel(NamedTuple):
@@ -61,6 +63,11 @@ def sensitivity_panels(study: Sensitivity) -> list[Panel]:
         *(Panel(draw, "The best order, solved again for each change.", tall) for draw in orders),
         Panel(partial(plot_sensitivity, study, of="profit"), "The best profit, solved again for each change.", tall),
     ]
+
+
+def grid_panels(grid: SensitivityGrid) -> list[Panel]:
+    names = ["profit", *(each.name for each in grid.decisions[:MAX_DECISIONS_DRAWN])]
+    return [Panel(partial(plot_grid, grid, of=name)) for name in names]
 
 
 @working("Drawing")

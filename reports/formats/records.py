@@ -9,16 +9,15 @@ from typing import Any
 
 from ...data import Units
 from ...solvers import Comparison, Evaluation, ItemResult, NoSolution, Plan, Result
-from ...studies import CurveFit, Derivation, Fit, Sensitivity, Simulation
+from ...studies import CurveFit, Derivation, Fit, Sensitivity, SensitivityGrid, Simulation
 from ..budgets import budget
 from ..derivation import derivation_record
 from ..fits import curve_record, fit_record
 from ..plans import plan_record
 from ..simulations import simulation_record
 
-Reportable = (
-    Result | NoSolution | Comparison | Evaluation | Sensitivity | Simulation | Plan | Fit | CurveFit | Derivation
-)
+_Study = Sensitivity | SensitivityGrid | Simulation | Fit | CurveFit | Derivation
+Reportable = Result | NoSolution | Comparison | Evaluation | Plan | _Study
 
 
 def to_dict(answer: Reportable) -> dict[str, Any]:
@@ -112,6 +111,8 @@ def _record(answer: Reportable) -> dict[str, Any]:
                 "defects": defects,
                 "elasticities": answer.elasticities,
             } | ({"relaxed": answer.relaxed} if answer.relaxed else {})
+        case SensitivityGrid():
+            return {"base": _record(answer.base), "inputs": answer.keys, "points": answer.rows()}
         case Simulation():
             return simulation_record(answer, _record(answer.policy))
         case Plan():

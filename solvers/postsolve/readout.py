@@ -67,7 +67,7 @@ def _other_quantities(point: ModelPoint, block: Block) -> tuple[dict[str, Consta
     """What the variants report and what the user added, with the dimensions that are known."""
     quantities = {key: point.value(getattr(block, key)) for key in block.ledger.reported if key not in _ALWAYS}
     dimensions = {key: _reported_dimension(block, key) for key in quantities}
-    for key, component in _added_by_the_user(block):
+    for key, component in added_by_the_user(block):
         with suppress(ArithmeticError, TypeError, ValueError):  # one that is not in the problem may have no value
             quantities[key], dimensions[key] = point.value(component) + 0.0, notation(component).dimension
     return quantities, {key: each for key, each in dimensions.items() if each is not None}
@@ -78,7 +78,7 @@ def _reported_dimension(block: Block, key: str) -> Dimension | None:
     return Dimension.parse(stated) if stated else notation(getattr(block, key)).dimension
 
 
-def _added_by_the_user(block: Block) -> Iterator[tuple[str, Expression]]:
+def added_by_the_user(block: Block) -> Iterator[tuple[str, Expression]]:
     """The user's variables and expressions, but for costs. Those that `extend` puts on the whole go with item one."""
     yield from _users_entries(block, "", block.ledger.costs)
     model = block.model()

@@ -78,7 +78,7 @@ def test_a_sum_that_only_has_the_weights_of_a_quadrature_stays_a_sum(broilers):
 def test_a_symbol_stands_for_one_thing(broilers):
     model = build_model(broilers)
     model.kennels = pyo.Var(bounds=(0, 1), doc="K: kennels [1]")
-    assert math_text(Algebra(model).write(model.kennels + model.setup_cost)) == "kennels + K"
+    assert math_text(Algebra(model).write(model.kennels + model.setup_cost)) == "K + K′"
     model.z = pyo.Var()
     assert math_text(Algebra(model).write(model.z + model.screening_cost)) == "'z' + z"
 

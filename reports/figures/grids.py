@@ -1,0 +1,89 @@
+"""A sensitivity grid as a contour plot."""
+
+from typing import Any
+
+import numpy as np
+
+from ...data import InputError
+from ...data.errors import suggestion
+from ...studies import SensitivityGrid
+from ..columns import input_unit, surfaces, with_unit
+from ..wording import label, number
+from .lettering import lettered
+from .style import ACCENT, DARK, GREY, Axes, legend_below, literal, prepared, thousands
+
+FLAT_SURFACE = 1e-7  # of its size: a surface that varies less does so by rounding, and has no contours
+
+
+@lettered
+def plot_grid(grid: SensitivityGrid, ax: "Axes | None" = None, *, of: str = "profit") -> Axes:
+    """Contours of the profit, or of the decision that `of` names, over two inputs.
+
+    Each dot is a solve. Between the dots, the contours are interpolated.
+
+    >>> from growing_eoq.data import load
+    >>> from growing_eoq.reports import plot_grid
+    >>> from growing_eoq.studies import sensitivity_grid
+    >>> grid = sensitivity_grid(load("broilers-logistic"), "setup_cost", "holding_cost")
+    >>> plot_grid(grid, of="order_quantity").figure.savefig("grid.png")
+    """
+    if not isinstance(grid, SensitivityGrid):
+        raise InputError(f"this figure takes what sensitivity_grid gives, not {type(grid).__name__}")
+    known = surfaces(grid)
+    if of not in known:
+        raise InputError(f"of: must be profit or a decision, not {of!r}; {suggestion(of, known)}")
+    (y_label, y), (x_label, x) = (_axis(grid, side) for side in (0, 1))
+    ax = prepared(ax, literal(with_unit(f"Best {label(of)}", known[of].unit)), x_label, y_label)
+    values = np.ma.masked_invalid(np.array(known[of].values, dtype=float))
+    _contours(ax, x, y, values)
+    _points(ax, grid, x, y)
+    for axis, places, levels in ((ax.yaxis, y, grid.levels[0]), (ax.xaxis, x, grid.levels[1])):
+        thousands(axis)
+        if levels[0].step is not None:
+            axis.set_ticks(places)
+    ax.use_sticky_edges = False
+    ax.margins(0.03)
+    legend_below(ax)
+    return ax
+
+
+def _axis(grid: SensitivityGrid, side: int) -> tuple[str, list[float]]:
+    """In the input's own values, where it has one that is not 0."""
+    key, levels = grid.keys[side], grid.levels[side]
+    values = [level.value for level in levels if level.value is not None]
+    if len(set(values)) == len(levels):
+        return literal(with_unit(label(key), input_unit(grid.base, grid.inputs[key]))), values
+    return literal(f"change in {label(key)} (%)"), [100 * level.change for level in levels]
+
+
+def _contours(ax: Axes, x: list[float], y: list[float], values: Any) -> None:
+    if values.count() == 0 or min(values.shape) < 2:
+        return
+    if values.max() - values.min() <= FLAT_SURFACE * abs(values).max():
+        box = {"facecolor": "white", "edgecolor": "none"}
+        ax.text(
+            0.5,
+            0.62,
+            f"{number(values.mean())} wherever there is a policy",
+            transform=ax.transAxes,
+            ha="center",
+            bbox=box,
+        )
+        return
+    bands = ax.contourf(x, y, values, levels=9, cmap="Blues", alpha=0.55)
+    lines = ax.contour(x, y, values, levels=bands.levels, colors=DARK, linewidths=0.7)
+    ax.clabel(lines, fmt=lambda value: f"{value:,.10g}".replace("-", "−"), fontsize=8)
+
+
+def _points(ax: Axes, grid: SensitivityGrid, x: list[float], y: list[float]) -> None:
+    places: dict[str, list[tuple[float, float]]] = {}
+    for up, line in zip(y, grid.points, strict=True):
+        for along, point in zip(x, line, strict=True):
+            places.setdefault(point.status, []).append((along, up))
+    for status, found in places.items():
+        name = {"optimal": "solved", "invalid": "out of range", "feasible": "stopped early"}.get(status, status)
+        marker = {"optimal": ".", "feasible": "s", "unprofitable": "v", "invalid": "+"}.get(status, "x")
+        size = 3 if status == "optimal" else 6
+        ax.plot(*zip(*found, strict=True), marker, color=GREY, markersize=size, fillstyle="none", label=name)
+    row, column = ([level.change for level in levels].index(0) for levels in grid.levels)
+    ax.plot(x[column], y[row], "o", color=ACCENT, label="the scenario")
