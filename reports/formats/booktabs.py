@@ -16,7 +16,8 @@ from .latex_maths import escape, inline
 from .text import math_text
 
 TABLE_WIDTH = 76  # in digits of \small type, which are 4.6 of article's 345 points
-COLUMN_GAP = 2
+COLUMN_GAP = 1.75
+NARROW = ",. ()fijlrt"  # each is about 0.65 of a digit
 WIDEST_TEXT = 24  # a longer cell wraps
 SHORTEST_HEADING_LINE = 9
 LONGEST_CELL = 200
@@ -42,8 +43,12 @@ def _plain(cell: str | Math) -> str:
     return " ".join(cell.split()) if isinstance(cell, str) else math_text(cell)
 
 
-def _body_width(column: Column) -> int:
-    return max((len(_plain(cell)) + 4 * _has_exponent(cell) for cell in column.cells), default=0)
+def _text_width(cell: str | Math) -> float:
+    return sum(0.65 if letter in NARROW else 1 for letter in _plain(cell))
+
+
+def _body_width(column: Column) -> float:
+    return max((_text_width(cell) + 4 * _has_exponent(cell) for cell in column.cells), default=0)
 
 
 def _has_exponent(cell: str | Math) -> bool:
@@ -53,7 +58,7 @@ def _has_exponent(cell: str | Math) -> bool:
 
 def _heading_lines(column: Column) -> list[list[str | Math]]:
     """The name, in lines as wide as the cells; then the symbol and the unit."""
-    width = min(max(_body_width(column), SHORTEST_HEADING_LINE), WIDEST_TEXT)
+    width = min(max(round(_body_width(column)), SHORTEST_HEADING_LINE), WIDEST_TEXT)
     name = _plain(column.name)[:LONGEST_CELL]
     lines: list[list[str | Math]] = [[line] for line in textwrap.wrap(name, width, break_long_words=False)]
     last: list[str | Math] = [maths.symbol(in_greek(column.symbol)), " "] if column.symbol else []
@@ -61,8 +66,8 @@ def _heading_lines(column: Column) -> list[list[str | Math]]:
     return lines + [last] * bool(last)
 
 
-def _width(column: Column) -> int:
-    headings = [sum(len(_plain(piece)) or 1 for piece in line) for line in _heading_lines(column)]
+def _width(column: Column) -> float:
+    headings = [sum(_text_width(piece) or 0.65 for piece in line) for line in _heading_lines(column)]
     return max([min(_body_width(column), WIDEST_TEXT), *headings]) + COLUMN_GAP
 
 
@@ -87,7 +92,7 @@ def _split(table: PaperTable) -> list[PaperTable]:
 
 
 def _table(table: PaperTable) -> str:
-    layout = "@{}{''.join(column.align for column in table.columns)}@{}"
+    layout = "@{}" + "".join(column.align for column in table.columns) + "@{}"
     caption, head, body = rf"\caption{{{escape(_plain(table.caption))}}}", _head(table), _body(table)
     style = r"\small\setlength{\tabcolsep}{4pt}"
     notes = ["".join(map(inline, note)) for note in table.notes]
@@ -140,7 +145,7 @@ def _cell(cell: str | Math, column: Column) -> str:
     text = _plain(cell)
     if column.align == "r" and (found := _NUMBER.fullmatch(text)):
         sign, digits, exponent, mark = found.groups()
-        power = rf"\times10^{{{int(exponent)}}}" if exponent else ""
+        power = rf"\times10^{{{int(exponent)}}}" if exponent and digits.strip("0.") else ""
         return f"${sign}{digits.replace(',', '{,}')}{power}${escape(mark)}"
     if len(text) <= WIDEST_TEXT:
         return escape(text)

@@ -81,7 +81,7 @@ def test_the_users_symbols_are_kept_and_greek_is_greek(broilers):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_it_all_compiles_in_an_article(run):
     Path("t.csv").write_text(f"name,setup_cost,{AWKWARD}\n{AWKWARD},900,Утки\nbad,-1,{'long ' * 60}\n", "utf-8")
-    lines = ["solve backorders", "compare", "batch free-weight t.csv", "sensitivity backorders"]
+    lines = ["solve backorders", "compare classic-eoq", "batch free-weight t.csv", "sensitivity backorders"]
     lines += ["sensitivity barn-limit --grid constraints.barn demand", "explain everything --formulation"]
     parts = [run(f"{line} --latex").out for line in lines]
     assert all(part.startswith("% Needs") and r"\input{" not in part for part in parts)
