@@ -21,7 +21,7 @@ from .options import (
 from .output import say, show, warn
 
 MAX_CHANGES = 1000
-LARGEST_CHANGE = 1e9  # as a share; far past any real study, and far from overflow
+LARGEST_SHARE_ASKED = 1e9  # as a share; far past any real study, and far from overflow
 
 
 def sensitivity(
@@ -94,7 +94,7 @@ def _shares(percents: str | None) -> list[float]:
         shares = {float(each.strip().removesuffix("%")) / 100 for each in percents.split(",")}
     except ValueError:
         shares = set()
-    if not 0 < len(shares) <= MAX_CHANGES or not all(abs(share) <= LARGEST_CHANGE for share in shares):
+    if not 0 < len(shares) <= MAX_CHANGES or not all(abs(share) <= LARGEST_SHARE_ASKED for share in shares):
         form = f"up to {MAX_CHANGES:,} percentages with commas between, like -20,-10,10,20"
         raise InputError(f"--changes: cannot read {quoted(percents)}; write {form}")
     return sorted(shares)

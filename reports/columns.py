@@ -17,7 +17,7 @@ from .document import Grid, Math
 from .policy import MAX_ITEMS_IN_FULL
 from .wording import money, number, percent
 
-ROUNDED_TO_ZERO = 1e-9  # of a decision's largest value in a table: a smaller one is on a bound of 0, but for rounding
+SHOWN_AS_ZERO = 1e-9  # of a decision's largest value in a table: a smaller one is on a bound of 0, but for rounding
 
 
 class Column(NamedTuple):
@@ -43,7 +43,7 @@ def figures(values: Sequence[float | None]) -> list[str]:
     """Six digits in the largest, and as many decimals in the rest, so that the points line up."""
     known = [value for value in values if value is not None]
     largest = max(map(abs, known), default=0)
-    known = [value for value in known if abs(value) > ROUNDED_TO_ZERO * largest]
+    known = [value for value in known if abs(value) > SHOWN_AS_ZERO * largest]
     decimals = max((len(number(value).partition(".")[2]) for value in known), default=0)
     decimals = min(decimals, max(6 - len(f"{largest:.0f}".lstrip("0")), 0))
     has_common_scale = all(abs(value) * 10**decimals >= 100 or value == round(value, decimals) for value in known)

@@ -77,7 +77,7 @@ def to_latex(answer: Result | Comparison | Batch | Sensitivity | SensitivityGrid
     % Needs \usepackage{booktabs}
     \begin{table}[htbp]
     ...
-    order quantity & $151.5143$ & animals \\
+    order quantity & $151.514...$ & animals \\
     ...
     """
     match answer:
