@@ -14,7 +14,7 @@ from ..data.scenario import require_scenario
 from ..data.tables.batch.read import BatchRow, BatchTable
 from ..solvers.stacked import can_stack
 from .cluster import dask_client
-from .decisions import PAPER_DECISIONS, Numbers, Reported, column_name, reported_by
+from .decisions import PAPER_DECISIONS, SHARED, Numbers, Reported, column_name, reported_by
 from .rows import RowTask, solve_rows
 from .workers import packed, solve_chunk
 
@@ -66,7 +66,7 @@ class Batch(ShownAsTables):
         self._further_decisions: dict[str, Reported] = {}  # those that a row does not come with
         for decision in (each for each in self._reported.values() if each.is_decision):
             heading = decision.name
-            if decision.key not in PAPER_DECISIONS:
+            if decision.place == SHARED or decision.key not in PAPER_DECISIONS:
                 heading = _unique_heading(heading, " (result)", taken)
                 self._further_decisions[heading], taken[heading] = decision, None
             self.decisions[heading] = decision
@@ -110,7 +110,7 @@ class Batch(ShownAsTables):
         names = self.scenario.item_names
         unforeseen = [
             f"{column_name(names, place, key)} = {value!r}"
-            for place, own in enumerate(numbers)
+            for place, own in enumerate(numbers[:SHARED])
             for key, value in own.items()
             if key not in _IN_EVERY_RESULT and (place, key) not in self._reported
         ]

@@ -11,13 +11,15 @@ from ..data.item import variants_of
 from ..data.units import Dimension
 from ..formulations import build_model, item_blocks
 from ..formulations.ledger import Block, notation
+from ..formulations.shared import shared_entries
 from ..solvers import Result
 from ..solvers.postsolve.readout import added_by_the_user
 from ..solvers.stacked import can_stack
 
 PAPER_DECISIONS = ("order_quantity", "cycle_time")  # the growth time only follows from the slaughter weight
 
-Numbers = Sequence[dict[str, float]]  # of each item in turn
+Numbers = Sequence[dict[str, float]]  # of each item in turn, and last those that they share
+SHARED = -1  # the place of those
 
 
 class Reported(NamedTuple):
@@ -35,7 +37,7 @@ class Reported(NamedTuple):
 
 
 def numbers_of(result: Result) -> Numbers:
-    return [item.numbers() for item in result.items]
+    return [*(item.numbers() for item in result.items), dict(result.shared.quantities) if result.shared else {}]
 
 
 def decisions_of(model: Block) -> tuple[Reported, ...]:
@@ -63,16 +65,22 @@ def column_name(item_names: Sequence[str], place: int, key: str) -> str:
 def _of_all_items(scenario: Scenario, blocks: Sequence[Block]) -> list[Reported]:
     names = scenario.item_names
     found = {id(block): list(_of_one_item(block)) for block in {id(each): each for each in blocks}.values()}
-    return [
+    own = [
         Reported(column_name(names, place, key), place, key, is_decision, symbol, dimension)
         for place, block in enumerate(blocks)
         for key, is_decision, symbol, dimension in found[id(block)]
     ]
+    shared = _described(dict(shared_entries(blocks[0].model())))
+    return own + [Reported(f"shared.{each[0]}", SHARED, *each) for each in shared]
 
 
 def _of_one_item(block: Block) -> Iterator[tuple[str, bool, str | None, Dimension | None]]:
     components: dict[str, Any] = {key: getattr(block, key) for key in (*PAPER_DECISIONS, *block.ledger.reported)}
     components.update(added_by_the_user(block))
+    return _described(components)
+
+
+def _described(components: dict[str, Any]) -> Iterator[tuple[str, bool, str | None, Dimension | None]]:
     for key, component in components.items():
         symbol, _, dimension = notation(component)
         if symbol and component.parent_component().is_indexed():

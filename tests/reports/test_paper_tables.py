@@ -52,6 +52,12 @@ def test_a_variable_that_only_some_rows_have_is_in_the_message(broilers, tmp_pat
     assert float(row["message"].split("theta = ")[1].split(",")[0]) == approx(50)
 
 
+def test_shared_decisions_have_columns(tmp_path):
+    joint = load("joint-replenishment")
+    (row,) = rows_of(joint, f"name,{joint.item_names[0]}.setup_cost\na,{joint.items[0].setup_cost}\n", tmp_path)
+    assert row["shared.base_cycle"] == approx(solve(joint).shared.quantities["base_cycle"])
+
+
 def test_sensitivity_has_every_decision(broilers):
     rows = sensitivity(broilers.extend(effort), ["setup_cost"], [-0.6]).rows()
     assert [(row["value"], row["theta"]) for row in rows] == [(None, approx(1000**0.5)), (approx(400), approx(20))]
