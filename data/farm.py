@@ -19,7 +19,7 @@ from .variants.capacity import IN_WEIGHT
 MAX_HOUSES = 1000
 MAX_PLANNED_ITEMS = 100
 SAME_MOMENT = 1e-11  # of the calendar's length: seven days, counted in years, is not always the same float
-WEIGHT_DIGITS = 11  # a weight is rounded to these, so that one which is due on a limit does not just miss it
+WEIGHT_DIGITS = 11  # weights that agree to these are the same: one that is due on a limit must not just miss it
 
 CalendarSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Sequence[Any]] | Calendar
 
@@ -70,7 +70,15 @@ class Farm:
         return SAME_MOMENT * self.calendar.times[-1]
 
 
-def rounded_weight(weight: float) -> float:
+def rounded_weight(weight: float, item: Item) -> float:
+    """A weight on a limit of the range, or on the edge of a price band, becomes that very number.
+
+    A limit that was given in another unit has more digits than are kept, so rounding alone would miss it.
+    """
+    edges = item.price_by_weight.from_weight if item.price_by_weight else ()
+    for limit in (*item.weight_range, *edges):
+        if math.isclose(weight, limit, rel_tol=10.0**-WEIGHT_DIGITS):
+            return float(limit)
     return float(f"{weight:.{WEIGHT_DIGITS}g}")
 
 

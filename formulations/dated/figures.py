@@ -34,6 +34,7 @@ def net(lines: Lines) -> float:
 
 class SteadyFigures:
     def __init__(self, scenario: Scenario, item: Item) -> None:
+        self._item = item
         self._for_prices = selling = _steady_model(scenario, item)
         self._for_money = _steady_model(scenario, item, price_by_weight=None, selling_price=0.0)
         self._for_growth = _steady_model(scenario, item)
@@ -63,7 +64,7 @@ class SteadyFigures:
 
     def _weight(self, age: float) -> float:
         reached = [stretch for stretch in self._stretches if pyo.value(stretch.start) <= age]
-        return rounded_weight(pyo.value(reached[-1].weight(age)))
+        return rounded_weight(pyo.value(reached[-1].weight(age)), self._item)
 
     def _animal(self, age: float) -> Animal:
         b = self._for_money

@@ -42,7 +42,7 @@ class FlockAccounts:
     def _weight(self, age: float) -> float:
         # A curve in regions stops at the slaughter weight, unless that is far off; a duration needs the real one.
         end = {} if self.dated.item.growth.rate_key == "growth.duration" else {"slaughter_weight": math.inf}
-        return rounded_weight(float(self._batch.cycle(**end).weight_at(age)))
+        return rounded_weight(float(self._batch.cycle(**end).weight_at(age)), self.dated.item)
 
     def harvest_dates(self, placed: int, first_age: float = 0.0) -> dict[int, float]:
         """The dates on which a flock may be harvested, each with its age."""
