@@ -53,11 +53,10 @@ def calendar_of(columns: Mapping[str, Sequence[Any]], scenario: Scenario, rows: 
     with measured_in(scenario.units):
         dates = _dates(when[0], cells[when[0]], rows)
         figures = {
-            (name, key): _figures(heading, cells[heading], rows, _quantity(item, key))
+            (name, key): _first_given([_figures(each, cells[each], rows, _quantity(item, key)) for each in headings])
             for name, item in zip(scenario.item_names, scenario.items, strict=True)
             for key in COLUMNS
-            for heading in (key, f"{name}.{key}")  # an item's own column comes last, and so counts
-            if heading in cells
+            if (headings := [each for each in (f"{name}.{key}", key) if each in cells])
         }
     times = [_time_between(dates[0], date, scenario.units.days) for date in dates]
     if faults := list(_order_faults(dates, times, rows)):
@@ -76,6 +75,11 @@ def _as_lists(columns: Mapping[str, Any], when: str) -> dict[str, list[Any]]:
         if len(cells) != count:
             raise InputError(f"column {name} has {len(cells):,} values for {count:,} dates; give one for each")
     return {name: list(cells) for name, cells in columns.items()}
+
+
+def _first_given(columns: list[tuple[float | None, ...]]) -> tuple[float | None, ...]:
+    """An item's own column counts, and where a cell of it is empty, the column for all items."""
+    return tuple(next((cell for cell in row if cell is not None), None) for row in zip(*columns, strict=True))
 
 
 def _quantity(item: Item, key: str) -> Quantity:

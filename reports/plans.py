@@ -32,9 +32,9 @@ def describe_plan(plan: Plan) -> Document:
 def plan_summary(plan: Plan) -> Document:
     dates, currency = plan.farm.calendar.dates, plan.farm.scenario.units.currency
     span = f"from {date_text(dates[0])} to {date_text(dates[-1])}"
-    parts: Document = [Paragraph(f"Profit {span}: {money(plan.profit)} {currency}.", "lead"), Paragraph(_proof(plan))]
+    parts: Document = [Paragraph(f"Profit {span}: {money(plan.profit)} {currency}.", "lead")]
     if plan.agrees:
-        return [*parts, Paragraph(f"Checked by {plan.check}: agrees.")]
+        return [*parts, Paragraph(_proof(plan)), Paragraph(f"Checked by {plan.check}: agrees.")]
     faults = "; ".join(plan.faults[:MAX_FAULTS_LISTED])
     return [*parts, Paragraph(f"Checked by {plan.check}: DISAGREES, so do not use this plan: {faults}.", "warning")]
 

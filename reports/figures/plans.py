@@ -59,8 +59,10 @@ def plot_plan(
         _draw_houses(plan, ax)
     else:
         _draw_weights(plan, ax, of)
-    first, last = _position(dates[0]), _position(dates[-1])
-    ax.set_xlim(first - (last - first) / 40, last + (last - first) / 40)
+    x = [_position(date) for date in dates]
+    half_a_bar = min(later - earlier for earlier, later in pairwise(x)) / 2
+    margin = max((x[-1] - x[0]) / 40, half_a_bar)
+    ax.set_xlim(x[0] - margin, x[-1] + margin)
     if has_dates:
         from matplotlib import dates as date_axes
 

@@ -19,6 +19,7 @@ from ..checks.dated_plan import checked
 from ..plan_result import Plan
 from ..result import NoSolution
 from . import readout
+from .advice import advise_on_plan
 from .milp import Search, solve_milp
 from .shortfall import SIZED_BY_SALES, another_aim, why_infeasible
 
@@ -137,7 +138,7 @@ def _read_off(model: Block, search: Search, solver: str) -> Plan:
         dates=tuple(readout.date_totals(model, flocks)),
         breakdown=breakdown,
         farm=choices.farm,
-        warnings=tuple(_warnings(choices)),
+        warnings=tuple(advise_on_plan(choices)),
     )
 
 
@@ -149,13 +150,3 @@ def _gap(model: Block, search: Search, turnover: float) -> float | None:
     if distance <= BOUND_ROUNDING * max(turnover, 1):
         return 0.0
     return float(distance / abs(reached)) if reached else math.inf
-
-
-def _warnings(choices: Choices) -> Iterator[str]:
-    yield from choices.farm.calendar.warnings
-    for name in choices.farm.items:
-        if not any(each.item == name and not each.standing for each in choices.schedules):
-            yield (
-                f"no flock of {name} that is placed on one date is at its slaughter_weight on another; "
-                "add dates, or widen the range"
-            )

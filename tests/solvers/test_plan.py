@@ -14,6 +14,7 @@ from growing_eoq.data import InputError, Scenario, load
 from growing_eoq.data.item import VARIANTS
 from growing_eoq.data.variants import in_a_plan
 from growing_eoq.formulations import build_plan_model
+from growing_eoq.reports import to_text
 from growing_eoq.solvers import NoSolution, closed_form, plan, solve
 from growing_eoq.solvers.checks.dated_plan import checked
 
@@ -221,6 +222,58 @@ def test_a_flock_that_is_growing_pays_only_what_is_left():
     then, now = 2.7173347, 2.0108099  # 6.9 exp(−5 exp(−0.04 age)) at 42 and 35 days
     assert best.placements == () and best.agrees
     assert best.profit == approx(1000 * (2.6 * 0.72 * then - 0.43 * 1.2 * (then - now)), rel=1e-5)
+
+
+@pytest.mark.parametrize("weight", ["1 kg", "2 kg", "3 kg", "7 kg"])
+def test_a_weight_that_was_converted_is_reached_on_its_date(weight):
+    in_pounds = {"weight": "lb", "time": "week", "currency": "USD"}
+    item = does_not_grow().to_dict()["item"] | {"newborn_weight": weight, "slaughter_weight": weight}
+    best = plan(Scenario(units=in_pounds, item=item, plan={}), {"time": [1, 2, 3, 4], "contract": [90, 120, 80, 70]})
+    assert (best.profit, best.agrees) == (approx(-1380), True)
+
+
+@pytest.mark.parametrize("weight", [2 + 1 / 3, 2 + 2 / 3])  # one rounds down, and one up
+@pytest.mark.parametrize("band_price", [2.0, 3.0])
+def test_a_weight_on_the_edge_of_a_band_earns_the_higher_price(weight, band_price):
+    growth = {"kind": "linear", "rate": (weight - 0.044) / 42}
+    bands = {"from_weight": [weight], "prices": [band_price]}
+    best = plan(HENS.replace(RANGE, growth=growth, price_by_weight=bands), {"time": [0, 42]})
+    assert best.agrees and best.breakdown["revenue"] == approx(3600 * 0.72 * weight * max(2.6, band_price))
+
+
+def test_an_empty_cell_of_an_items_column_takes_the_column_for_all():
+    prices = {"selling_price": [3, 4, None], "hen.selling_price": [5, None, None]}
+    assert plan(HENS, weeks(3, **prices)).farm.items["hen"].selling_price == (5, 4, 2.6)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"newborn_weight": 0.2}, "set growth.starts_at"),
+        ({"newborn_weight": 0.001}, "check their units"),
+        ({"holding_cost": 0.01}, "holding_cost is not charged"),
+        ({"plan.shelf_life": 14}, "plan.shelf_life is not used"),
+        ({"demand": "100 animals/day"}, "demand and contract are in kg"),
+    ],
+)
+def test_inputs_that_look_wrong_are_named(changes, words):
+    (warning,) = plan(HENS.replace(changes), weeks(7, demand=700)).warnings
+    assert words in warning and not plan(HENS, weeks(7, demand=700)).warnings
+
+
+@pytest.mark.parametrize("seed", [100, 101, 102, 103])
+def test_counting_houses_and_sizing_by_sales_lose_no_plan(seed):
+    changes, calendar = drawn(seed, EXTRAS + BEYOND_THE_DYNAMIC_PROGRAMME[:5])
+    calendar = {key: cells[:10] for key, cells in calendar.items()}
+    unlike_houses = {"plan.houses": {"1": "800 animals", "2": "800.000001 animals"}}
+    rooms = ({"capacity": "800 animals"}, unlike_houses, {"capacity": None}, {"capacity": "30000 animals"})
+    counted, one_by_one, by_sales, ample = (plan(HENS.replace(changes | each), calendar).profit for each in rooms)
+    assert counted > 0 and (counted, by_sales) == approx((one_by_one, ample), rel=1e-5)
+
+
+def test_a_plan_that_fails_its_check_is_not_called_optimal(good):
+    best = replace(good, status="optimal")
+    assert "is optimal" in to_text(best) and "optimal" not in to_text(checked(replace(best, profit=0)))
 
 
 def test_items_share_named_houses():
