@@ -116,6 +116,7 @@ def protect_inputs(arguments: Mapping[str, Any]) -> None:
     outputs = [arguments[name] for name in OUTPUT_OPTIONS if arguments.get(name)]
     if not outputs:
         return
+    from ..data.extension_files import files_named_in
     from ..reports.files import refuse_to_replace
 
     inputs = [Path(arguments["source"])] if "source" in arguments else []
@@ -123,5 +124,7 @@ def protect_inputs(arguments: Mapping[str, Any]) -> None:
         values = given if isinstance(given, list | tuple) else [given]
         if name not in OUTPUT_OPTIONS:
             inputs += [value for value in values if isinstance(value, Path)]
+    for extension in arguments.get("extensions") or ():
+        inputs += files_named_in(Path(extension))
     for output in outputs:
         refuse_to_replace(output, inputs)

@@ -55,6 +55,15 @@ def read_sources(file: str, path: str) -> tuple[Source, ...]:
     return tuple(sources)
 
 
+def files_named_in(extension: Path) -> Iterator[Path]:
+    """Each file whose path stands in quotes in the extension or its modules, from the working folder or their own."""
+    for source in read_sources(str(extension), os.path.abspath(extension)) if os.path.isfile(extension) else ():
+        with suppress(SyntaxError, ValueError, RecursionError):  # running the file will report it
+            for node in ast.walk(ast.parse(source.text)):
+                if isinstance(node, ast.Constant) and isinstance(node.value, str):
+                    yield from filter(os.path.isfile, (Path(node.value), Path(source.path).parent / node.value))
+
+
 def _imported_names(source: Source) -> Iterator[str]:
     """Each name that an import statement may mean as a module, after the packages that hold it."""
     names = []

@@ -2,13 +2,14 @@
 
 import threading
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field, create_model
 
 from .curves import CURVES, Growth
-from .errors import quoted
+from .errors import InputError, quoted
 from .fields import MAX_LIST_LENGTH, Input, Table
 from .item import KEYS_THAT_GIVE_WAY, RESERVED_NAMES, Item, declared_keys
 from .names import PAPER_CONSTRAINTS, RESERVED_FUNCTIONS, is_plain_name
@@ -86,3 +87,38 @@ def drop_defaults(item: Item, table: dict[str, Any]) -> None:
     if isinstance(item.growth, _OwnGrowth):
         for key in type(item.growth).model_fields.keys() - item.growth.model_fields_set - {"kind"}:
             table["growth"].pop(key, None)
+
+
+@dataclass(frozen=True)
+class _Outdated:
+    """Stands for a value whose input has another dimension now, until a new value replaces it."""
+
+    refusal: str
+
+
+def mark_outdated(table: dict[str, Any], old: Declared, new: Declared, file: str) -> None:
+    """An item's table holds bare numbers, so after such an edit "2 /day" would be read as 730 for each animal."""
+    places = [("", table, old.inputs, new.inputs)]
+    if old.curve and table["growth"].get("kind") == old.curve:
+        places.append(("growth.", table["growth"], old.curve_inputs, new.curve_inputs))
+    for prefix, values, before, after in places:
+        dimensions = {name: each.dimension for name, each in before}
+        for name, each in after:
+            if name in dimensions and values.get(name) and _powers(dimensions[name]) != _powers(each.dimension):
+                values[name] = _Outdated(
+                    f"{prefix}{name} was given as {dimensions[name]}, but {file} now declares it as {each.dimension}; "
+                    f'give it again, as in scenario.extend(path, {{"{prefix}{name}": ...}})'
+                )
+
+
+def _powers(dimension: str) -> list[int]:
+    """So that "money/weight/time" and "money/time/weight" are the same."""
+    return [dimension.count(word) - 2 * dimension.count(f"/{word}") for word in ("money", "weight", "time", "animal")]
+
+
+def refuse_outdated(table: Mapping[str, Any]) -> None:
+    for value in table.values():
+        if isinstance(value, _Outdated):
+            raise InputError(value.refusal)
+        if isinstance(value, Mapping):
+            refuse_outdated(value)

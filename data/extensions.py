@@ -15,7 +15,7 @@ from .extension_files import Importer, Source, read_sources
 from .extension_keys import Declared, item_class_with, key_faults
 from .fields import Input
 from .item import Item
-from .user_errors import code_of, located
+from .user_errors import code_of, located, warn_caller
 
 MAX_EXTENSIONS = 20
 
@@ -77,7 +77,13 @@ class Extension:
         if not self.sources:
             return Extension(self._parts, self.file)
         path = self.sources[0].path
-        return _from_sources(read_sources(self.file, path)) if os.path.isfile(path) else self
+        if os.path.isfile(path):
+            return _from_sources(read_sources(self.file, path))
+        warn_caller(
+            f"{path} is gone, so the version that the scenario was extended with runs, without any later edit to it, "
+            "its modules or its data; restore the file, or start from load() and extend with its new path"
+        )
+        return self
 
     def is_version_of(self, other: "Extension") -> bool:
         """Whether both come from one file, by whatever path, or from one object."""

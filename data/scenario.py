@@ -1,9 +1,6 @@
 """A whole scenario: units, one or more items, and the user's own constraints."""
 
 import ast
-import inspect
-import traceback
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextvars import ContextVar
@@ -13,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictInt, StrictSt
 
 from .changes import apply_changes
 from .errors import InputError, quoted
-from .extension_keys import drop_defaults
+from .extension_keys import drop_defaults, mark_outdated, refuse_outdated
 from .extensions import Extension, item_class, read_extension, with_extension
 from .faults import faults
 from .fields import Charge, FrozenDict, Name, Table, Units, measured_in
@@ -23,6 +20,7 @@ from .limits import read_limit
 from .names import PAPER_CONSTRAINTS, python_name
 from .plan_keys import PlanKeys, for_a_plan, is_for_a_plan
 from .schema import open_tables
+from .user_errors import warn_caller
 from .variants.joint_replenishment import JointReplenishment, clashes
 
 FORMAT = 1
@@ -152,8 +150,7 @@ class Scenario(Table):
         185.57
         """
         extensions = with_extension(self.extensions, read_extension(extension))
-        document = apply_changes(_as_given(self), {**(changes or {}), **keys}, item_class(extensions))
-        return self._derived(extensions, document)
+        return self._derived(extensions, _tables_for(self, extensions, {**(changes or {}), **keys}))
 
     @property
     def extensions(self) -> tuple[Extension, ...]:
@@ -194,16 +191,31 @@ def _as_given(scenario: Scenario) -> dict[str, Any]:
     """The scenario's tables, without the values that its extensions' defaults have filled in."""
     document = scenario.to_dict()
     if scenario.extensions:
-        tables = document["item"] if len(scenario.items) > 1 else [document["item"]]
-        for item, table in zip(scenario.items, tables, strict=True):
+        for item, table in zip(scenario.items, _item_tables(document), strict=True):
             drop_defaults(item, table)
+    return document
+
+
+def _item_tables(document: dict[str, Any]) -> list[dict[str, Any]]:
+    return [document["item"]] if isinstance(document["item"], dict) else list(document["item"])
+
+
+def _tables_for(scenario: Scenario, extensions: tuple[Extension, ...], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The scenario's tables with these changes, for other versions of its extensions and perhaps one more."""
+    document = _as_given(scenario)
+    for old, new in zip(scenario.extensions, extensions, strict=False):
+        for table in _item_tables(document):
+            mark_outdated(table, old.declared, new.declared, new.file)
+    document = apply_changes(document, changes, item_class(extensions))
+    for table in _item_tables(document) if scenario.extensions else ():
+        refuse_outdated(table)
     return document
 
 
 def with_extensions(scenario: Scenario, extensions: tuple[Extension, ...]) -> Scenario:
     """The scenario with other versions of its extensions."""
     if item_class(extensions) is not type(scenario.items[0]) or any(_sharing_faults(scenario, extensions)):
-        return scenario._derived(extensions, _as_given(scenario))
+        return scenario._derived(extensions, _tables_for(scenario, extensions, {}))
     copy = scenario.__copy__()
     copy._extensions = extensions
     return copy
@@ -252,16 +264,9 @@ def require_scenario(given: object) -> Scenario:
 
 
 def _warn_of_change_left_out() -> None:
-    # Python shows a warning once for each line, so it must name the caller's line and not one of ours.
-    level = 1
-    for frame, _line in traceback.walk_stack(inspect.currentframe()):
-        if frame.f_globals.get("__name__", "").partition(".")[0] not in ("growing_eoq", "contextlib"):
-            break
-        level += 1
-    warnings.warn(
+    warn_caller(
         f"this scenario belongs to a model that was changed by hand, and the change is left out; "
-        f"to keep it, {USE_EXTEND}",
-        stacklevel=level,
+        f"to keep it, {USE_EXTEND}"
     )
 
 

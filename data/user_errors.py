@@ -2,6 +2,7 @@
 
 import inspect
 import traceback
+import warnings
 from collections.abc import Collection
 from types import CodeType
 from typing import Any
@@ -49,3 +50,13 @@ def require_arguments(function: Any, name: str, *arguments: str) -> None:
     except TypeError:
         written = f"{name}({', '.join(signature.parameters)})"
         raise blame(function, f"{written} has the wrong arguments; write def {name}({', '.join(arguments)})") from None
+
+
+def warn_caller(text: str) -> None:
+    """Python shows a warning once for each line, so it must name the caller's line and not one of ours."""
+    level = 1
+    for frame, _line in traceback.walk_stack(inspect.currentframe()):
+        if frame.f_globals.get("__name__", "").partition(".")[0] not in ("growing_eoq", "contextlib"):
+            break
+        level += 1
+    warnings.warn(text, stacklevel=level)

@@ -11,7 +11,7 @@ from ..data.user_errors import blame, require_arguments
 from .ledger import LIMITS, Block, public_name
 from .name_clashes import RunningExtension, rename, running_extension, still_in_use
 from .shared import stating_what_is_shared
-from .slips import FORMULA, discarded_in_source, is_used, loose_constraints, misspelt_names, unattached
+from .slips import FORMULA, discarded_in_source, is_used, loose_constraints, misspelt_names, unattached, unused_formulas
 
 
 def apply_extensions(model: Block, blocks: Sequence[Block], scenario: Scenario) -> None:
@@ -38,6 +38,7 @@ def apply_extensions(model: Block, blocks: Sequence[Block], scenario: Scenario) 
             raise blame(extension.extend or extension.extend_shared, slip)
         for text in (*misspelt_names(model), *(overwrites.made_by(extension.name) if overwrites else ())):
             running.warn(text)
+    warnings += unused_formulas(model, extensions)
     for block in dict.fromkeys([model, *blocks]) if scenario.constraints else ():
         if block.component(LIMITS) is not None:  # the scenario's own constraints are about to need this name
             rename(block, LIMITS, f"own_{LIMITS}")

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import ExitStack, suppress
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, TypeVar
 
 from ..data import InputError, Scenario
@@ -16,7 +16,7 @@ from ..solvers.stacked import can_stack
 from .cluster import dask_client
 from .decisions import PAPER_DECISIONS, SHARED, Numbers, Reported, column_name, reported_by
 from .rows import RowTask, solve_rows
-from .workers import packed, solve_chunk
+from .workers import WorkerCheck, packed, solve_chunk
 
 ROWS_PER_STACK = 250  # enough to spread Ipopt's fixed cost; an interrupt loses at most a stack
 ROWS_PER_SLOW_TASK = 10
@@ -119,7 +119,7 @@ class Batch(ShownAsTables):
     def _in_parallel(self, tasks: Iterator[RowTask]) -> Iterator[dict[str, Any]]:
         import joblib
 
-        base = packed(self.scenario)
+        base, check = packed(self.scenario), WorkerCheck(self.scenario)
         with ExitStack() as stack:
             if self._scheduler:
                 stack.enter_context(dask_client(self._scheduler))
@@ -131,8 +131,9 @@ class Batch(ShownAsTables):
             parallel = stack.enter_context(joblib.Parallel(n_jobs=jobs, batch_size=1))
             # In waves, so that neither unread rows nor unwritten results pile up.
             for wave in _chunks(_chunks(tasks, size), 2 * workers):
-                for rows in parallel(joblib.delayed(solve_chunk)(base, chunk) for chunk in wave):
-                    yield from rows
+                solved = parallel(joblib.delayed(solve_chunk)(base, chunk) for chunk in wave)
+                for task, row in zip(chain(*wave), chain(*solved), strict=True):
+                    yield check.noted(task, row)
 
 
 @rereads_extensions

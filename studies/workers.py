@@ -4,6 +4,7 @@ A worker outlives a batch. It must not run the next one in the old folder, or wi
 """
 
 import importlib
+import math
 import os
 import pickle
 import sys
@@ -14,7 +15,14 @@ from typing import Any, NamedTuple
 
 from ..data import InputError, Scenario
 from ..data.extension_files import is_in_library, is_installed
+from ..data.user_errors import warn_caller
 from .rows import RowTask, solve_rows
+
+WORKER_PROFIT_TOLERANCE = 1e-6  # relative: a row solved alone and in a stack differs by far less
+_WORKERS_DIFFER = (
+    "the workers do not get the answer that this process gets: an extension may read a module's variable, "
+    "an environment variable or a file that differs there; make that value an input, or use jobs=1"
+)
 
 _one_thread_at_a_time = threading.Lock()  # the threads of a worker share its folder and its modules
 
@@ -52,6 +60,26 @@ def solve_chunk(base: Scenario | PackedScenario, tasks: Sequence[RowTask]) -> li
         except (ImportError, AttributeError) as error:
             raise InputError(f"a worker cannot import an extension ({error}); give it by its file's path") from None
         return list(solve_rows(scenario, tasks))
+
+
+class WorkerCheck:
+    """Solves one row again in the caller's process, since an extension may read state that no worker has."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._is_due = bool(scenario.extensions)
+        self._differs = False
+
+    def noted(self, task: RowTask, row: dict[str, Any]) -> dict[str, Any]:
+        """The worker's row, with a note if the workers have been found to differ."""
+        if self._is_due and not task.fault:
+            here = next(solve_rows(self._scenario, [task]))
+            profits = here.get("profit") or 0, row.get("profit") or 0
+            self._differs = not math.isclose(*profits, rel_tol=WORKER_PROFIT_TOLERANCE)
+            self._is_due = here["status"] == row["status"] == "invalid"  # such a row shows nothing
+            if self._differs:
+                warn_caller(_WORKERS_DIFFER)
+        return row | {"notes": [*row["notes"], _WORKERS_DIFFER]} if self._differs else row
 
 
 @contextmanager

@@ -139,7 +139,9 @@ def test_the_modules_beside_a_file_travel_with_it(broilers):
     write(WAYS["a late import"])
     pickled = pickle.dumps(broilers.extend("own/x.py"))
     Path("own").rename("gone")
-    assert solve(pickle.loads(pickled)).order_quantity == best_order(500)
+    with pytest.warns(UserWarning, match=r"x\.py is gone") as shown:
+        assert solve(pickle.loads(pickled)).order_quantity == best_order(500)
+    assert [each.filename for each in shown] == [__file__]
 
 
 def test_two_folders_keep_their_own_modules_and_hide_no_library(broilers):
@@ -161,3 +163,37 @@ def test_one_file_by_two_paths_is_refused():
     write(WAYS["the file"])
     with pytest.raises(InputError, match="given twice"):
         load("broilers-logistic", extensions=["own/x.py", Path("own/../own/x.py").absolute()])
+
+
+def test_a_given_value_does_not_take_an_edited_dimension(broilers):
+    def declare(dimension):
+        write({"x.py": haulage("block.fee", f'INPUTS = {{"fee": Input("k", "fee", "{dimension}", default=900)}}')})
+
+    declare("money/time/weight")
+    given, by_default = broilers.extend("x.py", fee=500), broilers.extend("x.py")
+    declare("money/weight/time")
+    assert solve(given).order_quantity == best_order(500)
+    declare("money")
+    for use in (solve, lambda scenario: scenario.extend("x.py", setup_cost=5)):
+        with pytest.raises(InputError, match=r"fee was given as money/time/weight, but x\.py now declares it as money"):
+            use(given)
+    assert solve(given.extend("x.py", {"fee": 300})).order_quantity == best_order(300)
+    assert solve(by_default).order_quantity == best_order(900)
+
+
+def test_workers_that_lack_a_modules_state_are_warned_of(broilers, monkeypatch):
+    write({"library/set_by_hand.py": "FEE = 500", "own/x.py": haulage(top="from set_by_hand import FEE")})
+    monkeypatch.syspath_prepend("library")
+    scenario = broilers.extend("own/x.py")
+    assert [row["message"] for row in batch(scenario, "t.csv", jobs=2)] == [None] * 2
+    sys.modules["set_by_hand"].FEE = 501
+    with pytest.warns(UserWarning, match="workers do not get the answer"):
+        assert ["use jobs=1" in row["message"] for row in batch(scenario, "t.csv", jobs=2)] == [True] * 2
+    del sys.modules["set_by_hand"]
+
+
+@pytest.mark.parametrize(("way", "data"), [("data", "fee.csv"), ("data beside", "own/fee.csv")])
+def test_an_output_does_not_replace_a_data_file(run, way, data):
+    write({"own/x.py": WAYS[way]["own/x.py"].replace("fee.txt", "fee.csv"), data: "500"})
+    ran = run(f"batch broilers-logistic t.csv --extension own/x.py --out {data}")
+    assert (ran.code, Path(data).read_text()) == (2, "500")

@@ -89,6 +89,9 @@ def test_a_constraint_assigned_in_a_loop_holds_each_time():
         "b.del_component('growth_fits_cycle')\nb.growth_fits_cycle = pyo.Constraint(expr=b.cycle_time >= 0.01)",
         "b.rule = b.order_quantity <= 1e6\nb.barn = pyo.Constraint(expr=b.rule)",
         "b.is_dear = b.setup_cost >= 500",
+        "c = pyo.ConstraintList()\nb.rules = c\nc.add(b.order_quantity <= 1e6)",
+        "b.part = b.cycle_time + 1\nadd_cost(b, 'tolls', b.part + b.cycle_time)",
+        "b.ends = (0, b.order_quantity, 1e6)\nb.barn = pyo.Constraint(rule=lambda b: b.ends)",
         "b.rule = b.order_quantity <= 1e3 * b.setup_cost\nb.barn = pyo.Constraint(expr=b.rule)\n"
         "make_decision(b, 'setup_cost', (9, 10))",
         "b.model().objective = pyo.Objective(expr=b.model().profit, sense=pyo.maximize)",
@@ -123,6 +126,14 @@ def test_a_statement_that_would_be_lost_is_refused(statement, words):
     [
         ([f"barn = pyo.Constraint(expr={BARN})"], "line 6: this line limits nothing"),
         ([BARN], "line 6: this line limits nothing"),
+        ([f"barn = {BARN}"], "line 6: this line limits nothing"),
+        ([f"b.barn: pyo.Constraint(expr={BARN})"], "line 6: this line limits nothing"),
+        ([f"c = pyo.ConstraintList()\nc.construct()\nc.add({BARN})"], "line 6: this line limits nothing"),
+        (["b.haulage = 500 / b.cycle_time"], "haulage is a bare formula"),
+        (["b.barn = (0, b.order_quantity, 100)"], "barn is a bare formula or tuple"),
+        (["b.weight_slaughtered.expr = b.demand"], "weight_slaughtered, less rejects, is below"),
+        (["b.animals_slaughtered.expr *= 0.9"], "animals_slaughtered weigh less"),
+        (["b.animals_bought.expr *= 0.5"], "animals_bought is below"),
         ([f"{HAULAGE}\nreturn 2 * b.haulage"], "extend returns a formula"),
         (["b.setup_cst = 5"], "did you mean setup_cost"),
         (["b.weight_sold = pyo.Expression(expr=0.9 * b.demand)"], "write block.weight_sold.expr"),
@@ -152,6 +163,11 @@ def test_a_built_in_quantity_may_be_declared_anew_if_nothing_uses_the_old_one(br
         solve(extended(statement))
     statement += "b.profit.expr = b.revenue - b.purchasing - b.setup - b.screening - b.feeding - b.holding"
     assert solve(extended(statement)).profit == approx(closed_form(broilers.replace(setup_cost=1500)).profit)
+
+
+def test_a_second_extend_in_one_file_is_warned_of(broilers):
+    twice = file(HAULAGE, more="def extend(b):\n    pass\n")
+    assert "line 5: a later def extend replaces this one" in warnings_of(solve(broilers.extend(twice)))
 
 
 def test_a_bare_relation_by_hand_is_warned_of(broilers):
