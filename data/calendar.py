@@ -61,7 +61,13 @@ def calendar_of(columns: Mapping[str, Sequence[Any]], scenario: Scenario, rows: 
     times = [_time_between(dates[0], date, scenario.units.days) for date in dates]
     if faults := list(_order_faults(dates, times, rows)):
         raise InputError(*faults)
-    return Calendar(tuple(dates), tuple(times), figures, tuple(rows))
+    return Calendar(tuple(dates), tuple(times), figures, tuple(rows), tuple(_not_shared(cells, scenario)))
+
+
+def _not_shared(cells: Mapping[str, Any], scenario: Scenario) -> Iterator[str]:
+    for key in ("demand", "contract"):
+        if key in cells and sum(f"{name}.{key}" not in cells for name in scenario.item_names) > 1:
+            yield f"column {key} holds for each item in full; split it into columns like {scenario.item_names[0]}.{key}"
 
 
 def _as_lists(columns: Mapping[str, Any], when: str) -> dict[str, list[Any]]:
@@ -92,7 +98,7 @@ def _figures(heading: str, cells: list[Any], rows: Sequence[int], quantity: Quan
     for row, cell in zip(rows, cells, strict=True):
         try:
             if cell is None and quantity.meaning in ("demand", "time"):
-                raise ValueError("is empty; give a number, even if that is 0")
+                raise ValueError("is empty, or holds no number; give one, even if that is 0")
             figures.append(None if cell is None else float(quantity.read(cell)))
         except ValueError as error:
             faults.append(f"row {row}, column {heading}: {error}")

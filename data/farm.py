@@ -175,7 +175,8 @@ def _date_faults(dated: DatedItem, calendar: Calendar) -> Iterator[str]:
         if price != usual:
             on_the_date = Charge(price, usual.basis, usual.per) if isinstance(usual, Charge) else price
             priced = dated.item.model_copy(update={"purchase_price": on_the_date})
-            yield from (f"calendar, row {row}: {fault}" for fault in in_a_plan.purchase_price_faults(priced))
+            for fault in in_a_plan.purchase_price_faults(priced):
+                yield f"calendar, row {row}: {fault}; the tiers keep their prices on every date"
 
 
 def _houses(items: dict[str, DatedItem], rules: PlanKeys) -> Iterator[House]:

@@ -45,9 +45,19 @@ def read_calendar(
     except InputError as error:
         raise _located(error, path) from None
     unused = [each for each in table.columns if each.name and each not in used.values()]
-    warnings = [*table.warnings, *table.doubts_by_kind(), *(f"column {quoted(c.heading)} is not used" for c in unused)]
+    warnings = [*table.warnings, *table.doubts_by_kind(), *calendar.warnings, *_placeholders(table, rows, used)]
+    warnings += [f"column {quoted(each.heading)} is not used; a plan reads {', '.join(COLUMNS)}" for each in unused]
     reading = table.reading(Use(each.heading, key, each.unit or None) for key, each in used.items())
     return replace(calendar, warnings=tuple(warnings)), replace(reading, file=str(path))
+
+
+def _placeholders(table: InputTable, rows: list[TableRow], used: dict[str, Column]) -> Iterator[str]:
+    """A word such as "tbd" is read as an empty cell, which its writer may not expect."""
+    for each in used.values():
+        if marked := [row for row in rows if str(row.cells[each.position]).lower() in NO_VALUE - {""}]:
+            others = f"; so do {len(marked) - 1:,} more in that column" * (len(marked) > 1)
+            word = quoted(marked[0].cells[each.position])
+            yield f"{table.place(marked[0], each)}: {word} counts as left out{others}"
 
 
 def _located(error: InputError, path: str | os.PathLike[str]) -> InputError:

@@ -145,15 +145,22 @@ class Choices:
         cost = self.farm.rules.harvest_cost
         return {"harvest_cost": cost * len(parts)} if cost else {}
 
+    def _require_a_harvest(self, flock: Flock) -> None:
+        if any(self._parts(self.farm.items[flock.item], 0, flock)):
+            return
+        weight, unit = self.figures[flock.item].weight, self.farm.scenario.units.weight
+        first, last = (weight(self.age(flock.item, 0, flock, date)) for date in (0, len(self.times) - 1))
+        raise InputError(
+            f"plan.flocks: the flock in house {flock.house} is at its slaughter_weight on no date, since it grows "
+            f"from {first:.4g} {unit} on the first to {last:.4g} on the last; "
+            "check its age, widen the range, or add dates"
+        )
+
     def _standing(self) -> Iterator[Schedule]:
         for flock in self.farm.flocks:
             dated, size = self.farm.items[flock.item], flock.animals
             houses = next(kind for kind in self.kinds_of_house if self.farm.houses[flock.house] in kind)
-            if not any(self._parts(dated, 0, flock)):
-                raise InputError(
-                    f"plan.flocks: the flock in house {flock.house} is at its slaughter_weight on no date; "
-                    "check its age, widen the range, or add dates"
-                )
+            self._require_a_harvest(flock)
             for parts in self._harvests(dated, 0, flock):
                 occupies = range(self._ready_again(dated, parts))
                 yield Schedule(houses, flock.item, 0, flock, parts, occupies, size, size, self._harvest_cost(parts), 0)

@@ -127,18 +127,19 @@ def _read_off(model: Block, search: Search, solver: str) -> Plan:
     gap = _gap(model, search, turnover=sum(map(abs, breakdown.values())))
     is_optimal = search.ending == "finished" if gap is None else gap <= OPTIMAL_PLAN_GAP
     flocks = readout.raised_flocks(model)
+    harvests = readout.harvests(choices, flocks)
     return Plan(
         status="optimal" if is_optimal else "feasible",
         profit=float(pyo.value(model.profit)),
         gap=gap,
         solver="highs" if solver == "auto" else solver,
         placements=readout.placements(choices, flocks),
-        harvests=readout.harvests(choices, flocks),
+        harvests=harvests,
         sales=readout.sales(model),
         dates=tuple(readout.date_totals(model, flocks)),
         breakdown=breakdown,
         farm=choices.farm,
-        warnings=tuple(advise_on_plan(choices)),
+        warnings=tuple(advise_on_plan(choices, harvests)),
     )
 
 

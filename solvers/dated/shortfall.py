@@ -7,6 +7,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ...data.calendar import date_text
+from ...formulations.dated.choices import Choices
 from ...formulations.ledger import Block
 from ..result import NoSolution
 from .milp import solve_milp
@@ -36,8 +37,23 @@ def another_aim(model: Block, set_aside: list[Any]) -> Iterator[Block]:
             each.activate()
 
 
+def _overfull_houses(choices: Choices) -> Iterator[str]:
+    """Where a flock that is already growing does not fit, even at its earliest harvest."""
+    for flock in choices.farm.flocks:
+        earliest = next(each for each in choices.schedules if each.standing is flock)
+        house, t = choices.farm.houses[flock.house], earliest.parts[0].date
+        if (load := flock.animals * choices.room(earliest, t)) > house.capacity:
+            unit = choices.farm.scenario.units.weight if house.by_weight else "animals"
+            yield (
+                f"at its earliest harvest, on {date_text(choices.farm.calendar.dates[t])}, the flock in house "
+                f"{house.name} comes to {load:,.6g} {unit}, over the capacity of {house.capacity:,.6g}"
+            )
+
+
 def why_infeasible(model: Block, solver: str, seconds: float | None) -> NoSolution:
     farm = model.choices.farm
+    if overfull := next(_overfull_houses(model.choices), None):
+        return NoSolution("infeasible", f"There is no plan: {overfull}. Check plan.flocks, or add room.")
     contracts = {key: row for key, row in model.meets_contract.items() if row.active}
     with another_aim(model, list(contracts.values())) as b:
         b.shortfall = pyo.Var(list(contracts), domain=pyo.NonNegativeReals)
@@ -48,7 +64,7 @@ def why_infeasible(model: Block, solver: str, seconds: float | None) -> NoSoluti
         search = solve_milp(model, solver, seconds, gap=0)
         short = {key: each.value for key, each in b.shortfall.items()} if search.has_point else {}
     if search.ending == "infeasible":
-        causes = "a flock in plan.flocks outgrows its house before it can be harvested, or " * bool(farm.flocks)
+        causes = "the flocks in plan.flocks together outgrow a house, or " * farm.rules.mixed_ages
         message = f"Even with no contract there is no plan: {causes}an added constraint fails."
         return NoSolution("infeasible", message + f" Note that {SIZED_BY_SALES}." * model.choices.is_sized_by_sales)
     names, lines = [], []

@@ -254,11 +254,30 @@ def test_an_empty_cell_of_an_items_column_takes_the_column_for_all():
         ({"holding_cost": 0.01}, "holding_cost is not charged"),
         ({"plan.shelf_life": 14}, "plan.shelf_life is not used"),
         ({"demand": "100 animals/day"}, "demand and contract are in kg"),
+        ({"plan.mixed_ages": True, "setup_time": 0}, "a plan without it may earn more"),
     ],
 )
 def test_inputs_that_look_wrong_are_named(changes, words):
     (warning,) = plan(HENS.replace(changes), weeks(7, demand=700)).warnings
     assert words in warning and not plan(HENS, weeks(7, demand=700)).warnings
+
+
+@pytest.mark.parametrize(
+    ("changes", "calendar", "words"),
+    [
+        ({}, {"time": [0, 35, 140]}, "far above its slaughter_weight of 2.2"),
+        ({}, weeks(7, growth_pace=80), "for a percentage, write 80%"),
+        ({"demand": 10}, weeks(7, contract=0), "the scenario's demand is not used"),
+    ],
+)
+def test_a_calendar_that_looks_wrong_is_named(changes, calendar, words):
+    assert words in " ".join(plan(HENS.replace(changes), calendar).warnings)
+
+
+def test_a_growing_flock_that_cannot_fit_is_named():
+    scenario = HENS.replace({"capacity": "3600 kg", "plan.flocks": [{"house": 2, "animals": 1800, "age": 35}]})
+    with pytest.raises(NoSolution, match=r"on 7, the flock in house 2 comes to 4,891\.2 kg"):  # 1,800 × 2.71733
+        plan(scenario, weeks(3))
 
 
 @pytest.mark.parametrize("seed", [100, 101, 102, 103])
@@ -282,7 +301,8 @@ def test_items_share_named_houses():
     farm = Scenario(units=HENS.units, item=[hen | {"name": "hen"}, hen | {"name": "duck"}], plan=rules)
     best = plan(farm, weeks(7, **{"demand": 9000, "duck.demand": 1000, "duck.selling_price": 9}))
     assert {(each.house, each.item) for each in best.placements} == {("north", "duck"), ("south", "hen")}
-    assert best.agrees and best.sales[0][:3] == (0, "duck", 10)
+    assert best.agrees and best.sales[0][:3] == (0, "duck", 10) and not best.warnings
+    assert "column demand holds for each item in full" in plan(farm, weeks(7, demand=9000)).warnings[0]
 
 
 def test_with_nothing_to_place_the_plan_is_empty_and_says_why():
