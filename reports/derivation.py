@@ -26,8 +26,8 @@ _VERDICTS = {
     "and a point that meets the first-order conditions is a maximum.",
     "conditional": "The profit is concave in {decisions} provided that {letters} > 0. That holds with these inputs, "
     "but was not proved from their ranges.",
-    "negative definite here": "The Hessian is negative definite at the solver's policy. Its signs elsewhere were not "
-    "proved, so concavity is not claimed.",
+    "negative definite here": "The Hessian is negative definite at the solver's policy. Nothing was proved "
+    "elsewhere, so concavity is not claimed.",
     "not concave": "The Hessian has a positive eigenvalue at the solver's policy, so the profit is not concave.",
     "unknown": "The Hessian is singular at the solver's policy and its signs were not proved, so concavity is not "
     "claimed.",

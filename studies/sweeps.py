@@ -14,6 +14,7 @@ from ..data.rereading import rereads_extensions
 from ..data.scenario import require_scenario
 from ..data.synonyms import hint
 from ..data.units import Dimension
+from ..data.variants.joint_replenishment import SETUP_COST, SETUP_COST_KEY
 from ..formulations import build_model, item_blocks
 from ..formulations.inputs import component_of
 from ..formulations.ledger import Block
@@ -219,6 +220,8 @@ class Study:
         return Change({at: {count.key: old + step} for at, old in count.values.items()}, {})
 
     def described(self, key: str) -> VariedInput:
+        if key == SETUP_COST_KEY and (joint := self.scenario.joint_replenishment):
+            return VariedInput(SETUP_COST.symbol, joint.setup_cost, Dimension.parse(SETUP_COST.dimension))
         if key in self.limits:
             return VariedInput()
         unmoved = self.stepped(key, 0) if key in self.counts else self.changed(key, 0)

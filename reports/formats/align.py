@@ -9,6 +9,7 @@ from .latex_maths import brackets, escape, factor_joint, math_latex
 
 FORMULA_WIDTH = 54  # in letters, beside an equation's number
 SHORTEST_RIGHT_SIDE = 24
+WIDEST_BESIDE_A_LABEL = 28  # in letters; the label takes the rest of the line
 _SPACED = "+−=≤≥<>×∈"  # each is about as wide as two and a half letters, with the space around it
 _TIMES = sign("·")
 
@@ -27,8 +28,10 @@ def aligned(formulas: Sequence[Formula]) -> str:
     match formulas[0].role:
         case "definition":
             return _definitions(formulas)
-        case "decision":
+        case "decision" if max(_width(each.math) for each in formulas) <= WIDEST_BESIDE_A_LABEL:
             return _environment("align*", [f"& {math_latex(each.math)} && {_label(each, 0.55)}" for each in formulas])
+        case "decision":
+            return _environment("align*", [_with_label_below(each) for each in formulas])
     return _environment("align", [_with_label_below(each) for each in formulas])
 
 

@@ -1,4 +1,4 @@
-"""What the Hessian's signs show. A function is concave if no principal minor of minus its Hessian is negative.
+"""What the Hessian's signs show. A smooth function is concave if no principal minor of minus its Hessian is negative.
 
 A sign is proved by writing each symbol so that it covers its range as a new symbol covers the positive numbers: a
 fraction in [0, 1) is q/(1 + q). If all the terms then have one sign, so has their sum.
@@ -25,16 +25,18 @@ def concavity(reduced: Reduced, hessian: Any, decisions: list[Expr]) -> Concavit
     flat = FLAT_CURVATURE_SHARE * np.abs(eigenvalues).max()
     if eigenvalues.max() > flat:
         return Concavity("not concave")
-    if sp.count_ops(hessian) <= MAX_PROVED_OPERATIONS and (proved := _proved(reduced, hessian)):
+    if sp.count_ops(hessian) <= MAX_PROVED_OPERATIONS and (proved := _proved(reduced, hessian, decisions)):
         return proved
     return Concavity("negative definite here" if eigenvalues.max() < -flat else "unknown")
 
 
-def _proved(reduced: Reduced, hessian: Any) -> Concavity | None:
+def _proved(reduced: Reduced, hessian: Any, decisions: list[Expr]) -> Concavity | None:
+    ranges = _in_range(reduced)
+    if not _is_smooth(reduced.profit, decisions, ranges):
+        return None
     rows = range(hessian.rows)
     subsets = [list(each) for size in rows for each in combinations(rows, size + 1)]
     minors = [(-hessian).extract(each, each).det(method="berkowitz") for each in subsets]
-    ranges = _in_range(reduced)
     signed = [_with_plain_sign(minor.xreplace(ranges)) for minor in minors]
     if all(each.is_nonnegative for each in signed):
         return Concavity("strictly concave" if all(each.is_positive for each in signed) else "concave")
@@ -44,6 +46,20 @@ def _proved(reduced: Reduced, hessian: Any) -> Concavity | None:
     if assumed and all(_with_plain_sign(minor.xreplace(ranges)).is_nonnegative for minor in minors):
         return Concavity("conditional", tuple(each.name for each in assumed))
     return None
+
+
+def _is_smooth(expression: Expr, decisions: list[Expr], ranges: dict[Expr, Expr]) -> bool:
+    """Whether it surely has no kink, jump or pole inside the decisions' bounds. The Hessian shows none of those."""
+    if expression.is_Atom or not expression.has(*decisions):
+        return True
+    is_whole_power = expression.is_Pow and expression.exp.is_Integer and expression.exp > 0
+    if isinstance(expression, sp.Pow | sp.log) and not is_whole_power:
+        _, varying = expression.args[0].as_independent(*decisions, as_Add=False)
+        if not _with_plain_sign(varying.xreplace(ranges)).is_nonzero:
+            return False
+    elif not isinstance(expression, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.sin | sp.cos | sp.tanh):
+        return False
+    return all(_is_smooth(each, decisions, ranges) for each in expression.args)
 
 
 def _with_plain_sign(expression: Expr) -> Expr:

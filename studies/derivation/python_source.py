@@ -34,9 +34,12 @@ def _at_most(left, right):
     return left <= right + 1e-12 * abs(right)  # a limit that binds may be missed by rounding
 """
 _ROOT = '''def _root(equations, start):
-    """NaN if there is none near the start."""
-    found = root(lambda x: equations(*x), start, tol=1e-10)
-    return found.x if found.success else np.full(len(start), np.nan)
+    """From the start, or else from further and further away. NaN if none is found."""
+    for factor in (1, 1 / 2, 2, 1 / 5, 5, 1 / 20, 20, 1 / 100, 100):
+        found = root(lambda x: equations(*x), factor * np.array(start), tol=1e-10)
+        if found.success:
+            return found.x
+    return np.full(len(start), np.nan)
 '''
 _IMPORTS = {"quad(": "integrate import quad", "_root(": "optimize import root", "erfinv(": "special import erfinv"}
 

@@ -58,6 +58,17 @@ def test_shared_decisions_have_columns(tmp_path):
     assert row["shared.base_cycle"] == approx(solve(joint).shared.quantities["base_cycle"])
 
 
+def test_sensitivity_gives_the_value_of_a_shared_setup_cost():
+    _, row = sensitivity(load("joint-replenishment"), ["joint_replenishment.setup_cost"], [0.5]).rows()
+    assert (row["value"], row["shared.cycle_multiple[second]"]) == (900, 3)
+    assert row["shared.base_cycle"] == approx(((900 + 120 + 840 / 3 + 300) / 135) ** 0.5)
+
+
+def test_a_long_line_of_decisions_has_its_label_below():
+    line = next(each for each in to_latex(load("joint-replenishment")).splitlines() if "a whole number" in each)
+    assert r"\parbox" not in line
+
+
 def test_sensitivity_has_every_decision(broilers):
     rows = sensitivity(broilers.extend(effort), ["setup_cost"], [-0.6]).rows()
     assert [(row["value"], row["theta"]) for row in rows] == [(None, approx(1000**0.5)), (approx(400), approx(20))]

@@ -81,6 +81,21 @@ def test_the_backlog_and_its_concavity():
     assert derivation.cases[0].concavity.verdict == "concave"
 
 
+def cheaper_beyond_half_a_year(block):
+    T, block.charge = block.cycle_time, pyo.Var(initialize=100)
+    block.tariff = pyo.Constraint(expr=block.charge == pyo.Expr_if(T <= 0.5, 4000 * T, 1950 + 100 * T))
+    add_cost(block, "fee", block.charge)
+
+
+def paid_for_avoiding_half_a_year(block):
+    add_cost(block, "fee", -500 * pyo.sqrt((block.cycle_time - 0.5) ** 2))
+
+
+@pytest.mark.parametrize("with_a_kink", [cheaper_beyond_half_a_year, paid_for_avoiding_half_a_year])
+def test_a_kink_that_the_hessian_does_not_show_rules_out_a_proof(broilers, with_a_kink):
+    assert derived(broilers.extend(with_a_kink)).cases[0].concavity.verdict == "negative definite here"
+
+
 def test_where_t_min_binds_both_formulas_are_given(broilers):
     free, shortest = derived(broilers.replace(setup_cost=50)).cases[0].candidates
     assert (free.is_best, free.breaks, shortest.is_best) == (False, ["growth_fits_cycle"], True)
@@ -116,6 +131,18 @@ def test_the_python_matches_the_solver_with_other_inputs(name, extension, change
         other = scenario.replace(setup_cost=setup_cost, feeding_cost=chance.uniform(0.1, 0.3))
         numbers, policy = solve(other).item().numbers(), closed_form_of(derivation)(inputs(other.items[0]))
         assert policy == pytest.approx({key: numbers[key] for key in policy}, rel=1e-7)
+
+
+def test_the_python_finds_a_root_far_from_the_scenarios(broilers):
+    def invest_in_cheaper_setups(block):
+        block.share_left = u = pyo.Var(bounds=(0.05, 1), initialize=0.5)
+        add_cost(block, "investment", block.setup_cost * (u - 1) / block.cycle_time - 3000 * pyo.log(u))
+
+    scenario = broilers.extend(invest_in_cheaper_setups)
+    formula = closed_form_of(derived(scenario))
+    for setup_cost in (2000, 3500, 5000, 8000):
+        other = scenario.replace(setup_cost=setup_cost)
+        assert formula(inputs(other.items[0]))["profit"] == pytest.approx(solve(other, prove=False).profit, rel=1e-9)
 
 
 def test_a_weight_near_its_asymptote_is_checked_within_its_range(broilers):
