@@ -1,12 +1,14 @@
 """Why a single solve has no policy, for each way in which its search can end."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 import pyomo.environ as pyo
 
 from ...data import Scenario
 from ...data.progress import working
+from ...data.scenario import changed_by_hand
 from ...formulations.ledger import item_blocks, public_name
 from ..nlp.arrays import Flags, Floats
 from ..nlp.local.scaling import interior_start, sizes
@@ -48,10 +50,24 @@ def diagnose(translated: TranslatedModel, scenario: Scenario, outcome: Outcome, 
 
 def _infeasible(translated: TranslatedModel, scenario: Scenario, outcome: Outcome, settings: Settings) -> NoSolution:
     columns, rows = _infeasible_component(translated.problem, outcome)
-    stack = Stack.of_one(translated.problem.part(columns, rows))
+    stack = Stack.of_one(_with_any_multiples(translated, scenario).part(columns, rows))
     searches = SubsetSearches(stack, Settings(min(settings.deadline, time.monotonic() + DIAGNOSIS_SECONDS)))
     infeasible = InfeasibleRows([0], np.flatnonzero(columns), np.flatnonzero(rows), searches)
     return next(explain_infeasibility(translated, [scenario], infeasible))
+
+
+def _with_any_multiples(translated: TranslatedModel, scenario: Scenario) -> Problem:
+    """The problem, with the multiples of joint replenishment free to be fractions, unless the user's code may use them.
+
+    A short enough base cycle fits any cycles as closely as one likes. So whole multiples change no shortfall, and a
+    search among them would never end.
+    """
+    problem = translated.problem
+    if not scenario.joint_replenishment or scenario.extensions or changed_by_hand(scenario):
+        return problem
+    multiples = set(map(id, translated.model.cycle_multiple.values()))
+    is_multiple = np.array([id(each) in multiples for each in translated.translation.variables])
+    return replace(problem, integer=problem.integer & ~is_multiple)
 
 
 def _infeasible_component(problem: Problem, outcome: Outcome) -> tuple[Flags, Flags]:

@@ -1,6 +1,7 @@
 """Decisions and costs that items share: joint replenishment, and an extension's own."""
 
 import random
+import re
 from dataclasses import replace
 from itertools import product
 from types import SimpleNamespace
@@ -13,7 +14,7 @@ from pytest import approx
 from growing_eoq.data import Input, InputError, Scenario, load
 from growing_eoq.formulations import add_cost, build_model, item_blocks, shared_input
 from growing_eoq.reports import explain, plot_costs, to_dict, to_text
-from growing_eoq.solvers import AllItems, Range, closed_form, compare, evaluate, plan, solve
+from growing_eoq.solvers import AllItems, NoSolution, Range, closed_form, compare, evaluate, plan, solve
 from growing_eoq.solvers.views.profit_profile import profile
 from growing_eoq.studies import derive, sensitivity, sweeps
 
@@ -212,3 +213,13 @@ def test_an_extensions_shared_decision_is_checked():
 def test_an_extensions_slips(parts, agrees, said):
     found = compare(BIRDS.extend(renting(**parts)))
     assert found.agrees is agrees and said in " ".join(to_text(found).split())
+
+
+def test_a_limit_that_no_multiples_can_meet_has_the_shortfall_of_the_items_alone():
+    crowded = BIRDS.replace(constraints={"floor": "sum(floor_space * order_quantity) <= 6"})
+    shortfalls = []
+    for scenario in (crowded, crowded.replace({COST: 300})):
+        with pytest.raises(NoSolution, match="floor allows 6") as verdict:
+            solve(scenario, time_limit=20)
+        shortfalls.append(float(re.search(r"at least (\d+\.\d+)", str(verdict.value))[1]))
+    assert shortfalls[1] == approx(shortfalls[0])
