@@ -137,7 +137,8 @@ class _CaseWriter:
         if not all(is_printed):
             parts.append(Paragraph("Other limits could bind; the JSON and the Python have those formulas too."))
         if case.rule:
-            parts += [Paragraph("The profit has one peak, so in all"), self._equation(case.rule, mark="*")]
+            lead = Paragraph("The profit has one peak, so wherever the limits can all hold,")
+            parts += [lead, self._equation(case.rule, mark="*")]
         parts = [*map(Paragraph, case.notes), *parts]
         return [Heading("The closed form", self.level), *parts] if parts else []
 

@@ -1,5 +1,6 @@
 """Which tables each answer gives for a paper."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -74,10 +75,17 @@ def _item_columns(result: Result) -> list[Column]:
     ]
 
 
+def _heading(name: str) -> str:
+    """`hen.order_quantity` and `multiple[hen]` as separate words, so that they wrap and the column stays narrow."""
+    return label(re.sub(r"^(\w+)\.", r"\1 ", name).replace("[", " ["))
+
+
 def sensitivity_tables(study: Sensitivity) -> list[PaperTable]:
-    """An input stands as its symbol, which a note defines, unless it has none of its own."""
-    first, *others = (column._replace(name=label(column.name)) for column in sensitivity_columns(study))
-    symbols = {key: in_greek(each.symbol) for key, each in study.inputs.items() if each.symbol}
+    """An input stands as its symbol, which a note defines, unless it has none of its own or is one item's alone."""
+    first, *others = (column._replace(name=_heading(column.name)) for column in sensitivity_columns(study))
+    of_one_item = tuple(f"{name}." for name in study.base.scenario.item_names if len(study.base.items) > 1)
+    inputs = {key: each for key, each in study.inputs.items() if not key.startswith(of_one_item)}
+    symbols = {key: in_greek(each.symbol) for key, each in inputs.items() if each.symbol}
     uses = Counter([*symbols.values(), *(in_greek(each.symbol) for each in study.decisions if each.symbol)])
     names: dict[Any, str | Math] = {key: maths.symbol(symbol) for key, symbol in symbols.items() if uses[symbol] == 1}
     legend: Note = []
@@ -126,7 +134,7 @@ def batch_tables(batch: Batch, rows: Sequence[Mapping[str, Any]]) -> list[PaperT
     columns += [_users_column(heading, [row[heading] for row in rows], batch) for heading in batch.given]
     for heading, each in batch.decisions.items():
         cells = figures([row[heading] for row in rows])
-        columns.append(Column(label(heading), cells, "r", unit_of(each.dimension, units), each.symbol))
+        columns.append(Column(_heading(heading), cells, "r", unit_of(each.dimension, units), each.symbol))
     columns.append(Column("profit", profits([row["profit"] for row in rows]), "r", units.label("money/time")))
     columns += status_column([row["status"] for row in rows])
     concerned: dict[str, list[str]] = {}

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import sympy as sp
 
-from .algebra import isolate, slope, terms_in, tidy, value_of
+from .algebra import Terms, isolate, slope, terms_in, tidy, value_of
 from .records import Candidate, CannotDerive, Equation, Expr, Limit, Values
 from .reduction import Reduced
 
@@ -12,9 +12,11 @@ MAX_WRITTEN_OUT = 25  # operations; a longer formula reads better with its lette
 
 
 def maximum(profit: Expr, x: Expr, values: Values, whole: bool = False) -> tuple[Expr, Expr] | None:
-    """The best `x`, and the profit there, if the profit is a constant and two powers of `x` that have a peak."""
+    """The best `x`, and the profit there, if it is a constant, a power of `x`, and another power or the logarithm."""
     terms = terms_in(profit, [x], x)
     rest = terms.pop(sp.S.One, sp.S.Zero)
+    if len(terms) == 2 and sp.log(x) in terms and not whole:
+        return _maximum_with_logarithm(rest, terms, x, values)
     if len(terms) != 2 or any(factor.as_base_exp()[0] != x for factor in terms):
         return None
     powers = [(factor.as_base_exp()[1], coefficient) for factor, coefficient in terms.items()]
@@ -32,6 +34,17 @@ def maximum(profit: Expr, x: Expr, values: Values, whole: bool = False) -> tuple
         return tidy(a) / (2 * tidy(-b)), rest + a**2 / (4 * tidy(-b))
     best = (m * tidy(a) / (n * tidy(-b))) ** (1 / (n - m))
     return best, profit.xreplace({x: best})
+
+
+def _maximum_with_logarithm(rest: Expr, terms: Terms, x: Expr, values: Values) -> tuple[Expr, Expr] | None:
+    """Of rest + a·ln(x) + b·x^n. Its slope is zero where b·x^n = −a/n, and its curvature there is −n·a/x²."""
+    a = terms[sp.log(x)]
+    factor, b = next(pair for pair in terms.items() if pair[0] != sp.log(x))
+    base, n = factor.as_base_exp()
+    if base != x or n.has(x) or not (value_of(n * a, values) > 0 and value_of(b, values) < 0):
+        return None
+    best = (tidy(a) / (n * tidy(-b))) ** (1 / n)
+    return best, rest + a * sp.log(best) - a / n
 
 
 def candidate(reduced: Reduced, binding: list[Limit]) -> Candidate | None:

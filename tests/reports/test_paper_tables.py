@@ -69,6 +69,11 @@ def test_a_long_line_of_decisions_has_its_label_below():
     assert r"\parbox" not in line
 
 
+def test_a_table_of_several_items_says_whose_input_moves_and_stays_narrow():
+    latex = to_latex(sensitivity(load("joint-replenishment"), ["third.demand"], [0.5]))
+    assert "third.demand & $+50$" in latex and latex.count(r"\caption") <= 3
+
+
 def test_sensitivity_has_every_decision(broilers):
     rows = sensitivity(broilers.extend(effort), ["setup_cost"], [-0.6]).rows()
     assert [(row["value"], row["theta"]) for row in rows] == [(None, approx(1000**0.5)), (approx(400), approx(20))]

@@ -133,12 +133,23 @@ def test_the_python_matches_the_solver_with_other_inputs(name, extension, change
         assert policy == pytest.approx({key: numbers[key] for key in policy}, rel=1e-7)
 
 
-def test_the_python_finds_a_root_far_from_the_scenarios(broilers):
-    def invest_in_cheaper_setups(block):
-        block.share_left = u = pyo.Var(bounds=(0.05, 1), initialize=0.5)
-        add_cost(block, "investment", block.setup_cost * (u - 1) / block.cycle_time - 3000 * pyo.log(u))
+def invest_in_cheaper_setups(block):
+    block.share_left = u = pyo.Var(bounds=(0.05, 1), initialize=0.5)
+    add_cost(block, "investment", block.setup_cost * (u - 1) / block.cycle_time - 3000 * pyo.log(u))
 
-    scenario = broilers.extend(invest_in_cheaper_setups)
+
+def test_a_logarithm_and_a_power_have_a_formula(broilers):
+    derivation = derived(broilers.extend(invest_in_cheaper_setups))
+    assert derivation.withheld == []
+    assert sp.cancel(derivation.formulas["share_left"] - 3000**2 / (sp.Symbol("H") * K)) == 0
+
+
+def test_the_python_finds_a_root_far_from_the_scenarios(broilers):
+    def with_no_formula(block):
+        invest_in_cheaper_setups(block)
+        add_cost(block, "upkeep", 10 * block.share_left**2)
+
+    scenario = broilers.extend(with_no_formula)
     formula = closed_form_of(derived(scenario))
     for setup_cost in (2000, 3500, 5000, 8000):
         other = scenario.replace(setup_cost=setup_cost)
