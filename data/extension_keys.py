@@ -63,7 +63,7 @@ def _item_class_with(declarations: tuple[Declared, ...]) -> type[Item]:
     if not fields and curves == CURVES:
         return Item
     extended = create_model("Item", __base__=Item, **fields)
-    extended.curves, extended._declared = curves, tuple(fields)
+    extended.curves, extended._declared_inputs = curves, tuple(fields)
     return extended
 
 

@@ -78,7 +78,9 @@ class Item(
 
     attributes: Annotated[dict[str, _Attribute], Short, AfterValidator(FrozenDict)] = Field(default_factory=FrozenDict)
 
-    _declared: ClassVar[tuple[str, ...]] = ()  # the keys that extensions add, in the subclass that is made for them
+    _declared_inputs: ClassVar[
+        tuple[str, ...]
+    ] = ()  # the keys that extensions add, in the subclass that is made for them
 
     @model_validator(mode="before")
     @classmethod
@@ -142,7 +144,7 @@ KEYS_THAT_GIVE_WAY = ("capacity", "price_by_weight", "sales")
 
 def declared_keys(item: Item) -> tuple[str, ...]:
     """The keys of this item that come from an extension's INPUTS."""
-    return type(item)._declared
+    return type(item)._declared_inputs
 
 
 def variants_of(item: Item) -> list[str]:

@@ -56,13 +56,14 @@ compare(scenario)
 # ## When a piece is not concave
 #
 # With a free slaughter weight, the feed per gram sold is no longer concave in the decisions. Ipopt's answer may well
-# be the best, but Ipopt alone cannot prove it, so its result says "local". By default, `solve` goes on with *spatial
-# branch and bound*: it splits the range into boxes, bounds the profit in each, and so proves that nothing is better.
+# be the best, but that proves nothing: with `prove=False` the result is "local".
+# By default, `solve` goes on with *spatial branch and bound*. It splits the range into boxes, bounds the profit in
+# each, and so proves that nothing is better.
 
 # %%
-for solver in ("ipopt", "auto"):
-    result = solve(load("free-weight"), solver=solver)
-    print(f"{solver:5} {result.optimality:7} weight {result.slaughter_weight:.2f} g, profit {result.profit:,.2f}")
+for prove in (False, True):
+    result = solve(load("free-weight"), prove=prove)
+    print(f"{result.optimality:7} weight {result.slaughter_weight:.2f} g, profit {result.profit:,.2f}")
 
 # %% [markdown]
 # ## Exercises

@@ -26,5 +26,5 @@ def clashes(items: Sequence[Any]) -> Iterator[str]:
         yield "joint_replenishment: needs two or more items; with one, add the cost to its own setup_cost"
     for key, reason in _CLASHES.items():
         using = [item.name for item in items if getattr(item, key) not in (None, False, "from_store")]
-        if using and key not in items[0]._declared:  # an extension's input may have such a name
+        if using and key not in items[0]._declared_inputs:  # an extension's input may have such a name
             yield f"joint_replenishment: does not go with the {key} of {using[0]}, since {reason}; remove one of them"

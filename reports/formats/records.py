@@ -80,10 +80,10 @@ def _record(answer: Reportable) -> dict[str, Any]:
             if answer.shared:
                 optional["shared"] = _fields(answer.shared, "quantities", "costs")
             items = [_item(item, answer.scenario.units) for item in answer.items]
-            optional |= {} if answer.proof is None else {"proof": answer.proof}
             constraints = {name: vars(limit) for name, limit in answer.constraints.items()}
             heading = _fields(answer, "status", "solver", "optimality", "profit")
-            return heading | optional | {"items": items, "constraints": constraints, "warnings": answer.warnings}
+            details = {"items": items, "constraints": constraints, "warnings": answer.warnings}
+            return heading | optional | details | ({} if answer.proof is None else {"proof": answer.proof})
         case NoSolution():
             return _fields(answer, "status", "conflict", "message")
         case Comparison():

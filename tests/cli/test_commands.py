@@ -20,7 +20,8 @@ def test_solve_for_a_person(run):
 
 def test_the_json_keys_are_a_promise(run):
     found = run("solve everything --json").json
-    assert list(found) == ["status", "solver", "optimality", "profit", "items", "constraints", "warnings"]
+    keys = ["status", "solver", "optimality", "profit", "items", "constraints", "warnings"]
+    assert list(found) == [*keys, "proof"]
     base = {
         "name",
         "order_quantity",
@@ -38,7 +39,7 @@ def test_the_json_keys_are_a_promise(run):
     assert {"binding": True, "slack": 0, "shadow_price": None}.items() <= found["constraints"]["floor"].items()
     (compared,) = run("compare barn-limit --json").json
     assert {"name", "agrees", "solver", "closed_form", "relative_gap", "broken", "cost_of_constraints"} <= set(compared)
-    assert list(compared["closed_form"]) == list(found)
+    assert list(compared["closed_form"]) == keys
     assert {"feasible", "profit", "forgone", "broken", "items", "best"} <= set(
         run("evaluate backorders --order-quantity 99 --json").json
     )
