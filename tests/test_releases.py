@@ -13,6 +13,8 @@ RECORDS = {
 }
 PROSE = ("message", "notes", "warnings", "notices")  # for people, so it may be reworded
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+# Pydantic shows this signature until a model is first used. The tests of scenario files hold such models to their keys.
+UNBUILT_MODEL = [["data", "VAR_KEYWORD", None]]
 MADE_ONLY_BY_US = ("studies.Batch",)  # its constructor takes private types, so no program can call it
 VARIADIC = ("VAR_POSITIONAL", "VAR_KEYWORD")
 
@@ -97,7 +99,7 @@ def test_every_public_name_is_kept_and_takes_the_same_calls(release):
     assert "solvers.Result.profit" in then
     faults = [f"{name} is lost" for name in then if name not in now]
     for name in then.keys() & now.keys():
-        if then[name] is not None and name not in MADE_ONLY_BY_US:
+        if then[name] not in (None, UNBUILT_MODEL) and name not in MADE_ONLY_BY_US:
             faults += [f"{name}: {fault}" for fault in broken_calls(then[name], now[name] or [])]
     assert sorted(faults) == []
 

@@ -10,6 +10,7 @@ from growing_eoq.data import InputError, load
 from growing_eoq.formulations import build_model
 from growing_eoq.solvers import solve
 
+NEED_MORE_THAN_A_SCENARIO = ("plot_fit", "plot_grid", "plot_plan")  # weighings, two inputs, and a calendar
 FIGURES = [name for name in reports.__all__ if name.startswith("plot_")]
 
 
@@ -19,7 +20,7 @@ def drawn(name, subject):
     return np.concatenate([*lines, *(bar.get_bbox().bounds for bar in ax.patches if hasattr(bar, "get_bbox"))])
 
 
-@pytest.mark.parametrize("name", [name for name in FIGURES if name != "plot_fit"])
+@pytest.mark.parametrize("name", [name for name in FIGURES if name not in NEED_MORE_THAN_A_SCENARIO])
 def test_each_gives_the_same_figure(name):
     scenario = load("barn-limit")
     expected = drawn(name, scenario)

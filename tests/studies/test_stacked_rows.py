@@ -27,8 +27,12 @@ CHECKED = {
 }
 
 
-def near(row):
-    return {key: approx(value, rel=1e-8) if isinstance(value, float) else value for key, value in row.items()}
+def near(value):
+    if isinstance(value, dict):
+        return {key: near(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(near, value))
+    return approx(value, rel=1e-8) if isinstance(value, float) else value
 
 
 def test_rows_are_those_of_compare():
