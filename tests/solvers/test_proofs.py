@@ -146,3 +146,7 @@ def test_a_master_that_denies_the_known_policy_proves_nothing(monkeypatch, bound
     monkeypatch.setattr(master.Master, "solve", lambda *_: master.Pick([], bound))
     monkeypatch.setattr(search, "prove_by_boxes", lambda *_: None)
     assert solve(shared_store(2, deterioration={"rate": 0.5})).optimality == "local"
+
+
+def test_a_poor_local_optimum_of_one_item_does_not_hide_the_best_plan():
+    assert solve(farms.many_items(35).scenario).profit == approx(1469.102856, rel=1e-4)

@@ -61,12 +61,8 @@ class CutProofs:
 
     def _correct(self, entry: Entry, claim: Claim, x: Floats) -> None:
         """The better policy is the new cut at these multipliers, and at any others where it beats the old one."""
-        (better,) = self.table.cuts_at([(entry, x)], claim.multipliers)
-        candidates = [better._replace(multipliers=cut.multipliers) for cut in entry.cuts]
-        entry.cuts = [min(old, new, key=lambda cut: cut.value) for old, new in zip(entry.cuts, candidates, strict=True)]
-        if not entry.has_cut_at(claim.multipliers):
-            entry.cuts.append(better)
-        entry.start = x
+        entry.cuts += self.table.cuts_at([(entry, x)], claim.multipliers)
+        entry.lower_cuts_to_known_policies(claim.multipliers)
         self.has_corrected = True
 
 

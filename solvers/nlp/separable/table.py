@@ -54,6 +54,15 @@ class Entry:
     def has_cut_at(self, multipliers: Floats) -> bool:
         return any(self.has_fixed_use or np.array_equal(cut.multipliers, multipliers) for cut in self.cuts)
 
+    def lower_cuts_to_known_policies(self, multipliers: Floats) -> None:
+        """Each cut becomes that of the best known policy at its multipliers, and these multipliers get a cut too."""
+        wanted = list({cut.multipliers.tobytes(): cut.multipliers for cut in self.cuts}.values())
+        if not self.has_cut_at(multipliers):
+            wanted.append(multipliers)
+        candidates = ([cut._replace(multipliers=each) for cut in self.cuts] for each in wanted)
+        self.cuts = [min(each, key=lambda cut: cut.value) for each in candidates]
+        self.start = min(self.cuts, key=lambda cut: cut.cost + multipliers @ cut.use).x
+
     def value_at(self, multipliers: Floats) -> float:
         """The least cost + λ · use of the policies that are known; infinite if none is."""
         return min((cut.cost + float(multipliers @ cut.use) for cut in self.cuts), default=np.inf)
@@ -121,6 +130,9 @@ class EntryTable:
         for (entry, x), cut in zip(solved, self.cuts_at(solved, multipliers), strict=True):
             entry.cuts.append(cut)
             entry.start = x
+        for entry in wanted:
+            if entry.cuts and not entry.is_convex:  # Ipopt may have failed here, or stopped at a poor local optimum
+                entry.lower_cuts_to_known_policies(multipliers)
 
     def cuts_at(self, points: Sequence[tuple[Entry, Floats]], multipliers: Floats) -> list[Cut]:
         """The cost and the use of a policy of each entry."""
