@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
-from support.trees import problem_of, random_tree, value_or_none
+from support.trees import OPERATORS, problem_of, random_tree, value_or_none
 
 from growing_eoq.solvers.nlp.model.stack import Stack
 from growing_eoq.solvers.nlp.proofs import bounds, intervals
@@ -40,7 +40,8 @@ def loses_a_point(seed):
 def test_narrowing_a_tree_never_loses_a_point():
     rng, narrowed = np.random.default_rng(0), 0
     for _ in range(2000):
-        tree, x = random_tree(rng, int(rng.integers(1, 4))), rng.normal(size=2) * 10 ** rng.uniform(-2, 1)
+        tree = random_tree(rng, int(rng.integers(1, 4)), operators=[*OPERATORS, "max"])
+        x = rng.normal(size=2) * 10 ** rng.uniform(-2, 1)
         box = [Interval(each - rng.choice([0, 1, np.inf]), each + rng.choice([0, 1, np.inf])) for each in x]
         if (value := value_or_none(tree, x)) is None:
             continue

@@ -9,15 +9,16 @@ from growing_eoq.solvers.nlp.model.trees import interpret
 OPERATORS = ["+", "*", "/", "^", "exp", "log", "log10", "sqrt", "tanh", "atan", "sinh", "sin", "cosh"]
 
 
-def random_tree(rng, depth, first=0):
+def random_tree(rng, depth, first=0, operators=OPERATORS):
     """In the variables `first` and the next."""
     if not depth:
         return ("x", first + int(rng.integers(2))) if rng.random() < 0.8 else float(rng.normal() * 3)
-    a, b = random_tree(rng, depth - 1, first), random_tree(rng, int(rng.integers(depth)), first)
-    name = str(rng.choice(OPERATORS))
+    a = random_tree(rng, depth - 1, first, operators)
+    b = random_tree(rng, int(rng.integers(depth)), first, operators)
+    name = str(rng.choice(operators))
     if name == "^":
         return (name, a, float(rng.choice([2, 3, -1, -2, 0.5, 1.5, -0.5, 40])))
-    return (name, a, b) if name in ("+", "*", "/") else (name, a)
+    return (name, a, b) if name in ("+", "*", "/", "max") else (name, a)
 
 
 def value_or_none(tree, x):
