@@ -3,16 +3,17 @@
 python benchmarks/proofs.py [COUNT [FAMILY [FIRST_SEED]]]     FAMILY is many or single
 """
 
+import argparse
 import statistics
 import sys
 import time
 from collections import Counter
 from pathlib import Path
 
-from growing_eoq.data import Scenario
-from growing_eoq.solvers import NoSolution, Result, solve
+from growing_eoq.solvers import NoSolution, Result
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+from support.alike import solved_alone
 from support.farms import Farm, faults_of, faults_of_tightening, many_items, single_item
 
 FAMILIES = {"many": many_items, "single": single_item}
@@ -20,16 +21,11 @@ LEAST_SHARE_PROVED = {"many": 0.0, "single": 0.98}
 TIGHTEN_EVERY = 5
 
 
-def answer_to(scenario: Scenario) -> Result | NoSolution:
-    try:
-        return solve(scenario)
-    except NoSolution as verdict:
-        return verdict
-
-
 def faults_in(farm: Farm, answer: Result | NoSolution, tighten: bool) -> list[str]:
     faults = faults_of(answer, farm.best(), is_exact=all(item.whole_animals for item in farm.unlimited.items))
-    return faults + (faults_of_tightening(answer, answer_to(farm.tightened().scenario)) if tighten else [])
+    if tighten:
+        faults += faults_of_tightening(answer, solved_alone(farm.tightened().scenario, prove=True))
+    return faults
 
 
 def survey(family: str, seeds: range) -> bool:
@@ -39,7 +35,7 @@ def survey(family: str, seeds: range) -> bool:
         farm = FAMILIES[family](seed)
         scenario = farm.scenario
         started = time.process_time()
-        answer = answer_to(scenario)
+        answer = solved_alone(scenario, prove=True)
         seconds[seed] = time.process_time() - started
         is_proved = isinstance(answer, Result) and answer.optimality == "global"
         tighten = is_proved and family == "many" and seed % TIGHTEN_EVERY == 0
@@ -62,7 +58,11 @@ def survey(family: str, seeds: range) -> bool:
 
 
 if __name__ == "__main__":
-    count, family, first = (*sys.argv[1:], *("1000", "", "0")[len(sys.argv) - 1 :])
-    seeds = range(int(first), int(first) + int(count))
-    met = [survey(name, seeds) for name in ([family] if family else FAMILIES)]
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("count", nargs="?", type=int, default=1000)
+    parser.add_argument("family", nargs="?", choices=FAMILIES, help="by default, both")
+    parser.add_argument("first_seed", nargs="?", type=int, default=0)
+    asked = parser.parse_args()
+    seeds = range(asked.first_seed, asked.first_seed + asked.count)
+    met = [survey(name, seeds) for name in ([asked.family] if asked.family else FAMILIES)]
     sys.exit(not all(met))
