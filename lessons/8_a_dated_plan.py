@@ -138,3 +138,5 @@ plt.show()
 # 2. What is a third house worth to the tight farm, over this calendar?
 # 3. The tight farm signs a contract for 6,000 kg in the first week of sales. Can it be met? By how much does it fall
 #    short?
+#
+# The answers are in [solutions/](solutions/8_a_dated_plan.py).
