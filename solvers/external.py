@@ -33,7 +33,7 @@ def solve_externally(name: str, translated: TranslatedModel, settings: Settings)
     """The solver's point, refined until it passes the optimality check, and a warning if that moved it."""
     problem = translated.problem
     with LoggingIntercept(module="pyomo"):
-        ending, x = _run(_pyomo_solver(name), translated, settings)
+        ending, x = _run(pyomo_solver(name, instead="auto, ipopt or scip"), translated, settings)
     if ending not in ENDINGS_WITH_A_POINT:
         ours = search(problem, settings)
         if ours.state in (State.INFEASIBLE, State.UNBOUNDED):
@@ -53,14 +53,19 @@ def solve_externally(name: str, translated: TranslatedModel, settings: Settings)
     return replace(refined, solver=name), _notable_moves(name, translated, x, refined.x)
 
 
-def _pyomo_solver(name: str) -> OptSolver:
+def pyomo_solver(name: str, instead: str) -> OptSolver:
+    """InputError if it is not installed. `instead` lists the bundled solvers to suggest then."""
     with suppress(Exception):  # each of Pyomo's interfaces fails in its own way
         solver = pyo.SolverFactory(name.removeprefix(PREFIX))
         if solver.available(exception_flag=False):
             return solver
-    raise InputError(
-        f"solver: Pyomo finds no solver {quoted(name)}; use auto, ipopt or scip, or install it on the PATH"
-    )
+    raise InputError(f"solver: Pyomo finds no solver {quoted(name)}; use {instead}, or install it on the PATH")
+
+
+def error_summary(error: Exception) -> str:
+    """What to report as the ending of a solver whose interface raised this."""
+    first_line = str(error).strip().partition("\n")[0]
+    return f"{type(error).__name__}: {first_line[:200]}"
 
 
 def _run(solver: OptSolver, translated: TranslatedModel, settings: Settings) -> tuple[str, Floats]:
@@ -75,8 +80,7 @@ def _run(solver: OptSolver, translated: TranslatedModel, settings: Settings) -> 
         ending = solver.solve(translated.model, **limit).solver.termination_condition
         return str(ending), np.array([0.0 if each is None else each.value for each in translation.variables], float)
     except Exception as error:
-        first_line = str(error).strip().partition("\n")[0]
-        return f"{type(error).__name__}: {first_line[:200]}", start
+        return error_summary(error), start
     finally:
         translation.load(start)
         for constraint in constant:

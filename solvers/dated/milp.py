@@ -4,7 +4,7 @@ import math
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any, Literal, NamedTuple
 
 import pyomo.environ as pyo
@@ -13,8 +13,8 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 
 from ...data import InputError
-from ...data.errors import quoted
 from ...formulations.ledger import Block
+from ..external import error_summary, pyomo_solver
 
 BUNDLED = {"auto": "highs", "highs": "highs", "scip": "scip_direct"}
 
@@ -82,7 +82,9 @@ def _bundled(model: Block, name: str, seconds: float | None, gap: float) -> Sear
 
 
 def _other(model: Block, name: str, seconds: float | None) -> Search:
-    solver = _installed(name)
+    if "ipopt" in name:
+        raise InputError("solver: Ipopt has no integer variables, which a plan needs; use auto, highs or scip")
+    solver = pyomo_solver(name, instead="auto, highs or scip")
     try:
         results = solver.solve(model, load_solutions=False, **({} if seconds is None else {"timelimit": seconds}))
         ending = str(results.solver.termination_condition)
@@ -90,19 +92,6 @@ def _other(model: Block, name: str, seconds: float | None) -> Search:
         if has_point:
             model.solutions.load_from(results)
     except Exception as error:  # each of Pyomo's interfaces fails in its own way
-        first_line = str(error).strip().partition("\n")[0]
-        return Search(f"{type(error).__name__}: {first_line[:200]}", False, None)
+        return Search(error_summary(error), False, None)
     maximises = next(model.component_data_objects(pyo.Objective, active=True)).sense == pyo.maximize
     return Search(ending, has_point, results.problem.upper_bound if maximises else results.problem.lower_bound)
-
-
-def _installed(name: str) -> Any:
-    if "ipopt" in name:
-        raise InputError("solver: Ipopt has no integer variables, which a plan needs; use auto, highs or scip")
-    with suppress(Exception):
-        solver = pyo.SolverFactory(name.removeprefix("pyomo:"))
-        if solver.available(exception_flag=False):
-            return solver
-    raise InputError(
-        f"solver: Pyomo finds no solver {quoted(name)}; use auto, highs or scip, or install it on the PATH"
-    )
