@@ -34,7 +34,7 @@ class PolicyCompleter:
         self.translated = TranslatedModel.of(model)
         self.translation = self.translated.translation
         self.problem = self.translated.problem
-        self.column = {id(variable): j for j, variable in enumerate(self.translation.variables)}
+        self.farms = farms_of(self.translated)
         self.names = row_names(self.translation)
         self.definitions = np.array([name is None for name in self.names], bool)
         # A row with a variable of the user's may be what gives that variable its meaning.
@@ -42,8 +42,9 @@ class PolicyCompleter:
 
     def holding(self, decided: Mapping[int, float]) -> Problem:
         """The problem with some variables, by their `id`, at given values, whole or not."""
-        columns = np.array([self.column[key] for key in decided if key in self.column], np.intp)
-        values = np.array([value for key, value in decided.items() if key in self.column])
+        column_of = self.translated.column_of
+        columns = np.array([column_of[key] for key in decided if key in column_of], np.intp)
+        values = np.array([value for key, value in decided.items() if key in column_of])
         integer = self.problem.integer.copy()
         integer[columns] = False
         return replace(self.problem, integer=integer).with_bounds(columns, values, values)
@@ -51,8 +52,7 @@ class PolicyCompleter:
     @np.errstate(all="ignore")
     def complete(self, held: Problem, first_try_all: bool = True, deadline: float = np.inf) -> CompletedPolicy | None:
         """Within every constraint if that can be, and else within as many as can be. None if it is no policy."""
-        farms = farms_of(self.translated)
-        pace_rows = farms.pace_rows[:, held.free[farms.cycle]]
+        pace_rows = self.farms.pace_rows[:, held.free[self.farms.cycle]]
         if not pace_rows.size:
             return self._first_solved(held, self._relaxations(first_try_all), deadline)
         busy = self._without_idle_time(held, pace_rows, first_try_all, deadline)

@@ -51,11 +51,10 @@ def _places(translated: TranslatedModel) -> Iterator[list[int]]:
     blocks = {at: each for at, each in enumerate(item_blocks(translated.model).values()) if each.ledger.pace_limits}
     if not blocks:
         return
-    column = {id(variable): j for j, variable in enumerate(translated.translation.variables)}
     row = {id(each.source): i for i, each in enumerate(translated.translation.rows)}
     for at, block in blocks.items():
         decisions = (block.order_quantity, block.cycle_time, block.slaughter_weight)
-        order, cycle, weight = (column.get(id(each), ABSENT) for each in decisions)
+        order, cycle, weight = (translated.column_of.get(id(each), ABSENT) for each in decisions)
         paces = [row[key] for limit in block.ledger.pace_limits if (key := id(block.component(limit))) in row]
         if paces and ABSENT not in (order, cycle):
             size = row.get(id(block.component(block.ledger.size_limit)), ABSENT)

@@ -24,7 +24,7 @@ def _longest_exact_cycles(translated: TranslatedModel) -> Floats:
     start, is_cycle = translated.problem.start, translated.is_cycle_time
     start = np.where(is_cycle & (start == 0), 1.0, start)
     longest = np.full(len(start), np.inf)
-    column_of = {id(variable): column for column, variable in enumerate(translated.translation.variables)}
+    column_of = translated.column_of
     blocks = [each for each in item_blocks(translated.model).values() if id(each.cycle_time) in column_of]
     blocks = [each for each in blocks if each.ledger.validity]
     for factor in CYCLE_FACTORS[::-1] if blocks else ():

@@ -46,6 +46,11 @@ class TranslatedModel:
         parts = np.arange(self.count)
         return Stack(self.problem, parts.repeat(self.columns_per_part), parts.repeat(self.rows_per_part), self.count)
 
+    @cached_property
+    def column_of(self) -> Mapping[int, int]:
+        """Each variable's column within a part, by its `id`."""
+        return {id(variable): column for column, variable in enumerate(self.translation.variables)}
+
     @property
     def is_cycle_time(self) -> Flags:
         """For each column of the stack."""
