@@ -31,6 +31,13 @@ class CheckOutcome(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
+NO_ANSWER = CheckOutcome("none", False, notes=("The solver gave no answer to check.",))
+NO_OPTIMUM_BY_FORMULA = CheckOutcome("formula", False, notes=("By the closed form, there is no best policy.",))
+AHEAD_OF_THE_SEARCH = CheckOutcome(
+    "bound", True, notes=("A search of the accounts found no policy as good as the solver's.",)
+)
+
+
 class CrossCheck:
     """Finds the accounts' own answer first, without the solver's, and then holds that against it."""
 
@@ -101,7 +108,7 @@ class CrossCheck:
 
     def _check_verdict(self, verdict: NoSolution) -> CheckOutcome:
         if verdict.status == "failed":
-            return CheckOutcome("none", False, notes=("The solver gave no answer to check.",))
+            return NO_ANSWER
         if impossible := [best for best in self.own if best.status == "infeasible"]:
             how: CheckKind = "formula" if any(best.how == "formula" for best in impossible) else "search"
             return CheckOutcome(how, verdict.status == "infeasible")
@@ -119,7 +126,7 @@ class CrossCheck:
     def _check_independent_items(self, solved: Plan, result: Result, has_faults: bool) -> CheckOutcome:
         """No shared limit binds, so each item has a best policy of its own."""
         if any(best.cycle is None and best.how == "formula" for best in self.own):
-            return CheckOutcome("formula", False, notes=("By the closed form, there is no best policy.",))
+            return NO_OPTIMUM_BY_FORMULA
         references = [self._reference(solved, result.items[at], at) for at in self.items]
         standings = [each.standing for each in references]
         if Standing.AHEAD in standings and Standing.BEATEN not in standings and not has_faults:
@@ -136,7 +143,7 @@ class CrossCheck:
         for at in items:
             if better := improving_neighbour(solved, [at]):
                 return CheckOutcome("bound", False, self._result(solved, better.cycles, "search"))
-        return CheckOutcome("bound", True, notes=("A search of the accounts found no policy as good as the solver's.",))
+        return AHEAD_OF_THE_SEARCH
 
     def _reference(self, solved: Plan, policy: ItemResult, at: int) -> ReferencePolicy:
         best = self.own[at]

@@ -36,6 +36,10 @@ class PolicyTest(NamedTuple):
     template: str = ""
     numbers: tuple[Numbers, ...] = ()
 
+    @property
+    def sentence(self) -> str:
+        return self.template.format(self.name, *self.numbers)
+
 
 def all_passed(tests: Sequence[PolicyTest]) -> Truths:
     passed: Truths = True
@@ -65,7 +69,7 @@ def price_result(limits: Limits, result: Result) -> tuple[Plan, list[str]]:
 def price_policy(accounts: ItemAccounts, policy: ItemResult) -> tuple[Cycle, list[str]]:
     """The accounts of one policy's decisions, and a sentence for each of its numbers that does not fit them."""
     cycle, tests = price_stack(accounts, Stated([policy]))
-    return cycle, [test.template.format(test.name, *test.numbers) for test in tests if not test.passed]
+    return cycle, [test.sentence for test in tests if not test.passed]
 
 
 @np.errstate(all="ignore")

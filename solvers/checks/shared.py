@@ -15,7 +15,14 @@ from ..analytic.shared_search import SharedBest, SharedSearch, best_shared
 from ..analytic.solution import blank_plan, shared_answer
 from ..result import NoSolution, Result, shared_cost
 from .gaps import PROFIT_TIE_TOLERANCE, PROFIT_TOLERANCE, relative_gaps, within_tolerance
-from .one_scenario import MAX_FAULTS_NOTED, TIED_NOTE, CheckOutcome
+from .one_scenario import (
+    AHEAD_OF_THE_SEARCH,
+    MAX_FAULTS_NOTED,
+    NO_ANSWER,
+    NO_OPTIMUM_BY_FORMULA,
+    TIED_NOTE,
+    CheckOutcome,
+)
 from .pricing import ANSWER_LIMIT_TOLERANCE, MISPRICED, price_result, range_tests
 from .reference import Standing, beside_search
 
@@ -65,7 +72,7 @@ class SharedCheck:
 
     def _check_verdict(self, verdict: NoSolution) -> CheckOutcome:
         if verdict.status == "failed":
-            return CheckOutcome("none", False, notes=("The solver gave no answer to check.",))
+            return NO_ANSWER
         if self.best is None:
             return CheckOutcome("none", None, notes=(self.obstacle,))
         return CheckOutcome(self.best.how, verdict.status == self.best.status, self._reference(self.best))
@@ -83,7 +90,7 @@ class SharedCheck:
     def _beside_formula(self, answer: Result) -> CheckOutcome:
         reference = self._reference(self.best)
         if reference is None:
-            return CheckOutcome("formula", False, notes=("By the closed form, there is no best policy.",))
+            return NO_OPTIMUM_BY_FORMULA
         # Both sets of multiples are priced and feasible, so equal cycles and profit leave nothing else to differ.
         profit_gap = abs(answer.profit - reference.profit) / turnover_of(answer)
         if within_tolerance(relative_gaps(answer.items, reference.items)) and profit_gap <= PROFIT_TOLERANCE:
@@ -109,7 +116,7 @@ class SharedCheck:
         if neighbour and beside_search(solved, search, neighbour).standing is Standing.BEATEN:
             better = SharedBest("search", "optimal", search.plan_at(neighbour.point))
             return CheckOutcome("bound", False, self._reference(better))
-        return CheckOutcome("bound", True, notes=("A search of the accounts found no policy as good as the solver's.",))
+        return AHEAD_OF_THE_SEARCH
 
 
 def turnover_of(result: Result) -> float:
@@ -120,7 +127,7 @@ def turnover_of(result: Result) -> float:
 def _shared_faults(accounts: AllItems, result: Result) -> Iterator[str]:
     for test in range_tests(entries_of(accounts, "decisions"), accounts):
         if not test.passed:
-            yield test.template.format(test.name, *test.numbers) + "."
+            yield test.sentence + "."
     if broken := broken_names(shared_residuals(accounts), ANSWER_LIMIT_TOLERANCE):
         yield f"By the accounts, this policy breaks {', '.join(broken[:MAX_FAULTS_NOTED])}."
     stated = result.shared.costs if result.shared else {}
