@@ -42,10 +42,13 @@ def best_full_house(accounts: ItemAccounts) -> Cycle | None:
     return cycle if 0 < cycle.order_quantity < np.inf and np.isfinite(cycle.profit) else None
 
 
+def _doubled(accounts: ItemAccounts, cycle: Cycle, *names: str) -> Cycle:
+    return accounts.cycle(**{name: getattr(cycle, name) * (2 if name in names else 1) for name in accounts.decisions})
+
+
 def gain_from_doubling(accounts: ItemAccounts, cycle: Cycle, *names: str) -> Numbers:
     """What profit gains when these decisions are doubled; exactly zero if that is only rounding."""
-    decided = {name: getattr(cycle, name) * (2 if name in names else 1) for name in accounts.decisions}
-    gain = accounts.cycle(**decided).profit - cycle.profit
+    gain = _doubled(accounts, cycle, *names).profit - cycle.profit
     size = sum(np.abs(amount) for amount in cycle.totals.values()) / cycle.cycle_time
     return np.where(np.abs(gain) > SAME_PROFIT_SHARE * size, gain, 0.0)[()]
 
@@ -53,6 +56,5 @@ def gain_from_doubling(accounts: ItemAccounts, cycle: Cycle, *names: str) -> Num
 def is_unprofitable(accounts: ItemAccounts, full: Cycle) -> Truths:
     """Whether it pays to wait between batches. What is paid in any case, such as a yearly rent, does not count."""
     if np.all(full.formula_most_animals() == np.inf):  # a larger batch may still pay, since nothing limits its size
-        doubled = {name: getattr(full, name) * (2 if name == "cycle_time" else 1) for name in accounts.decisions}
-        return np.less(gain_from_doubling(accounts, accounts.cycle(**doubled), "order_quantity"), 0)
+        return np.less(gain_from_doubling(accounts, _doubled(accounts, full, "cycle_time"), "order_quantity"), 0)
     return np.greater(gain_from_doubling(accounts, full, "cycle_time"), 0)
