@@ -21,7 +21,7 @@ from ..result import NoSolution
 from . import readout
 from .advice import advise_on_plan
 from .milp import Search, solve_milp
-from .shortfall import SIZED_BY_SALES, another_aim, why_infeasible
+from .shortfall import SIZED_BY_SALES, another_objective, why_infeasible
 
 OPTIMAL_PLAN_GAP = 1e-6  # relative; a plan that is proved this near to the best is called optimal
 PLAN_ROW_TOLERANCE = 1e-6  # relative to a row's bound, or absolute below 1: the solvers' own feasibility tolerance
@@ -112,9 +112,9 @@ def _drop_what_is_not_needed(model: Block, solver: str) -> None:
 
 def _buy_fewest(model: Block, solver: str) -> None:
     """With the same flocks, and an objective that is no worse."""
-    aim = next(model.component_data_objects(pyo.Objective, active=True))
-    with another_aim(model, []) as b:
-        b.no_worse = pyo.Constraint(expr=int(aim.sense) * (aim.expr - pyo.value(aim)) <= 0)
+    objective = next(model.component_data_objects(pyo.Objective, active=True))
+    with another_objective(model, []) as b:
+        b.no_worse = pyo.Constraint(expr=int(objective.sense) * (objective.expr - pyo.value(objective)) <= 0)
         b.same_flocks = pyo.Constraint(list(model.flocks), rule=lambda _, s: model.flocks[s] == model.flocks[s].value)
         b.animals = pyo.Objective(expr=sum(model.animals.values()))
         solve_milp(model, solver, None, OPTIMAL_PLAN_GAP)

@@ -22,11 +22,11 @@ SIZED_BY_SALES = (
 
 
 @contextmanager
-def another_aim(model: Block, set_aside: list[Any]) -> Iterator[Block]:
+def another_objective(model: Block, set_aside: list[Any]) -> Iterator[Block]:
     """A block for another objective, with the model's own and some constraints off. All is put back afterwards."""
     off = [*model.component_data_objects(pyo.Objective, active=True), *set_aside]
     block = pyo.Block()
-    model.add_component("another aim", block)
+    model.add_component("another objective", block)
     try:
         for each in off:
             each.deactivate()
@@ -55,7 +55,7 @@ def why_infeasible(model: Block, solver: str, seconds: float | None) -> NoSoluti
     if overfull := next(_overfull_houses(model.choices), None):
         return NoSolution("infeasible", f"There is no plan: {overfull}. Check plan.flocks, or add room.")
     contracts = {key: row for key, row in model.meets_contract.items() if row.active}
-    with another_aim(model, list(contracts.values())) as b:
+    with another_objective(model, list(contracts.values())) as b:
         b.shortfall = pyo.Var(list(contracts), domain=pyo.NonNegativeReals)
         b.nearly_meets = pyo.Constraint(pyo.Any)
         for key, row in contracts.items():
