@@ -13,6 +13,7 @@ from .errors import InputError, quoted
 from .fields import MAX_LIST_LENGTH, Input, Table
 from .item import KEYS_THAT_GIVE_WAY, RESERVED_NAMES, Item, declared_keys
 from .names import PAPER_CONSTRAINTS, RESERVED_FUNCTIONS, is_plain_name
+from .units import Dimension
 
 _CLASS_LOCK = threading.Lock()
 
@@ -104,16 +105,12 @@ def mark_outdated(table: dict[str, Any], old: Declared, new: Declared, file: str
     for prefix, values, before, after in places:
         dimensions = {name: each.dimension for name, each in before}
         for name, each in after:
-            if name in dimensions and values.get(name) and _powers(dimensions[name]) != _powers(each.dimension):
+            was = dimensions.get(name, each.dimension)
+            if values.get(name) and Dimension.parse(was) != Dimension.parse(each.dimension):
                 values[name] = _Outdated(
-                    f"{prefix}{name} was given as {dimensions[name]}, but {file} now declares it as {each.dimension}; "
+                    f"{prefix}{name} was given as {was}, but {file} now declares it as {each.dimension}; "
                     f'give it again, as in scenario.extend(path, {{"{prefix}{name}": ...}})'
                 )
-
-
-def _powers(dimension: str) -> list[int]:
-    """So that "money/weight/time" and "money/time/weight" are the same."""
-    return [dimension.count(word) - 2 * dimension.count(f"/{word}") for word in ("money", "weight", "time", "animal")]
 
 
 def refuse_outdated(table: Mapping[str, Any]) -> None:
