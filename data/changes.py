@@ -64,8 +64,13 @@ def apply_changes(document: dict[str, Any], changes: Mapping[str, Any], kind: ty
     return document
 
 
+def item_tables(document: dict[str, Any]) -> list[dict[str, Any]]:
+    """The table of each item, also where the scenario has only one."""
+    return document["item"] if isinstance(document["item"], list) else [document["item"]]
+
+
 def _items(document: dict[str, Any]) -> tuple[list[dict[str, Any]], dict[str, dict[str, Any]]]:
-    items = document["item"] if isinstance(document["item"], list) else [document["item"]]
+    items = item_tables(document)
     return items, {item["name"]: item for item in items if "name" in item}
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from .changes import locate
+from .changes import item_tables, locate
 from .currencies import has_no_fractions
 from .fields import Units
 from .item import VARIANTS, variants_of
@@ -39,7 +39,7 @@ def _units_left_behind(items: list[dict[str, Any]], scenario: Scenario, changes:
     for key, new in bare.items():
         with suppress(ValueError):  # the change itself reports a bad key
             place = locate(key, document, type(scenario.items[0]))
-            tables = document["item"] if len(items) > 1 else [document["item"]]
+            tables = item_tables(document)
             moved = [typed for typed, table in zip(items, tables, strict=True) if any(table is t for t in place.tables)]
             for old in place._replace(tables=moved).values()[:1]:
                 unit = readings(old)[1] if isinstance(old, str) and readings(new.split("..")[0])[0] else ""

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictInt, StrictStr, ValidationError, field_validator
 
-from .changes import apply_changes
+from .changes import apply_changes, item_tables
 from .errors import InputError, quoted
 from .extension_keys import drop_defaults, mark_outdated, refuse_outdated
 from .extensions import Extension, item_class, read_extension, with_extension
@@ -191,23 +191,19 @@ def _as_given(scenario: Scenario) -> dict[str, Any]:
     """The scenario's tables, without the values that its extensions' defaults have filled in."""
     document = scenario.to_dict()
     if scenario.extensions:
-        for item, table in zip(scenario.items, _item_tables(document), strict=True):
+        for item, table in zip(scenario.items, item_tables(document), strict=True):
             drop_defaults(item, table)
     return document
-
-
-def _item_tables(document: dict[str, Any]) -> list[dict[str, Any]]:
-    return [document["item"]] if isinstance(document["item"], dict) else list(document["item"])
 
 
 def _tables_for(scenario: Scenario, extensions: tuple[Extension, ...], changes: Mapping[str, Any]) -> dict[str, Any]:
     """The scenario's tables with these changes, for other versions of its extensions and perhaps one more."""
     document = _as_given(scenario)
     for old, new in zip(scenario.extensions, extensions, strict=False):
-        for table in _item_tables(document):
+        for table in item_tables(document):
             mark_outdated(table, old.declared, new.declared, new.file)
     document = apply_changes(document, changes, item_class(extensions))
-    for table in _item_tables(document) if scenario.extensions else ():
+    for table in item_tables(document) if scenario.extensions else ():
         refuse_outdated(table)
     return document
 
