@@ -1,7 +1,7 @@
 """A calendar: the dates on which anything may happen, and the figures that change from date to date."""
 
 import datetime
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -40,18 +40,24 @@ def column_names(scenario: Scenario) -> list[str]:
     return [*WHEN, *COLUMNS, *(f"{name}.{key}" for name in scenario.item_names for key in COLUMNS)]
 
 
+def date_column(names: Container[str]) -> str:
+    """Which of these columns says when each row is. InputError unless exactly one does."""
+    found = [name for name in WHEN if name in names]
+    if len(found) != 1:
+        raise InputError("a calendar needs a column date or a column time, and not both")
+    return found[0]
+
+
 def calendar_of(columns: Mapping[str, Sequence[Any]], scenario: Scenario, rows: Sequence[int] = ()) -> Calendar:
     """A checked calendar. A cell is a number, a text like "2 t", or None; a date is a `date` or like "2027-01-04"."""
     known = column_names(scenario)
     if unknown := [name for name in columns if name not in known]:
         raise InputError(*(f"column {quoted(name)} is unknown; {suggestion(str(name), known)}" for name in unknown))
-    when = [name for name in WHEN if name in columns]
-    if len(when) != 1:
-        raise InputError("a calendar needs a column date or a column time, and not both")
-    cells = _as_lists(columns, when[0])
-    rows = rows or range(1, len(cells[when[0]]) + 1)
+    when = date_column(columns)
+    cells = _as_lists(columns, when)
+    rows = rows or range(1, len(cells[when]) + 1)
     with measured_in(scenario.units):
-        dates = _dates(when[0], cells[when[0]], rows)
+        dates = _dates(when, cells[when], rows)
         figures = {
             (name, key): _first_given([_figures(each, cells[each], rows, _quantity(item, key)) for each in headings])
             for name, item in zip(scenario.item_names, scenario.items, strict=True)

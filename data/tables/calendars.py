@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..calendar import COLUMNS, MAX_DATES, Calendar, calendar_of, column_names
+from ..calendar import COLUMNS, MAX_DATES, Calendar, calendar_of, column_names, date_column
 from ..errors import InputError, nearest, quoted, suggestion
 from ..files import example_calendars
 from ..inputs import item_keys
@@ -33,9 +33,10 @@ def read_calendar(
     table = InputTable(source, known.__contains__, sheet, decimal, lambda name: name in known and name != "date")
     try:
         used = _columns_used(table, known)
+        when = date_column(used)
     except InputError as error:
         raise _located(error, path) from None
-    dates = [each for key, each in used.items() if key == "date"]
+    dates = [used[when]] if when == "date" else []
     table.survey([each for each in used.values() if each not in dates], dates)
     try:
         if table.row_count > MAX_DATES:
@@ -76,8 +77,6 @@ def _columns_used(table: InputTable, known: dict[str, str]) -> dict[str, Column]
             raise InputError(f"column {heading} cannot change by date; those that can are {', '.join(COLUMNS)}")
         elif each.name.rpartition(".")[2] in COLUMNS or nearest(each.name, known, NEAR_MISS):
             raise InputError(f"column {heading} is unknown; {suggestion(each.name, known.values())}")
-    if ("date" in used) == ("time" in used):
-        raise InputError("a calendar needs a column date or a column time, and not both")
     return used
 
 
