@@ -106,7 +106,7 @@ def _amounts(table: InputTable, rows: list[TableRow], of: Column, faults: list[s
 def _dates(
     table: InputTable, rows: list[TableRow], of: Column, order: str | None, faults: list[str]
 ) -> Iterator[datetime.date]:
-    reader = table.calendar((row.cells[of.position] for row in rows), order)
+    reader = table.date_reader((row.cells[of.position] for row in rows), order)
     for row in rows:
         try:
             year, month, day = reader.read(row.cells[of.position], table.place(row, of))

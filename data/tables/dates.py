@@ -72,7 +72,7 @@ def _valid(days: dict[str, Day]) -> dict[str, Day]:
     return found
 
 
-class Calendar:
+class DateReader:
     """Reads the dates of one table. Any date that allows only one order of day and month settles it for all."""
 
     def __init__(self, cells: Iterable[Cell], order: str | None, from_1904: bool = False) -> None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ..errors import InputError, quoted, suggestion
 from ..typed import readings
 from .cells import NO_VALUE, Cell, Clock, Formatted, Line, Stale, Uncalculated, filled, is_number, is_plain_number
-from .dates import Calendar
+from .dates import DateReader
 from .headers import Column, Expected, column, find_header, is_expected
 from .layout import Layout
 from .numbers import joined_unit, read_number, telling_marks
@@ -41,7 +41,7 @@ class InputTable:
 
     `expected` says which column names the caller is looking for, and `measured` which of those may have a unit.
     A table with under `fewest_rows` is passed over if another follows it.
-    Pick the `columns` to use and `survey` them. Then read `rows`, with `number` for amounts and a `calendar` for dates.
+    Pick the `columns` to use and `survey` them. Then read `rows`, with `number` for amounts and a `date_reader`.
     """
 
     def __init__(
@@ -250,9 +250,9 @@ class InputTable:
         value, unit = read_number(str(cell), None if unsure else self._decimal[of.position])
         return value, joined_unit(unit, given)
 
-    def calendar(self, dates: Iterable[Cell], order: str | None = None) -> Calendar:
+    def date_reader(self, dates: Iterable[Cell], order: str | None = None) -> DateReader:
         """A reader of this table's dates. It is shown them all, since one may settle whether the day comes first."""
-        return Calendar(dates, order, self._source.counts_from_1904)
+        return DateReader(dates, order, self._source.counts_from_1904)
 
     def reading(self, uses: Iterable[Use], left_out: Iterable[tuple[int, str]] = ()) -> Reading:
         """The account of this table, with what the caller made of its columns and the rows that it left out too."""

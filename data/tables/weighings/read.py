@@ -291,16 +291,16 @@ class _Dates:
         hatches = {row.cells[hatch.position] for row in table.rows()} - {""} if hatch else {self._given or ""}
         self._only_hatch = next(iter(hatches)) if len(hatches) == 1 else ""  # it may be written once for the flock
         days = {row.cells[choice.age.position] for row in table.rows()} if choice.age else set()
-        self._calendar = table.calendar(
+        self._reader = table.date_reader(
             {*days, *hatches, *(each.age or "" for each in choice.series)}, options.date_order
         )
 
     def age(self, row: TableRow, series: Series) -> float:
         of, place = self._choice.age, self._table.place(row, self._choice.age or series.weight)
         cell = row.cells[of.position] if of else series.age or ""
-        weighed = self._calendar.read(cell, place)
+        weighed = self._reader.read(cell, place)
         hatch_cell = (row.cells[self._hatch.position] if self._hatch else "") or self._only_hatch
-        hatch = self._calendar.read(hatch_cell, self._table.place(row, self._hatch) if self._hatch else "--hatch-date")
+        hatch = self._reader.read(hatch_cell, self._table.place(row, self._hatch) if self._hatch else "--hatch-date")
         if hatch.year is None:
             raise ValueError(f"the hatch date {quoted(hatch_cell)} needs its year; write it like 2024-03-31")
         start = date(hatch.year, hatch.month, hatch.day)
@@ -315,9 +315,9 @@ class _Dates:
         if self._lacks_year and np.diff(np.unique([0, *ages])).max(initial=0) > LONGEST_GAP:
             cause = "the dates have no year, and some seem to lie before the hatch date"
             raise InputError(f"{self._table.path}: {cause}; check it, or add the years")
-        given = self._given and self._calendar.read(self._given, "--hatch-date").on_or_after(date.min)
+        given = self._given and self._reader.read(self._given, "--hatch-date").on_or_after(date.min)
         notes = [f"ages are the days since {quoted(self._hatch.heading) if self._hatch else given}"]
-        if order := self._calendar.order_used:
+        if order := self._reader.order_used:
             notes.append(f"dates have the {'day' if order == 'dmy' else 'month'} first")
         if self._lacks_year:
             notes.append("a date with no year is within a year of hatching")
