@@ -60,7 +60,7 @@ def make_decision(block: Block, name: str, bounds: tuple[Any, Any] = (0, None)) 
 
     # Its own bounds may be written with the input, and then mean its present value.
     variable = pyo.Var(
-        bounds=tuple(_replaced(bound, fixed, fixed.value) for bound in bounds or (None, None)), doc=fixed.doc
+        bounds=tuple(replaced(bound, fixed, fixed.value) for bound in bounds or (None, None)), doc=fixed.doc
     )
     block.del_component(fixed)
     block.add_component(name, variable)
@@ -81,14 +81,15 @@ def substitute(block: Block, param: Any, by: Expression) -> None:
     ledger = block.ledger
     has_bundled_revenue = block.revenue.expr is ledger.bundled_revenue
     for component in scope.component_data_objects((pyo.Expression, pyo.Constraint, pyo.Objective)):
-        component.set_value(_replaced(component.expr, param, by))
+        component.set_value(replaced(component.expr, param, by))
     if has_bundled_revenue:
         ledger.bundled_revenue = block.revenue.expr
-    ledger.starts = [(started, _replaced(guess, param, by)) for started, guess in ledger.starts]
-    ledger.validity = [(_replaced(condition, param, by), otherwise) for condition, otherwise in ledger.validity]
+    ledger.starts = [(started, replaced(guess, param, by)) for started, guess in ledger.starts]
+    ledger.validity = [(replaced(condition, param, by), otherwise) for condition, otherwise in ledger.validity]
 
 
-def _replaced(expression: Expression, param: Any, by: Expression) -> Expression:
+def replaced(expression: Expression, param: Any, by: Expression) -> Expression:
+    """A copy with `by` in place of the input. The named expressions in it stay as they are."""
     return replace_expressions(
         expression, {id(param): by}, descend_into_named_expressions=False, remove_named_expressions=False
     )

@@ -1,11 +1,10 @@
 """`price_by_weight`: a band of the slaughter weight sets the selling price."""
 
 import pyomo.environ as pyo
-from pyomo.core.expr import replace_expressions
 
 from ...data import Item
 from ...data.item import variants_of
-from ..extend import choose_interval
+from ..extend import choose_interval, replaced
 from ..ledger import Block, Expression, report
 
 
@@ -31,9 +30,4 @@ def state(b: Block, item: Item) -> None:
             received = pyo.Expr_if(w1 < start[k], received, pyo.Expr_if(w1 <= start[k], on_the_edge, price[k]))
     b.price_received = pyo.Expression(expr=received, doc="s_w: selling price at the slaughter weight [money/weight]")
     report(b.price_received)
-    b.revenue.expr = replace_expressions(
-        b.revenue.expr,
-        {id(b.selling_price): b.price_received},
-        descend_into_named_expressions=False,
-        remove_named_expressions=False,
-    )
+    b.revenue.expr = replaced(b.revenue.expr, b.selling_price, b.price_received)
