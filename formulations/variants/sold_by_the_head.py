@@ -5,11 +5,11 @@ import pyomo.environ as pyo
 from ...data import Item
 from ..extend import substitute
 from ..ledger import Block, report
+from .carcass_yield import weight_of_one
 
 
 def state(b: Block, item: Item) -> None:
-    weight_of_one = b.slaughter_weight * (b.carcass_yield if item.carcass_yield else 1)
     b.selling_price_per_weight = pyo.Expression(expr=0, doc="s_w: selling price per weight [money/weight]")
     substitute(b, b.selling_price, b.selling_price_per_weight)
-    b.selling_price_per_weight.expr = b.selling_price / weight_of_one
+    b.selling_price_per_weight.expr = b.selling_price / weight_of_one(b, item)
     report(b.selling_price_per_weight)
