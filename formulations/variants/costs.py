@@ -24,9 +24,10 @@ from .price_by_weight import price_received
 
 def _per_time(b: Block, item: Item, name: str, basis: str | None) -> Expression:
     price = component_of(b, f"costs.{name}")
-    sales = price_received(b, item) * b.weight_sold + b.salvage_price * b.weight_slaughtered * b.share_rejected
+    if basis == OF_SALES:
+        sales = price_received(b, item) * b.weight_sold + b.salvage_price * b.weight_slaughtered * b.share_rejected
+        return price * sales
     return {
-        OF_SALES: price * sales,
         PER_ANIMAL_BOUGHT: price * b.animals_bought,
         PER_ANIMAL: price * b.animals_slaughtered,
         PER_WEIGHT: price * b.weight_slaughtered,
