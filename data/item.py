@@ -78,9 +78,8 @@ class Item(
 
     attributes: Annotated[dict[str, _Attribute], Short, AfterValidator(FrozenDict)] = Field(default_factory=FrozenDict)
 
-    _declared_inputs: ClassVar[
-        tuple[str, ...]
-    ] = ()  # the keys that extensions add, in the subclass that is made for them
+    # The keys that extensions add, in the subclass that is made for them.
+    _declared_inputs: ClassVar[tuple[str, ...]] = ()
 
     @model_validator(mode="before")
     @classmethod

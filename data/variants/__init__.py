@@ -1,5 +1,6 @@
 """The keys of each variant. `item.py` lists them; a variant's statement and accounts have its file's name.
 `in_a_plan.py` is no variant: it says which of them a dated plan takes.
+`joint_replenishment.py` holds a key of the whole scenario, which `scenario.py` lists.
 
 A file holds a table `Keys`, whose fields join those of `[item]`, and any of these:
 
@@ -17,4 +18,5 @@ A file holds a table `Keys`, whose fields join those of `[item]`, and any of the
     used(item)             whether the item asks for it; if there is no such function, whether one of its keys is set
     faults(item)           (key, message) for each value that does not go with the item's others
     warnings(item)         what is legal, but looks like a slip
+    doubts_of_costs(typed) the named costs of an item, as its file has them, that may have been meant another way
 """
