@@ -3,14 +3,12 @@
 Each run is scaled, polished and put to the first- and second-order tests. Parts that fail go into the next run.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Flags, Floats, sum_by_index
 from ..model.derivatives import Derivatives
-from ..model.problem import OBJECTIVE
 from ..model.stack import Stack, without_constants
 from ..outcome import Settings
 from . import ipopt
@@ -71,8 +69,7 @@ def local_optima(
 
 def costs(stack: Stack, x: Floats) -> tuple[Floats, Floats]:
     """Each part's cost, and the size of the terms that it is the sum of."""
-    terms = [each.only(each.row == OBJECTIVE) for each in stack.problem.terms]
-    d = Derivatives(replace(stack.problem, terms=[each for each in terms if len(each.row)]))
+    d = Derivatives(stack.problem.with_only_objective())
     d.evaluate_at(x)
     return sum_of_cost_terms(stack, d, d.values), sum_of_cost_terms(stack, d, np.abs(d.values))
 

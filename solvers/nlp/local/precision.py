@@ -4,7 +4,6 @@ A point can pass every test of optimality and still be wrong, if large terms can
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, sum_by_index
 from ..model.derivatives import Derivatives
-from ..model.problem import OBJECTIVE, Problem
+from ..model.problem import Problem
 from ..model.trees import ON_NUMBERS, interpret
 from .optimality import rows_with, sum_by_row
 from .scaling import scales
@@ -105,9 +104,7 @@ def _errors_from_equations(d: Derivatives, row_error: Floats, reported: Flags) -
 
 def _costs_cancel(d: Derivatives) -> Flags:
     """For each variable, whether the costs that are linked to it by shared variables cancel to rounding errors."""
-    problem = d.problem
-    only_costs = replace(problem, terms=[terms.only(terms.row == OBJECTIVE) for terms in problem.terms])
-    group = only_costs.components()[0]
+    group = d.problem.with_only_objective().components()[0]
     cost_terms = np.where(d.in_objective, d.values, 0)
     net = sum_by_index(group[d.value_column], cost_terms, len(group) + d.rows)
     gross = sum_by_index(group[d.value_column], np.abs(cost_terms), len(group) + d.rows)

@@ -3,6 +3,7 @@
 Terms of one shape are stored together, so 10,000 items cost one symbolic differentiation, not 10,000.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -89,17 +90,22 @@ class Problem:
         """With the bounds that the model states: no proof may rest on a margin."""
         return replace(self, lower=self.lower - self.margin * self.free, margin=0.0)
 
-    def without_objective(self) -> "Problem":
-        terms = [each.only(each.row != OBJECTIVE) for each in self.terms]
+    def with_terms(self, terms: Iterable[Terms]) -> "Problem":
+        """A copy with these terms in place of its own. An empty group is left out."""
         return replace(self, terms=[each for each in terms if len(each.row)])
+
+    def without_objective(self) -> "Problem":
+        return self.with_terms(each.only(each.row != OBJECTIVE) for each in self.terms)
+
+    def with_only_objective(self) -> "Problem":
+        """The rows stay in their places, without their terms."""
+        return self.with_terms(each.only(each.row == OBJECTIVE) for each in self.terms)
 
     def with_first_rows(self, count: int) -> "Problem":
         """A copy with only its first rows."""
-        terms = [each.only(each.row < count) for each in self.terms]
         kept = np.append(np.arange(count), OBJECTIVE)
         return replace(
-            self,
-            terms=[each for each in terms if len(each.row)],
+            self.with_terms(each.only(each.row < count) for each in self.terms),
             equality=self.equality[:count],
             offset=self.offset[kept],
             offset_size=self.offset_size[kept],

@@ -86,8 +86,7 @@ class Stack:
 
     def objective_terms(self, x: Floats) -> list[Floats]:
         """For each part, the value of each term of its objective."""
-        terms = [each.only(each.row == OBJECTIVE) for each in self.problem.terms]
-        derivatives = Derivatives(replace(self.problem, terms=[each for each in terms if len(each.row)]))
+        derivatives = Derivatives(self.problem.with_only_objective())
         derivatives.evaluate_at(x)
         return split_by_label(derivatives.values, self.variable_part[derivatives.value_column], self.count)
 
@@ -166,7 +165,7 @@ def without_unchosen(problem: Problem) -> Problem:
         return np.zeros(len(variables), bool)
 
     kept = (each.only(~vanishes(each.shape, each.variables)) for each in problem.terms)
-    return replace(problem, terms=[each for each in kept if len(each.row)]) if is_off.any() else problem
+    return problem.with_terms(kept) if is_off.any() else problem
 
 
 def is_among_last_rows(stack: Stack, count: int) -> Flags:
@@ -190,4 +189,4 @@ def lagrangian(stack: Stack, multipliers: Floats) -> Stack:
         constants[:, 0] *= weight[each.row]
         priced = each._replace(constants=constants, row=np.where(is_priced[each.row], OBJECTIVE, each.row))
         terms.append(priced.only(constants[:, 0] != 0))
-    return stack.with_problem(replace(stack.problem, terms=[each for each in terms if len(each.row)]))
+    return stack.with_problem(stack.problem.with_terms(terms))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers, least_of_each, sum_by_index
-from ..model.problem import OBJECTIVE, Problem, Terms
+from ..model.problem import Problem, Terms
 from ..model.stack import Stack, without_unchosen
 from .intervals import OUTWARD_ROUNDING, Enclosure, Interval, enclose, narrow
 
@@ -107,8 +107,7 @@ def _room_for_terms(row: Integers, least: Floats, offset: Floats, offset_size: F
 def with_cutoff(problem: Problem, cutoff: float) -> Problem:
     """A copy with one more row, which says that the objective's terms add up to at most `cutoff`."""
     row = len(problem.equality)
-    of_objective = (terms.only(terms.row == OBJECTIVE) for terms in problem.terms)
-    added = [terms._replace(row=np.full(len(terms.row), row)) for terms in of_objective if len(terms.row)]
+    added = [terms._replace(row=np.full(len(terms.row), row)) for terms in problem.with_only_objective().terms]
     return replace(
         problem,
         terms=[*problem.terms, *added],

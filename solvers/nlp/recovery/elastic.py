@@ -142,8 +142,7 @@ def _with_split_equations(problem: Problem) -> tuple[Problem, Integers]:
     negated = [terms._replace(constants=-terms.constants, row=negated_row[terms.row]) for terms in to_negate]
     origin = np.append(np.arange(m), np.flatnonzero(split))
     with_both_halves = replace(
-        problem,
-        terms=[terms for terms in (*kept, *negated) if len(terms.row)],
+        problem.with_terms([*kept, *negated]),
         equality=(problem.equality & ~split[:m])[origin],
         offset=np.concatenate([problem.offset[:m], -problem.offset[split], [0]]),
         offset_size=np.append(problem.offset_size[origin], 0),

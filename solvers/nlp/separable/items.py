@@ -34,8 +34,7 @@ def separated(problem: Problem, marks_an_item: Flags) -> SeparableProblem | None
     if not 0 < len(shared) <= MAX_SHARED_LIMITS:
         return None
     problem = _with_limits_rounded_down(problem, shared)
-    own_terms = [kept for each in problem.terms if len((kept := each.only(~is_shared[each.row])).row)]
-    parts = Stack.of(replace(problem, terms=own_terms))
+    parts = Stack.of(problem.with_terms(each.only(~is_shared[each.row]) for each in problem.terms))
     labels, item = np.unique(parts.variable_part, return_inverse=True)
     own_rows = np.flatnonzero(~is_shared[:-1])
     if not np.isin(parts.row_part[own_rows], labels).all():
@@ -60,8 +59,8 @@ def separated(problem: Problem, marks_an_item: Flags) -> SeparableProblem | None
     )
     row_part = np.append(np.searchsorted(labels, parts.row_part[own_rows]), np.arange(len(labels)).repeat(len(shared)))
     items = Stack(by_item, item, row_part, len(labels))
-    without_uses = [kept for each in terms if len((kept := each.only(each.row < len(own_rows))).row)]
-    return SeparableProblem(problem, shared, items, items.with_problem(replace(by_item, terms=without_uses)))
+    without_uses = by_item.with_terms(each.only(each.row < len(own_rows)) for each in terms)
+    return SeparableProblem(problem, shared, items, items.with_problem(without_uses))
 
 
 def _with_limits_rounded_down(problem: Problem, shared: Integers) -> Problem:
@@ -71,7 +70,7 @@ def _with_limits_rounded_down(problem: Problem, shared: Integers) -> Problem:
     """
     offset = problem.offset.copy()
     for row in shared:
-        (linear, *others) = [kept for each in problem.terms if len((kept := each.only(each.row == row)).row)]
+        (linear, *others) = problem.with_terms(each.only(each.row == row) for each in problem.terms).terms
         factors = linear.constants[:, 0]
         is_of_counts = not others and linear.shape == ("x", 0) and problem.integer[linear.variables].all()
         if is_of_counts and not (factors % 1).any():
