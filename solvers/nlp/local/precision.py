@@ -89,7 +89,7 @@ def _term_errors(problem: Problem, x: Floats) -> Floats:
     errors = [np.zeros(0)]
     for terms in problem.terms:
         leaves = {"x": stored(x[terms.variables.T]), "c": stored(terms.constants.T)}
-        errors.append(interpret(("*", ("c", 0), terms.shape), leaves, _WITH_ERRORS).error)
+        errors.append(interpret(terms.with_factor, leaves, _WITH_ERRORS).error)
     return np.nan_to_num(np.concatenate(errors), posinf=0)
 
 

@@ -128,9 +128,8 @@ def term_trees(problem: Problem, wanted: Flags) -> dict[int, list[Tree]]:
     trees: dict[int, list[Tree]] = defaultdict(list)
     for group in problem.terms:
         terms = group.only(wanted[group.row])
-        with_factor = ("*", ("c", 0), terms.shape)
         lines = zip(terms.variables.tolist(), terms.constants.tolist(), terms.row.tolist(), strict=True)
         for variables, constants, row in lines:
             leaves = {"x": [fixed_value.get(j, ("x", j)) for j in variables], "c": constants}
-            trees[row].append(interpret(with_factor, leaves, FOLDING))
+            trees[row].append(interpret(terms.with_factor, leaves, FOLDING))
     return trees

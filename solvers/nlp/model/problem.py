@@ -27,6 +27,11 @@ class Terms(NamedTuple):
     constants: Floats  # one line per term; the first is the factor in front of it
     row: Integers
 
+    @property
+    def with_factor(self) -> TreeNode:
+        """The tree of a whole term: its factor times the shape."""
+        return ("*", ("c", 0), self.shape)
+
     def merged(self) -> "Terms":
         """With like terms added up. A cost and its refund must vanish, or their size would excuse any residual."""
         key = np.column_stack([self.row, self.variables, self.constants[:, 1:]])  # like terms differ only in the factor

@@ -140,15 +140,20 @@ def without_constants(problem: Problem) -> Problem:
     for terms in problem.terms:
         is_constant = np.count_nonzero(problem.free[terms.variables], axis=1) == 0
         if (is_constant & (terms.row != OBJECTIVE)).any():
-            leaves = {"x": problem.lower[terms.variables.T], "c": terms.constants.T}
-            values = interpret(("*", ("c", 0), terms.shape), leaves)
-            is_constant &= np.isfinite(values)
-            np.add.at(offset, terms.row[is_constant], values[is_constant])
-            np.add.at(offset_size, terms.row[is_constant], np.abs(values[is_constant]))
+            is_constant = add_to_offsets(terms, is_constant, problem.lower, offset, offset_size)
         if not is_constant.all():
             kept.append(terms.only(~is_constant))
     offset[OBJECTIVE] = offset_size[OBJECTIVE] = 0
     return replace(problem, terms=kept, offset=offset, offset_size=offset_size)
+
+
+def add_to_offsets(terms: Terms, chosen: Flags, x: Floats, offset: Floats, offset_size: Floats) -> Flags:
+    """Add the chosen terms' values at `x` to their rows' constants, in place. Returns those added: the finite ones."""
+    values = interpret(terms.with_factor, {"x": x[terms.variables.T], "c": terms.constants.T})
+    added: Flags = chosen & np.isfinite(values)
+    np.add.at(offset, terms.row[added], values[added])
+    np.add.at(offset_size, terms.row[added], np.abs(values[added]))
+    return added
 
 
 def without_unchosen(problem: Problem) -> Problem:

@@ -88,7 +88,7 @@ def enclose_terms(terms: Terms, box: Problem) -> Enclosure:
         "x": [Interval(box.lower[columns], box.upper[columns]) for columns in terms.variables.T],
         "c": [Interval(values, values) for values in terms.constants.T],
     }
-    return enclose(("*", ("c", 0), terms.shape), leaves)
+    return enclose(terms.with_factor, leaves)
 
 
 def _room_for_terms(row: Integers, least: Floats, offset: Floats, offset_size: Floats) -> tuple[Flags, Floats]:

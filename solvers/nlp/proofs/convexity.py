@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..model.problem import OBJECTIVE, Problem, Terms
-from ..model.trees import SMOOTH_FUNCTIONS, Tree, interpret
+from ..model.trees import SMOOTH_FUNCTIONS, interpret
 
 
 class Facts(NamedTuple):
@@ -140,8 +140,7 @@ def _facts(terms: Terms, problem: Problem, settled: Flags) -> Facts:
         Facts(problem.lower[j], problem.upper[j], np.True_, np.True_, np.True_, settled[j]) for j in terms.variables.T
     ]
     constants = [_constant(values, values) for values in terms.constants.T]
-    shape: Tree = ("*", ("c", 0), terms.shape)
-    facts: Facts = interpret(shape, {"x": variables, "c": constants}, _RULES)
+    facts: Facts = interpret(terms.with_factor, {"x": variables, "c": constants}, _RULES)
     return facts
 
 

@@ -14,8 +14,7 @@ from ..arrays import Flags, Floats, Integers, sum_by_index
 from ..model.collect import Collector, joined, term_trees
 from ..model.derivatives import Derivatives
 from ..model.problem import OBJECTIVE, Problem, Terms
-from ..model.stack import Stack
-from ..model.trees import interpret
+from ..model.stack import Stack, add_to_offsets
 from ..outcome import Outcome
 from ..proofs.intervals import OUTWARD_ROUNDING, Interval
 from .unwrap import NEVER, Sum, sum_of, unwrapped
@@ -89,11 +88,7 @@ def _folded(problem: Problem) -> Problem:
         known = fixed[terms.variables]
         constant = known.all(axis=1)
         if constant.any():
-            leaves = {"x": problem.lower[terms.variables.T], "c": terms.constants.T}
-            values = interpret(("*", ("c", 0), terms.shape), leaves)
-            constant &= np.isfinite(values)
-            np.add.at(offset, terms.row[constant], values[constant])
-            np.add.at(offset_size, terms.row[constant], np.abs(values[constant]))
+            constant = add_to_offsets(terms, constant, problem.lower, offset, offset_size)
         kept.append(terms.only(~known.any(axis=1)))
         mixed.append(terms.only(known.any(axis=1) & ~constant))
     collector = Collector()
