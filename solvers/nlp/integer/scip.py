@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Floats
 from ..local.scaling import interior_start, scales, sizes
 from ..model.derivatives import Derivatives
-from ..model.problem import Problem
+from ..model.problem import LINEAR_SHAPE, Problem
 from ..model.stack import Stack
 from ..model.trees import ARITHMETIC, interpret
 from ..outcome import Outcome, Settings, State
@@ -175,7 +175,7 @@ class _ScipRun:
         for terms in self.problem.terms:
             for variables, constants, row in zip(terms.variables, terms.constants.tolist(), terms.row, strict=True):
                 leaves = [unscaled[j] for j in variables]
-                if terms.shape != ("x", 0):  # or PySCIPOpt would multiply (a + b)^1000 out, whatever the time limit
+                if terms.shape != LINEAR_SHAPE:  # or PySCIPOpt would multiply (a + b)^1000 out, whatever the time limit
                     leaves = [scip.scip.buildGenExprObj(leaf) for leaf in leaves]
                 term = interpret(terms.shape, {"x": leaves, "c": constants}, operations)
                 summands[row].append(float(constants[0] * self.factor[row]) * term)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..model.problem import OBJECTIVE, Problem, Terms
+from ..model.problem import LINEAR_SHAPE, OBJECTIVE, Problem, Terms
 
 
 def with_elastic_variables(
@@ -18,7 +18,7 @@ def with_elastic_variables(
     count = len(prices)
     added = len(problem.lower) + np.arange(count)
     linear_terms = Terms(
-        shape=("x", 0),
+        shape=LINEAR_SHAPE,
         variables=np.append(added[elastic_of_row], added)[:, None],
         constants=np.append(-row_size, prices)[:, None],
         row=np.append(rows, np.full(count, OBJECTIVE)),

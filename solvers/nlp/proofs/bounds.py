@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers, least_of_each, sum_by_index
-from ..model.problem import Problem, Terms
+from ..model.problem import LINEAR_SHAPE, Problem, Terms
 from ..model.stack import Stack, without_unchosen
 from .intervals import OUTWARD_ROUNDING, Enclosure, Interval, enclose, narrow
 
@@ -147,7 +147,7 @@ def is_infeasible_by_bisection(problem: Problem) -> bool:
     """Whether halving the ranges of variables in nonlinear rows soon leaves no box that may be feasible."""
     is_nonlinear = np.zeros(len(problem.lower), bool)
     for terms in problem.without_objective().terms:
-        is_nonlinear[terms.variables] |= terms.shape != ("x", 0)
+        is_nonlinear[terms.variables] |= terms.shape != LINEAR_SHAPE
     boxes, is_first = Stack.of_one(problem), True
     budget = MAX_BISECTED_BOXES if len(problem.lower) <= MAX_BISECTED_VARIABLES else 1
     while (budget := budget - boxes.count) >= 0:

@@ -35,7 +35,7 @@ class Candidates:
         self.d = d
         self.labels = labels
         self.first_size = first_size
-        self._whole = Stack(d.problem, np.zeros_like(labels[0]), np.zeros_like(labels[1]), 1)  # a stack of one part
+        self._whole = Stack.of_one(d.problem)
         self._near_misses: list[KKTPoint] = []
         self._nearly_lowest: Outcome | None = None
 

@@ -11,15 +11,16 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from ..arrays import Flags, Floats, Integers, sum_by_index
+from ..local.precision import MACHINE_EPSILON
 from ..model.collect import Collector, joined, term_trees
 from ..model.derivatives import Derivatives
-from ..model.problem import OBJECTIVE, Problem, Terms
+from ..model.problem import LINEAR_SHAPE, OBJECTIVE, Problem, Terms
 from ..model.stack import Stack, add_to_offsets
 from ..outcome import Outcome
 from ..proofs.intervals import OUTWARD_ROUNDING, Interval
 from .unwrap import NEVER, Sum, sum_of, unwrapped
 
-LIMIT_ROUNDING = 4 * float(np.finfo(float).eps)  # the rounding error of a limit, relative to its terms
+LIMIT_ROUNDING = 4 * MACHINE_EPSILON  # the rounding error of a limit, relative to its terms
 MAX_TOLERANCE_GROWTH = 1e3  # how much an unwrapped row's tolerance may grow to take up the error of an inverse
 
 
@@ -150,7 +151,7 @@ def _allowing_for(constant: float, error: float, equality: bool) -> tuple[float,
 def _definitions(problem: Problem) -> tuple[Integers, Integers, Floats]:
     """Equations that give a continuous variable a value within its bounds: their rows, columns and values."""
     count = np.zeros(len(problem.offset), int)
-    linear = Terms(("x", 0), np.zeros((0, 1), np.intp), np.zeros((0, 1)), np.zeros(0, np.intp))
+    linear = Terms(LINEAR_SHAPE, np.zeros((0, 1), np.intp), np.zeros((0, 1)), np.zeros(0, np.intp))
     for terms in problem.terms:
         np.add.at(count, terms.row, 1)
         linear = terms if terms.shape == linear.shape else linear

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers, places
 from ..local.optimality import FEASIBILITY_TOLERANCE
-from ..model.problem import OBJECTIVE, Problem, Terms
+from ..model.problem import LINEAR_SHAPE, OBJECTIVE, Problem, Terms
 from ..model.stack import Stack
 
 MAX_SHARED_LIMITS = 30  # each adds a row to every item
@@ -72,7 +72,7 @@ def _with_limits_rounded_down(problem: Problem, shared: Integers) -> Problem:
     for row in shared:
         (linear, *others) = problem.with_terms(each.only(each.row == row) for each in problem.terms).terms
         factors = linear.constants[:, 0]
-        is_of_counts = not others and linear.shape == ("x", 0) and problem.integer[linear.variables].all()
+        is_of_counts = not others and linear.shape == LINEAR_SHAPE and problem.integer[linear.variables].all()
         if is_of_counts and not (factors % 1).any():
             divisor = math.gcd(*map(int, factors))
             limit = -offset[row] + FEASIBILITY_TOLERANCE * problem.offset_size[row]

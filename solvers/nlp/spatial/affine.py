@@ -15,7 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..proofs.intervals import OUTWARD_ROUNDING, Interval, function_range, power_range, product_range, rounded_outward
+from ..proofs.intervals import (
+    EVERYTHING,
+    OUTWARD_ROUNDING,
+    Interval,
+    function_range,
+    power_range,
+    product_range,
+    rounded_outward,
+)
 from .graph import ExpressionGraph, FunctionLayer, ProductLayer, SumLayer
 
 MAX_COEFFICIENTS_AT_ONCE = 2_000_000  # over all nodes; more boxes than this allows are taken in turns
@@ -148,7 +156,7 @@ def _function(layer: FunctionLayer, a: AffineForms) -> AffineForms:
     """
     power = layer.exponent
     image = power_range(a.interval, power) if layer.name == "^" else function_range(layer.name, a.interval)
-    image = Interval(-np.inf, np.inf).where(image.is_empty, image)
+    image = EVERYTHING.where(image.is_empty, image)
     if layer.name == "^":
         function, derivative = _power_and_derivative(power)
     elif layer.name in _DIFFERENTIABLE:
