@@ -73,7 +73,7 @@ def _local_optima(task: LocalTask, settings: Settings) -> list[Outcome | None]:
     too_large = ~skips_saddle_test & (stack.sum_of_variables(stack.problem.free) > MAX_VARIABLES_WITHOUT_PROOF)
     found = local_optima(stack, ~task.box.free, skips_saddle_test, settings, leave_out=too_large)
 
-    cost = costs(stack, found.x)[0].tolist()
+    cost = costs(stack, found.x).tolist()
     points, multipliers = stack.split_variables(found.x), stack.split_rows(found.multipliers)
     outcomes: list[Outcome | None] = [None] * stack.count
     for part in np.flatnonzero(found.passed).tolist():

@@ -124,7 +124,7 @@ class _Multistart:
         task = task.take(np.flatnonzero(~infeasible))
         any_feasible_point_counts = np.ones(task.stack.count, bool)  # so there is no test for saddles
         found = local_optima(task.stack, ~task.box.free, any_feasible_point_counts, self.settings)
-        cost = costs(task.stack, found.x)[0][found.passed]
+        cost = costs(task.stack, found.x)[found.passed]
         order = np.argsort(cost, kind="stable")
         return found.x.reshape(task.stack.count, -1)[found.passed][order], cost[order]
 

@@ -67,11 +67,11 @@ def local_optima(
     return Optima(passed, x, multipliers)
 
 
-def costs(stack: Stack, x: Floats) -> tuple[Floats, Floats]:
-    """Each part's cost, and the size of the terms that it is the sum of."""
+def costs(stack: Stack, x: Floats) -> Floats:
+    """Each part's cost."""
     d = Derivatives(stack.problem.with_only_objective())
     d.evaluate_at(x)
-    return sum_of_cost_terms(stack, d, d.values), sum_of_cost_terms(stack, d, np.abs(d.values))
+    return sum_of_cost_terms(stack, d, d.values)
 
 
 def _can_start(stack: Stack, x: Floats) -> Flags:
