@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from .options import Constraints, Extensions, Json, Settings, Source, scenario_from
-from .output import NO_SOLUTION, say, show, warn
+from .options import Constraints, Extensions, Json, Settings, Source, check_one_format, scenario_from
+from .output import NO_SOLUTION, say, show, show_latex, warn
 
 
 def derive(
@@ -21,13 +21,11 @@ def derive(
 ) -> None:
     """Derive the first-order conditions and the closed form in symbols."""
     from .. import studies
-    from ..data import InputError
     from ..reports.derivation import describe_derivation
-    from ..reports.formats.latex import latex_warnings, render_latex
+    from ..reports.formats.latex import render_latex
     from ..solvers import NoSolution
 
-    if latex + as_json + python > 1:
-        raise InputError("give only one of --latex, --json and --python")
+    check_one_format(latex=latex, json=as_json, python=python)
     scenario = scenario_from(source, settings, constraints, extensions)
     try:
         derivation = studies.derive(scenario, item=item, time_limit=time_limit)
@@ -40,9 +38,7 @@ def derive(
         warn([*derivation.notes, *(f"withheld, for failing its check: {what}" for what in derivation.withheld)])
         print(derivation.python or "", end="")
     elif latex:
-        text = render_latex(describe_derivation(derivation))
-        print(text)
-        warn(latex_warnings(text))
+        show_latex(render_latex(describe_derivation(derivation)))
     else:
         show(derivation, as_json)
     if python and not derivation.python:

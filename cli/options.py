@@ -100,7 +100,8 @@ def check_one_format(**chosen: object) -> None:
     from ..data import InputError
 
     if sum(map(bool, chosen.values())) > 1:
-        raise InputError(f"give only one of {' and '.join(f'--{name}' for name in chosen)}")
+        *others, last = (f"--{name}" for name in chosen)
+        raise InputError(f"give only one of {', '.join(others)} and {last}")
 
 
 def check_plot(plot: Path | None) -> None:

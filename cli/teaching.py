@@ -35,14 +35,15 @@ def explain(
     scenario = scenario_from(source, settings, constraints, extensions)
     if formulation:
         return _print_formulation(scenario, latex)
-    from ..reports.formats.latex import latex_warnings
     from ..reports.publish import explanation
     from ..reports.worked import Worked
 
     worked = Worked(scenario, solver, time_limit)
     text = explanation(worked, latex)
-    print(text)
-    warn(latex_warnings(text) if latex else ())
+    if latex:
+        show_latex(text)
+    else:
+        print(text)
     _conclude(worked)
 
 
