@@ -30,12 +30,12 @@ _VERDICTS = {
 
 
 def describe_result(result: Result) -> Document:
-    roundings = _roundings(result)
+    roundings = order_roundings(result)
     return [Heading(result.scenario.name, 1), *summary(result, roundings), *details(result, roundings)]
 
 
-def _roundings(result: Result) -> list[Rounding]:
-    """How each order is printed. A user's own is shown as given."""
+def order_roundings(result: Result) -> list[Rounding]:
+    """How each order is printed. A user's own is shown as given. Finding out may build the model again."""
     if len(result.items) > MAX_ITEMS_IN_FULL:
         return ["nearest"] * len(result.items)
     return ["none"] * len(result.items) if result.status == "evaluated" else safe_roundings(result)
@@ -44,7 +44,7 @@ def _roundings(result: Result) -> list[Rounding]:
 def _orders(result: Result, roundings: list[Rounding] | None, digits: int = ORDER_DIGITS) -> list[str]:
     return [
         number(rounded_order(item.order_quantity, digits, rounding), EXACT_DIGITS)
-        for item, rounding in zip(result.items, roundings or _roundings(result), strict=True)
+        for item, rounding in zip(result.items, roundings or order_roundings(result), strict=True)
     ]
 
 
@@ -232,21 +232,21 @@ def describe_evaluation(evaluation: Evaluation) -> Document:
         verdict = "This policy is feasible."
     else:
         verdict = f"This policy is NOT feasible, so that profit cannot be had. It breaks {listed(evaluation.broken)}."
-    best_orders = _orders(best, None) if best else []
+    roundings = order_roundings(best) if best else []
     if best is None:
         beside = "The scenario has no best policy; solve says why."
     else:
-        orders = listed(best_orders, MAX_ITEMS_IN_FULL)
+        orders = listed(_orders(best, roundings), MAX_ITEMS_IN_FULL)
         which = "The best policy" if best.optimality == "global" else "The best policy found"
         beside = f"{which} orders {orders} and earns {money(best.profit)} {per_time}"
         if best.status == "unprofitable":
             beside = f"{which} is to stay empty where no batch pays"
         beside += "." if evaluation.forgone is None else f", so this one forgoes {money(round(evaluation.forgone, 9))}."
-    sentences = [verdict, *_misses(evaluation, best_orders), beside]
+    sentences = [verdict, *_misses(evaluation, roundings), beside]
     return [Heading(policy.scenario.name, 1), *summary(policy), *map(Paragraph, sentences), *details(policy)]
 
 
-def _misses(evaluation: Evaluation, best_orders: list[str]) -> list[str]:
+def _misses(evaluation: Evaluation, best_roundings: list[Rounding]) -> list[str]:
     """By how much each limit is broken, and whether that comes of rounding the best order."""
     policy, best = evaluation.policy, evaluation.best
     amounts = [
@@ -257,15 +257,16 @@ def _misses(evaluation: Evaluation, best_orders: list[str]) -> list[str]:
     if not amounts:
         return []
     sentences = [f"It misses {listed(amounts, MAX_ITEMS_IN_FULL)}."]
-    if best and len(best.items) <= MAX_ITEMS_IN_FULL and _is_rounded_from(policy, best):
-        sentences.append(f"It differs from the best order only by rounding: order {listed(best_orders)} instead.")
+    if best and len(best.items) <= MAX_ITEMS_IN_FULL and _is_rounded_from(policy, best, best_roundings):
+        orders = listed(_orders(best, best_roundings))
+        sentences.append(f"It differs from the best order only by rounding: order {orders} instead.")
     return sentences
 
 
-def _is_rounded_from(policy: Result, best: Result) -> bool:
+def _is_rounded_from(policy: Result, best: Result, roundings: list[Rounding]) -> bool:
     """Whether each order is the best one to the digits printed, and some order is not on its safe side."""
     unsafe = False
-    for given, item, rounding in zip(policy.items, best.items, safe_roundings(best), strict=True):
+    for given, item, rounding in zip(policy.items, best.items, roundings, strict=True):
         order, exact = given.order_quantity, item.order_quantity
         if not rounded_order(exact, ORDER_DIGITS, "down") <= order <= rounded_order(exact, ORDER_DIGITS, "up"):
             return False

@@ -30,7 +30,7 @@ from .formulation import MAX_ITEMS_PRINTED, describe_formulation
 from .paper import batch_tables, check_fits_paper, document_tables, grid_tables, result_tables, sensitivity_tables
 from .plan_formulation import describe_plan_formulation
 from .plans import describe_plan
-from .policy import describe_evaluation, describe_no_solution, describe_result, details, summary
+from .policy import describe_evaluation, describe_no_solution, describe_result, details, order_roundings, summary
 from .simulations import describe_simulation
 from .wording import MAX_ROWS_SHOWN
 from .worked import Worked
@@ -176,8 +176,10 @@ def report_page(worked: Worked, time_limit: float | None = None) -> str:
     if isinstance(answer, NoSolution):
         parts += describe_no_solution(answer)
     else:
-        parts += [*summary(answer), *(Paragraph(f"Warning: {text}.", "warning") for text in answer.warnings)]
-        parts += [Heading("Policy, costs and constraints"), *details(answer), Paragraph(_SHADOW_PRICES)]
+        roundings = order_roundings(answer)
+        parts += summary(answer, roundings)
+        parts += [Paragraph(f"Warning: {text}.", "warning") for text in answer.warnings]
+        parts += [Heading("Policy, costs and constraints"), *details(answer, roundings), Paragraph(_SHADOW_PRICES)]
     if scenario.extensions:
         parts.append(Paragraph(f"Extended by {', '.join(each.name for each in scenario.extensions)}."))
     if scenario.constraints:
