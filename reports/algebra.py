@@ -10,10 +10,11 @@ from ..data.inputs import inputs
 from ..data.names import python_name
 from ..formulations.inputs import component_of
 from ..formulations.ledger import Block, Expression, is_the_users, notation
+from ..studies.expressions import nodes_of_rule, summands, weight_of, with_index
 from . import maths
 from .document import Math
 from .greek import in_greek, symbol_in_name
-from .integrals import integral, nodes_for
+from .integrals import integral
 from .maths import ONE, ZERO, added, constant, joined, negative, over, sign, times
 
 MAX_TERMS = 24  # of a sum; a longer one, such as one with a term for each item, is cut short
@@ -46,10 +47,8 @@ class Algebra:
         home, text = home_of(component), self._own_symbol(component)
         owner = "" if home is self.viewpoint or home.parent_block() is None else str(home.index())
         written: Math = ("word", f"{owner}." * bool(owner) + self._word(component))
-        if text and component.parent_component().is_indexed():
-            written = maths.symbol(f"{text}{',' if '_' in text else '_'}{component.index()}", owner)
-        elif text:
-            written = maths.symbol(text, owner)
+        if text:
+            written = maths.symbol(with_index(text, component), owner)
         self._components[written] = component
         return written
 
@@ -104,18 +103,18 @@ class Algebra:
         if not hasattr(node, "args"):
             return constant(float(pyo.value(node)))
         if isinstance(node, nodes.SumExpression | nodes.NPV_SumExpression):
-            return self._sum(_terms(node))
+            return self._sum(summands(node))
         if isinstance(node, nodes.MonomialTermExpression) and isinstance(node.args[0], nodes.DivisionExpression):
             top, bottom = map(self._written, node.args[0].args)  # Pyomo holds D·T/2 as (D/2)·T
             return over(times(top, self._written(node.args[1])), bottom)
         return _applied(node, [self._written(each) for each in node.args if each is not None])
 
     def _sum(self, terms: list[NumericValue]) -> Math:
-        weights = [_weight(term) for term in terms]
+        weights = [weight_of(term) for term in terms]
         parts: list[Math | Expression] = []
         at = 0
         while at < len(terms):
-            points = nodes_for(weights[at : at + 100]) if weights[at] else []
+            points = nodes_of_rule(weights[at : at + 100]) if weights[at] else []
             values = [self._written(term.args[1]) for term in terms[at : at + len(points)]]
             whole = integral(values, points) if points else None
             parts.append(whole or terms[at])
@@ -159,17 +158,6 @@ def home_of(component: Any) -> Block:
     while not hasattr(block, "ledger") and block.parent_block() is not None:
         block = block.parent_block()
     return block
-
-
-def _terms(node: Expression) -> list[Expression]:
-    if isinstance(node, nodes.SumExpression | nodes.NPV_SumExpression):
-        return [term for argument in node.args for term in _terms(argument)]
-    return [node]
-
-
-def _weight(term: Expression) -> float | None:
-    """The plain number that a term starts with."""
-    return term.args[0] if isinstance(term, nodes.ProductExpression) and type(term.args[0]) is float else None
 
 
 def _applied(node: Expression, arguments: list[Math]) -> Math:

@@ -6,7 +6,6 @@ The model holds only the sum. Its terms are alike but for their nodes, so the in
 import math
 from collections.abc import Sequence
 
-from ..formulations.quadrature import CURVE_NODES, EXPONENTIAL_NODES, gauss_legendre
 from .document import Math
 from .maths import ATOM, ONE, PRODUCT, added, constant, negative, power, symbol, times, walk, within
 
@@ -15,14 +14,6 @@ _VARIABLES = "ξνψ"  # from the innermost integral outwards
 
 class _Unlike(Exception):
     """The terms differ in more than their nodes."""
-
-
-def nodes_for(weights: Sequence[object]) -> list[float]:
-    """The nodes of the rule whose weights these begin with; none if there is no such rule."""
-    for rule in map(gauss_legendre, (EXPONENTIAL_NODES, CURVE_NODES)):
-        if list(weights[: len(rule)]) == [weight for _, weight in rule]:
-            return [node for node, _ in rule]
-    return []
 
 
 def integral(values: Sequence[Math], nodes: Sequence[float]) -> Math | None:

@@ -15,6 +15,7 @@ from ..formulations.shared import shared_entries
 from ..solvers import Result
 from ..solvers.postsolve.readout import added_by_the_user
 from ..solvers.stacked import can_stack
+from .expressions import with_index
 
 PAPER_DECISIONS = ("order_quantity", "cycle_time")  # the growth time only follows from the slaughter weight
 
@@ -83,6 +84,4 @@ def _of_one_item(block: Block) -> Iterator[tuple[str, bool, str | None, Dimensio
 def _described(components: dict[str, Any]) -> Iterator[tuple[str, bool, str | None, Dimension | None]]:
     for key, component in components.items():
         symbol, _, dimension = notation(component)
-        if symbol and component.parent_component().is_indexed():
-            symbol += f"{',' if '_' in symbol else '_'}{component.index()}"
-        yield key, component.ctype is pyo.Var, symbol, dimension
+        yield key, component.ctype is pyo.Var, symbol and with_index(symbol, component), dimension

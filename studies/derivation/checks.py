@@ -16,8 +16,8 @@ from ...data import InputError
 from ...formulations.ledger import Block
 from ...formulations.pyomo_private import declared_bounds
 from ...solvers import NoSolution, solve
+from ..expressions import summands
 from .algebra import value_of
-from .reading import summands
 from .records import Candidate, Equation, Expr, Limit, Values
 from .reduction import Reduced
 from .subproblems import add, constraints_of, fix, leave_out, objective_of

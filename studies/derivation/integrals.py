@@ -6,7 +6,6 @@ from typing import Any
 
 import sympy as sp
 
-from ...formulations.quadrature import CURVE_NODES, EXPONENTIAL_NODES, gauss_legendre
 from .algebra import terms_in, tidy, value_of
 from .records import Expr, Values
 
@@ -18,12 +17,6 @@ _SHAPES: list[Callable[[Any], Any]] = [lambda u: u, lambda u: 1 - u, lambda u: u
 
 class Unlike(Exception):
     """The terms of a sum differ in more than their nodes."""
-
-
-def nodes_of_rule(weights: Sequence[float | None]) -> list[float]:
-    """The nodes of the rule whose weights these begin with; none if there is no such rule."""
-    rules = map(gauss_legendre, (EXPONENTIAL_NODES, CURVE_NODES))
-    return next(([u for u, _ in rule] for rule in rules if list(weights[: len(rule)]) == [w for _, w in rule]), [])
 
 
 def integrand(trees: Sequence[Tree], nodes: Sequence[float], u: Expr) -> Tree:

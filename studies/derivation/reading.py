@@ -14,8 +14,9 @@ from ...data import Item
 from ...data.inputs import describe, inputs
 from ...formulations.inputs import component_of
 from ...formulations.ledger import Block, notation
+from ..expressions import nodes_of_rule, summands, weight_of, with_index
 from .algebra import tidy, value_of
-from .integrals import Tree, Unlike, integrand, integrated, nodes_of_rule
+from .integrals import Tree, Unlike, integrand, integrated
 from .records import CannotDerive, Equation, Expr, Quantity, Values
 
 LARGEST_EXACT_NUMBER = 10_000  # as a numerator or denominator; any other number stays a decimal
@@ -75,8 +76,7 @@ class Reader:
 
     def _quantity(self, component: Any, name: str) -> Quantity:
         whole, (text, meaning, _) = component.parent_component(), notation(component)
-        if text and whole.is_indexed():
-            text = f"{text}{',' if '_' in text else '_'}{component.index()}"
+        text = text and with_index(text, component)
         if not text or any(each.symbol == text for other, each in self.symbols.items() if other != name):
             text = ""
         if component.ctype is pyo.Expression or (component.ctype is pyo.Var and not component.fixed):
@@ -122,8 +122,7 @@ class Reader:
         return (_operation(node), *map(self._tree, node.args))
 
     def _sum(self, terms: list[Any]) -> Tree:
-        weights = [t.args[0] if isinstance(t, nodes.ProductExpression) else None for t in terms]
-        weights = [weight if type(weight) is float else None for weight in weights]
+        weights = [weight_of(term) for term in terms]
         parts, at = [], 0
         while at < len(terms):
             points = nodes_of_rule(weights[at:])
@@ -152,13 +151,6 @@ class Reader:
 
 def _holds_integral(tree: Tree) -> bool:
     return isinstance(tree, tuple) and (tree[0] is sp.Integral or any(map(_holds_integral, tree[1:])))
-
-
-def summands(node: Any) -> list[Any]:
-    """The terms of a Pyomo sum, and of the sums within it."""
-    if isinstance(node, nodes.SumExpression | nodes.NPV_SumExpression):
-        return [term for argument in node.args for term in summands(argument)]
-    return [node]
 
 
 def exact(number: float) -> Expr:

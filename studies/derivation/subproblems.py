@@ -12,7 +12,7 @@ from pyomo.core.expr import identify_variables, replace_expressions
 
 from ...formulations.ledger import Block, limit_name
 from ...solvers import Result
-from .reading import summands
+from ..expressions import summands
 from .records import CannotDerive
 
 MAX_BINARIES = 12
