@@ -1,1 +1,1 @@
-"""Integer variables: branch and bound, a MILP over a table of counts, and SCIP."""
+"""Integer variables: branch and bound, primal heuristics, and the interfaces to HiGHS and SCIP."""
