@@ -25,7 +25,7 @@ from .columns import (
 from .document import Document, Grid, Heading, Math, Paragraph
 from .formats.booktabs import PaperTable
 from .greek import in_greek
-from .policy import MAX_ITEMS_IN_FULL, details, order_roundings, quantities, summary
+from .policy import MAX_ITEMS_IN_FULL, details, order_roundings, quantities, summary_around
 from .wording import label, listed, money, number
 
 MAX_BATCH_ROWS = 2000  # some fifty pages
@@ -55,13 +55,11 @@ def document_tables(document: Document) -> list[PaperTable]:
 
 def result_tables(result: Result) -> list[PaperTable]:
     """The policy comes first, with the profit and whether it is proved to be the best."""
-    roundings = order_roundings(result)
-    tables = document_tables([Heading(result.scenario.name), *details(result, roundings)])
+    tables = document_tables([Heading(result.scenario.name), *details(result, order_roundings(result))])
     if len(result.items) > MAX_ITEMS_IN_FULL:
         tables[0] = PaperTable(f"{result.scenario.name}: Policy", _item_columns(result))
-    sentences = [part.text for part in summary(result, roundings) if isinstance(part, Paragraph)]
-    after_the_orders = sentences[len(result.items) * (len(result.items) <= MAX_ITEMS_IN_FULL) :]
-    return [tables[0]._replace(notes=[[" ".join(after_the_orders)]]), *tables[1:]]
+    sentences = [part.text for part in summary_around([], result) if isinstance(part, Paragraph)]
+    return [tables[0]._replace(notes=[[" ".join(sentences)]]), *tables[1:]]
 
 
 def _item_columns(result: Result) -> list[Column]:

@@ -50,12 +50,18 @@ def _orders(result: Result, roundings: list[Rounding] | None, digits: int = ORDE
 
 def summary(result: Result, roundings: list[Rounding] | None = None) -> Document:
     units, several = result.scenario.units, len(result.items) > 1
-    lines = [
+    orders = [
         f"{f'{item.name}: order' if several else 'Order'} {order} animals every "
         f"{duration(item.cycle_time, units)} and raise them to {number(item.slaughter_weight, 5)} {units.weight}."
         for item, order in zip(result.items, _orders(result, roundings), strict=True)
         if len(result.items) <= MAX_ITEMS_IN_FULL
     ]
+    return summary_around(orders, result)
+
+
+def summary_around(orders: list[str], result: Result) -> Document:
+    """The summary with these sentences about the orders. A table that shows the orders needs none."""
+    units, lines = result.scenario.units, list(orders)
     if result.shared and result.scenario.joint_replenishment:
         lines.append(f"The items share a setup every {duration(result.shared.quantities['base_cycle'], units)}.")
     lines.append(f"Expected profit: {money(result.profit)} {units.label('money/time')}.")

@@ -111,3 +111,9 @@ def test_it_all_compiles_in_an_article(run):
     Path("a.tex").write_text("\n".join([start, *parts, r"\end{document}"]), "ascii")
     done = subprocess.run(["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "a.tex"], capture_output=True)
     assert done.returncode == 0, done.stdout[-1500:]
+
+
+def test_an_unprofitable_farm_says_so_and_gives_no_order_to_place():
+    latex = to_latex(solve(load("finishing-hogs").replace(selling_price=0.05)))
+    assert "best to stay empty" in latex and "Expected profit" in latex
+    assert "animals every" not in latex
