@@ -29,7 +29,7 @@ BINS = 60
 NARROWEST_BIN = 1e-6  # of the largest value, so that rounding error is not drawn as a spread
 SIMULATED_LIMIT_TOLERANCE = 1e-9  # of the batch; a limit that just binds is not broken
 NO_WAIT_TOLERANCE = 1e-6  # relative; a planned cycle this near the shortest is the shortest, to a solver's accuracy
-CONSTANT_PROFIT_TOLERANCE = 1e-13  # relative; cycles whose profits are this near differ only by rounding
+CONSTANT_TOLERANCE = 1e-13  # relative; cycles whose profits or lengths are this near differ only by rounding
 
 _NO_CHANCE = (
     "nothing here is left to chance; give an input a range, as in --vary selling_price=LOW..HIGH, "
@@ -219,16 +219,19 @@ def _run(batches: _Batches, cycles: int, rng: np.random.Generator) -> _Cycles:
     return _Cycles(*map(np.concatenate, zip(*chunks(), strict=True)))
 
 
+def _varies(values: FloatArray) -> bool:
+    return bool(np.ptp(values) > CONSTANT_TOLERANCE * np.abs(values).max())
+
+
 def _summary(policy: ItemResult, run: _Cycles, ranges: Mapping[str, tuple[float, float]]) -> ItemSimulation:
     if not np.isfinite(run.earned).all():
         raise InputError(f"{policy.name}: the accounts are undefined for some of the drawn cycles; narrow the ranges")
     profit = float(run.earned.sum() / run.lasted.sum())
-    varies = np.ptp(run.earned) > CONSTANT_PROFIT_TOLERANCE * np.abs(run.earned).max()
     # A ratio's standard error, by the delta method
     error = np.std(run.earned - profit * run.lasted, ddof=1) / (run.lasted.mean() * math.sqrt(len(run.earned)))
-    half_width = float(Z_95 * error) * varies
+    half_width = float(Z_95 * error) if _varies(run.earned) or _varies(run.lasted) else 0.0
     quantiles = np.quantile(run.earned, [0, 0.05, 0.5, 0.95, 1]).tolist()
-    spread = {"mean": float(run.earned.mean()), "std_dev": float(np.std(run.earned, ddof=1) * varies)}
+    spread = {"mean": float(run.earned.mean()), "std_dev": float(np.std(run.earned, ddof=1) * _varies(run.earned))}
     return ItemSimulation(
         name=policy.name,
         profit=profit,

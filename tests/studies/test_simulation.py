@@ -96,3 +96,12 @@ def test_an_undefined_cycle_is_not_averaged(broilers):
     cycles = simulation._Cycles(np.array([1.0, np.nan]), np.ones(2), np.ones(2), np.zeros(2))
     with pytest.raises(InputError, match="undefined for some of the drawn cycles"):
         simulation._summary(solve(broilers).items[0], cycles, {})
+
+
+def test_the_interval_covers_the_truth_when_only_the_cycles_length_varies():
+    """A batch earns the same however long it grows, so the long-run profit is that of the mean duration."""
+    cage = load("tilapia-cage")
+    truth = solve(cage.replace({"growth.duration": 5.5})).profit
+    runs = [simulate(cage, cycles=200, seed=seed, vary={"growth.duration": (4, 7)}) for seed in range(20)]
+    assert sum(within(truth, run.confidence_interval) for run in runs) >= 17
+    assert all(run.confidence_interval[1] - run.confidence_interval[0] < 0.1 * truth for run in runs)
