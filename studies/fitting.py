@@ -97,7 +97,7 @@ def fit(
 
     .. math:: \min_\theta \sum_k \left( w_k - w(t_k; \theta) \right)^2
 
-    See :doc:`/docs/tables`. These weighings are made up:
+    See :doc:`/docs/fitting`. These weighings are made up:
 
     >>> from pathlib import Path
     >>> from growing_eoq.studies import fit
