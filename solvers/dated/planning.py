@@ -27,6 +27,7 @@ OPTIMAL_PLAN_GAP = 1e-6  # relative; a plan that is proved this near to the best
 PLAN_ROW_TOLERANCE = 1e-6  # relative to a row's bound, or absolute below 1: the solvers' own feasibility tolerance
 BOUND_ROUNDING = 1e-10  # of the turnover; a bound this near to the profit is the profit
 SHORTEST_SEARCH_SECONDS = 0.01  # the time limit that is passed on must be positive
+TIDYING_SECONDS = 1.0  # for dropping needless animals, even if the search has used up the time limit
 
 
 def plan(
@@ -63,7 +64,7 @@ def plan(
             raise why_infeasible(model, solver, _seconds_until(deadline))
         if not search.has_point:
             raise _no_plan(search, solver)
-        _drop_what_is_not_needed(model, solver)
+        _drop_what_is_not_needed(model, solver, deadline)
     with working("Checking the plan"):
         found = _read_off(model, search, solver)
         found = replace(found, faults=tuple(f"the plan breaks {name}" for name in _broken_rows(model)))
@@ -96,13 +97,13 @@ def _largest_term(row: Block) -> float:
     return float(max((abs(each.value) for each in identify_variables(row.body)), default=0))
 
 
-def _drop_what_is_not_needed(model: Block, solver: str) -> None:
+def _drop_what_is_not_needed(model: Block, solver: str, deadline: float) -> None:
     """A solver may buy free animals only to discard them, and one that is stopped early may leave a flock empty."""
     readout.remove_noise(model)
     schedules = model.choices.schedules
     used = [(s, schedules[s]) for s, flocks in model.flocks.items() if flocks.value]
     if any(each.price_of_one == net(part.money) for _, each in used for part in each.parts):
-        _buy_fewest(model, solver)
+        _buy_fewest(model, solver, deadline)
     for s, schedule in used:
         if not model.flocks[s].fixed and not any(model.animals[s, part.date].value for part in schedule.parts):
             count, model.flocks[s].value = model.flocks[s].value, 0
@@ -110,14 +111,15 @@ def _drop_what_is_not_needed(model: Block, solver: str) -> None:
                 model.flocks[s].value = count
 
 
-def _buy_fewest(model: Block, solver: str) -> None:
-    """With the same flocks, and an objective that is no worse."""
+def _buy_fewest(model: Block, solver: str, deadline: float) -> None:
+    """With the same flocks, and an objective that is no worse. If time runs out first, the plan stays as it is."""
+    seconds = _seconds_until(max(deadline, time.monotonic() + TIDYING_SECONDS))
     objective = next(model.component_data_objects(pyo.Objective, active=True))
     with another_objective(model, []) as b:
         b.no_worse = pyo.Constraint(expr=int(objective.sense) * (objective.expr - pyo.value(objective)) <= 0)
         b.same_flocks = pyo.Constraint(list(model.flocks), rule=lambda _, s: model.flocks[s] == model.flocks[s].value)
         b.animals = pyo.Objective(expr=sum(model.animals.values()))
-        solve_milp(model, solver, None, OPTIMAL_PLAN_GAP)
+        solve_milp(model, solver, seconds, OPTIMAL_PLAN_GAP)
     readout.remove_noise(model)
 
 

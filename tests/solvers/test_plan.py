@@ -17,6 +17,7 @@ from growing_eoq.formulations import build_plan_model
 from growing_eoq.reports import to_text
 from growing_eoq.solvers import NoSolution, closed_form, plan, solve
 from growing_eoq.solvers.checks.dated_plan import checked
+from growing_eoq.solvers.dated import planning
 
 HENS = load("hens").replace(name="hen", plan={})
 PEAK = "holiday-peak.csv"
@@ -377,3 +378,11 @@ def test_the_plan_table_round_trips_and_only_a_plan_may_lack_a_demand():
     for steady in (solve, closed_form):
         with pytest.raises(InputError, match=r"item\.demand: missing"):
             steady(scenario)
+
+
+def test_the_time_limit_also_holds_for_dropping_free_animals(monkeypatch):
+    limits, solve_milp = [], planning.solve_milp
+    monkeypatch.setattr(planning, "solve_milp", lambda *given: limits.append(given[2]) or solve_milp(*given))
+    best = plan(does_not_grow(), {"time": [1, 2, 3, 4], "contract": [90, 120, 80, 70]}, time_limit=60)
+    assert [each.animals for each in best.placements] == approx([210, 150])
+    assert len(limits) == 2 and 0 < limits[1] < limits[0] <= 60
