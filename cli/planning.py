@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .options import Decimal, Json, Plot, Settings, Sheet, Source, check_plot, scenario_from
-from .output import NO_SOLUTION, say, show, warn
+from .output import NO_SOLUTION, say, show, show_latex, warn
 
 if TYPE_CHECKING:
     from ..data import Scenario
@@ -69,7 +69,11 @@ def explain_plan(source: str, calendar: Path, settings: list[str] | None, latex:
     from ..formulations import build_plan_model
     from ..reports import explain
 
-    print(explain(build_plan_model(scenario, dates), latex=latex))
+    text = explain(build_plan_model(scenario, dates), latex=latex)
+    if latex:
+        show_latex(text)
+    else:
+        print(text)
 
 
 def _farm_from(

@@ -98,3 +98,7 @@ def test_progress_gets_past_pyomos_capture_of_stderr(capfd, monkeypatch):
             print("progress", file=copy, flush=True)
         monkeypatch.undo()
     assert capfd.readouterr().err == "progress\n"
+
+
+def test_explain_warns_of_letters_that_pdflatex_lacks(run):
+    assert "compile with xelatex" in run("explain holiday-peak holiday-peak.csv --latex --set name=Утки").err
