@@ -64,6 +64,8 @@ class Ledger:
         self.moved[name] = new_name
         self.costs = list(map(now, self.costs))
         self.charged_to = now(self.charged_to)
+        self.size_limit = now(self.size_limit)
+        self.pace_limits = tuple(map(now, self.pace_limits))
         self.reported = {now(each): dimension for each, dimension in self.reported.items()}
         self.definitions = set(map(now, self.definitions))
         self.bundled = frozenset(map(now, self.bundled))

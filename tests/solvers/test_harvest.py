@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import pyomo.environ as pyo
 import pytest
 from pytest import approx
 from support.harvests import farm_scenario
@@ -242,3 +243,14 @@ def test_the_steps_and_the_figure_have_no_store():
 def test_growth_by_duration_is_drawn_as_a_line():
     flock = plot_inventory(solve(load("finishing-hogs"))).lines[0].get_xydata()
     assert [*flock[0], *flock[-1]] == approx([0, 100 * 50, 120, 98 * 220])
+
+
+@pytest.mark.parametrize("name", ["batch_fits_house", "sales_within_demand"])
+@pytest.mark.parametrize(("demand", "profit"), [(30, -13.77727), (100, -45.92422)])
+def test_full_houses_stay_full_when_an_extension_takes_the_name_of_their_limit(name, demand, profit):
+    def extend(block):
+        block.add_component(name, pyo.Constraint(expr=block.order_quantity >= 0))
+
+    result = solve(HENS.replace(selling_price=1, demand=demand).extend(extend))
+    assert (result.status, result.item().order_quantity) == ("unprofitable", approx(1800))
+    assert result.profit == approx(profit)
