@@ -24,7 +24,7 @@ _OUNCES = re.compile(r" ?\d+(\.\d+)? ?oz\b")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 
-def set_aside(text: str) -> tuple[str, list[tuple[float, str]]]:
+def set_aside(text: str, comma_groups_thousands: bool) -> tuple[str, list[tuple[float, str]]]:
     """The text with a stand-in for each amount that Python's parser would not read, and those amounts."""
     parts: list[str] = []
     amounts: list[tuple[float, str]] = []
@@ -36,7 +36,7 @@ def set_aside(text: str) -> tuple[str, list[tuple[float, str]]]:
         if re.fullmatch(r"[\d_]*\.?[\d_]*([eE][-+]?\d+)?", written) or not written:
             parts.append(written)
         else:
-            amounts.append(_amount(written, text[end:]))
+            amounts.append(_amount(written, text[end:], comma_groups_thousands))
             parts.append(f"{_STAND_IN}{len(amounts) - 1}")
         done = end
     return "".join([*parts, text[done:]]), amounts
@@ -82,8 +82,8 @@ def _is_among_arguments(before: str) -> bool:
     return bool(opened) and opened[-1]
 
 
-def _amount(written: str, following: str) -> tuple[float, str]:
-    number, unit = split_value(written, has_no_thousandths(readings(written)[1]))
+def _amount(written: str, following: str, comma_groups_thousands: bool) -> tuple[float, str]:
+    number, unit = split_value(written, comma_groups_thousands or has_no_thousandths(readings(written)[1]))
     if "_" in unit:
         raise ValueError(f"cannot read {quoted(written)}; to multiply, write *")
     if symbol := re.search(r"\b[yTD]\b", unit):

@@ -110,12 +110,16 @@ class Units(Table):
         return float(f"{DAYS_IN[self.time]:.15g}")  # rounded as every conversion is
 
 
+def writes_points(units: Units) -> bool:
+    """Whether those who use these units write a decimal point, so that a comma can only group thousands."""
+    return units.weight in ("lb", "oz") or goes_with_decimal_point(units.currency)
+
+
 def split_in(units: Units, text: str) -> tuple[float, str]:
     """The number and the unit of a typed value. "1,500" is 1500 where its unit, or these units, leave no doubt."""
     if "," not in text:
         return split_value(text)
-    writes_points = units.weight in ("lb", "oz") or goes_with_decimal_point(units.currency)
-    return split_value(text, writes_points or has_no_thousandths(readings(text)[1]))
+    return split_value(text, writes_points(units) or has_no_thousandths(readings(text)[1]))
 
 
 _units: ContextVar[Units | None] = ContextVar("units", default=None)

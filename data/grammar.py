@@ -39,13 +39,13 @@ _EXAMPLE = "write it like order_quantity <= 100"
 
 
 @lru_cache(maxsize=4096)
-def parse(text: str) -> ast.Compare:
+def parse(text: str, comma_groups_thousands: bool = False) -> ast.Compare:
     """The checked syntax tree of a constraint; ValueError if it holds anything but arithmetic."""
     if len(text) > MAX_LENGTH:
         raise ValueError(f"is longer than {MAX_LENGTH} characters; split it, or use sum(...)")
     if "#" in text:  # Python's parser would silently drop the rest
         raise ValueError(f"'#' is not allowed; {_ALLOWED}")
-    arithmetic, amounts = set_aside(" ".join(text.translate(_SPELLINGS).split()))
+    arithmetic, amounts = set_aside(" ".join(text.translate(_SPELLINGS).split()), comma_groups_thousands)
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = put_back(ast.parse(arithmetic, mode="eval").body, amounts)

@@ -7,7 +7,7 @@ from functools import lru_cache
 from . import grammar
 from .amounts import amount_named, converted, unit_of
 from .errors import quoted, suggestion
-from .fields import Units
+from .fields import Units, writes_points
 from .names import python_name
 from .synonyms import competing_keys, hint, meaning
 
@@ -21,7 +21,7 @@ def read_limit(text: str, units: Units, known: frozenset[str] | None, items: fro
     A `known` name means itself, so a user's attribute called K or day stays theirs. With None, as when an
     extension may add names of its own, every name does.
     """
-    tree = grammar.parse(text)
+    tree = grammar.parse(text, writes_points(units))
     unknown = [] if known is None else [used for used in grammar.names(tree) if not _is_known(used, known, items)]
     if not unknown and not any(map(unit_of, ast.walk(tree))):
         return tree

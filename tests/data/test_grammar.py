@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from growing_eoq.data import InputError, grammar, load
+from growing_eoq.data import InputError, Scenario, grammar, load
 from growing_eoq.solvers import compare, solve
 
 
@@ -118,3 +118,13 @@ def test_a_symbol_may_belong_to_one_item():
 )
 def test_which_expressions_are_linear_in_their_sums(text, expected):
     assert grammar.is_linear_in_sums(grammar.parse(f"{text} <= demand").left) is expected
+
+
+@pytest.mark.parametrize("units", [{"weight": "kg", "currency": "GBP"}, {"weight": "lb", "currency": "EUR"}])
+def test_a_comma_groups_thousands_in_a_constraint_where_it_does_in_the_scenarios_keys(units):
+    item = {"demand": "9,000", "setup_cost": 500, "holding_cost": 1, "feeding_cost": 0, "purchase_price": 1}
+    item |= {"selling_price": 9, "newborn_weight": 1, "slaughter_weight": 1, "growth": {"kind": "linear", "rate": 1}}
+    farm = Scenario(units=units | {"time": "year"}, item=item, constraints={"barn": "order_quantity <= 1,500"})
+    assert solve(farm).item().order_quantity == approx(1500)
+    with pytest.raises(InputError, match="one number or several"):
+        farm.replace({"constraints.barn": "order_quantity <= min(1,500, demand)"})
