@@ -26,7 +26,8 @@ MAX_CYCLES, MAX_CYCLES_OF_ALL_ITEMS = 10_000_000, 200_000_000
 CYCLES_AT_A_TIME = 10_000
 Z_95 = 1.959963984540054
 BINS = 60
-NARROWEST_BIN = 1e-6  # of the largest value, so that rounding error is not drawn as a spread
+# Of the largest value, so that rounding error is not drawn as a spread. The half centres a bar on that value.
+NARROWEST_BIN = 1 / (1e6 + 0.5)
 SIMULATED_LIMIT_TOLERANCE = 1e-9  # of the batch; a limit that just binds is not broken
 NO_WAIT_TOLERANCE = 1e-6  # relative; a planned cycle this near the shortest is the shortest, to a solver's accuracy
 CONSTANT_TOLERANCE = 1e-13  # relative; cycles whose profits or lengths are this near differ only by rounding

@@ -105,3 +105,10 @@ def test_the_interval_covers_the_truth_when_only_the_cycles_length_varies():
     runs = [simulate(cage, cycles=200, seed=seed, vary={"growth.duration": (4, 7)}) for seed in range(20)]
     assert sum(within(truth, run.confidence_interval) for run in runs) >= 17
     assert all(run.confidence_interval[1] - run.confidence_interval[0] < 0.1 * truth for run in runs)
+
+
+def test_a_profit_that_is_constant_but_for_rounding_is_one_bar(broilers):
+    same_price = broilers.replace(salvage_price=broilers.items[0].selling_price, holding_cost=1e-12)
+    assert simulate(same_price, cycles=1000).items[0].cycle_profits.counts.max() == 1000
+    for value in (100.0, 1234.5678, -77.7):
+        assert simulation._histogram(value * np.array([1 - 1e-15, 1, 1 + 1e-15])).counts.max() == 3
