@@ -59,6 +59,8 @@ def solve_chunk(base: Scenario | PackedScenario, tasks: Sequence[RowTask]) -> li
             scenario = pickle.loads(base.pickled)
         except (ImportError, AttributeError) as error:
             raise InputError(f"a worker cannot import an extension ({error}); give it by its file's path") from None
+        except RecursionError:  # as from an object whose __getattr__ passes every name on
+            raise InputError("a worker cannot rebuild an object that an extension uses; put it in a file") from None
         return list(solve_rows(scenario, tasks))
 
 

@@ -1,10 +1,12 @@
 """An extension may read any value while it builds, so each row and each point of a sweep gets a model of its own."""
 
+from types import SimpleNamespace
+
 import pyomo.environ as pyo
 import pytest
 from pytest import approx
 
-from growing_eoq.data import load
+from growing_eoq.data import InputError, load
 from growing_eoq.formulations import add_cost
 from growing_eoq.solvers import closed_form
 from growing_eoq.studies import batch, sensitivity
@@ -76,3 +78,21 @@ def test_a_limit_that_an_extension_computes_is_swept_and_follows_the_inputs():
     study = sensitivity(scenario, ["constraints.barn", "setup_cost"], [-0.1, 0.1, 0.2])
     for points in study.sweeps.values():
         assert [point.order_quantity for point in points] == approx([90, 110, 120])
+
+
+def test_an_object_that_a_worker_cannot_rebuild_is_refused_in_words(tmp_path):
+    class Settings:
+        def __init__(self, values):
+            self.values = values
+
+        def __getattr__(self, name):
+            return getattr(self.values, name)
+
+    settings = Settings(SimpleNamespace(barn=100))
+
+    def extend(block):
+        block.barn = pyo.Constraint(expr=block.order_quantity <= settings.barn)
+
+    (tmp_path / "rows.csv").write_text("setup_cost\n900\n1100\n", encoding="utf-8")
+    with pytest.raises(InputError, match="cannot rebuild an object"):
+        list(batch(BROILERS.extend(extend), tmp_path / "rows.csv", jobs=2))
