@@ -8,11 +8,25 @@ import numpy as np
 from ...data import InputError
 from ...studies import Sensitivity, SweepPoint
 from .lettering import lettered
-from .style import DARK, MAX_CURVES, MID, PALE, Axes, legend_below, line_style, literal, prepared, thousands
+from .style import (
+    DARK,
+    MAX_CURVES,
+    MID,
+    PALE,
+    Axes,
+    legend_below,
+    line_style,
+    literal,
+    prepared,
+    thousands,
+    verdict_line,
+)
 from .subjects import Subject, as_sensitivity
 
 SMALLEST_CHANGE_DRAWN = 1e-9  # a smaller change is rounding
 LABEL_LETTERS_ACROSS = 95  # about as many letters of a bar's label as fit across the tornado chart
+
+_UNPROFITABLE = "unprofitable: full houses"
 
 
 @lettered
@@ -42,7 +56,8 @@ def plot_sensitivity(
     if item is not None:
         names = [study.base.item(item).name]
     whose = "" if not several else f": {literal(item)}" if item else ": all items"
-    ax = prepared(ax, f"Sensitivity of the {what}{whose}", "change in the input (%)", f"change in {what} (%)")
+    title = f"Sensitivity of the {what}{whose}{verdict_line(study.base.status)}"
+    ax = prepared(ax, title, "change in the input (%)", f"change in {what} (%)")
 
     def percent(point: SweepPoint, name: str | None) -> float:
         share = getattr(point.items[name] if name and point.items else point, field)
@@ -62,10 +77,19 @@ def plot_sensitivity(
         ends = [100 * point.at for point in lines[0][1]] or [0.0]
         name = literal(still[0], 30) if len(still) == 1 else f"the other {len(still)} inputs"
         ax.plot([min(ends), max(ends)], [0, 0], color=PALE, lw=4, zorder=0, label=f"no effect: {name}")
+    for _, points, changes in lines:
+        _mark_unprofitable(ax, points, changes)
     low, high = ax.get_ylim()
     ax.set_ylim(min(low, -1), max(high, 1))  # or a flat line would be magnified into rounding error
     legend_below(ax)
     return ax
+
+
+def _mark_unprofitable(ax: Axes, points: Sequence[SweepPoint], heights: Sequence[float]) -> None:
+    pairs = zip(points, heights, strict=True)
+    if marked := [(100 * point.at, height) for point, height in pairs if point.status == "unprofitable"]:
+        name = None if _UNPROFITABLE in ax.get_legend_handles_labels()[1] else _UNPROFITABLE
+        ax.plot(*zip(*marked, strict=True), "v", ms=4, color="black", label=name)
 
 
 def _gaps(points: Sequence[SweepPoint]) -> str:
@@ -90,18 +114,20 @@ def plot_defects(study: Sensitivity | Subject, ax: "Axes | None" = None) -> Axes
     >>> plot_defects(study).figure.savefig("defects.png")
     """
     study = as_sensitivity(study)
-    ax = prepared(ax, "Poor quality and the order", "mean defect fraction (%)", "order quantity (animals)")
+    title = f"Poor quality and the order{verdict_line(study.base.status)}"
+    ax = prepared(ax, title, "mean defect fraction (%)", "order quantity (animals)")
     fractions, items = [100 * point.at for point in study.defects], study.base.items[:MAX_CURVES]
     for number, item in enumerate(items):
         orders = [
             float(f"{point.items[item.name].order_quantity:.9g}") if point.items else np.nan for point in study.defects
         ]
         ax.plot(fractions, orders, label=literal(item.name), **line_style(number, markers=True))
+        _mark_unprofitable(ax, study.defects, orders)
     unsolved = [100 * point.at for point in study.defects if point.profit is None]
     if unsolved:
         near_the_axis = ax.get_xaxis_transform()
         ax.plot(unsolved, [0.04] * len(unsolved), "x", color="black", transform=near_the_axis, label="no policy")
-    if unsolved or len(items) > 1:
+    if len(ax.get_legend_handles_labels()[1]) > 1:
         legend_below(ax)
     thousands(ax.yaxis)
     return ax
@@ -120,7 +146,7 @@ def plot_tornado(study: Sensitivity | Subject, ax: "Axes | None" = None) -> Axes
     >>> plot_tornado(study).figure.savefig("tornado.png")
     """
     study = as_sensitivity(study)
-    ax = prepared(ax, "What moves the profit most", "change in profit (%)", "")
+    ax = prepared(ax, f"What moves the profit most{verdict_line(study.base.status)}", "change in profit (%)", "")
     sweeps = {key: points for key, points in study.sweeps.items() if points}
     ends = {key: (_bar(points, -1), _bar(points[::-1], 1)) for key, points in sweeps.items()}
     keys = sorted(ends, key=lambda key: np.ptp([0, *(length for length, _ in ends[key])]))
@@ -160,6 +186,7 @@ def _bar(points: Sequence[SweepPoint], direction: int) -> tuple[float, str]:
     if solved is None:
         return 0.0, _lack([furthest])
     length = round(100 * (solved.profit_change or 0), 9) + 0.0
+    change = f"{length:+.1f}" + " (unprofitable)" * (solved.status == "unprofitable")
     if solved.step:
-        return length, f"{length:+.1f} with {abs(solved.step)} {'more' if solved.step > 0 else 'fewer'}"
-    return length, f"{length:+.1f}" + ("" if solved is furthest else f" at {solved.at:+.0%}; then {_lack([furthest])}")
+        return length, f"{change} with {abs(solved.step)} {'more' if solved.step > 0 else 'fewer'}"
+    return length, change + ("" if solved is furthest else f" at {solved.at:+.0%}; then {_lack([furthest])}")

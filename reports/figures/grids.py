@@ -33,7 +33,10 @@ def plot_grid(grid: SensitivityGrid, ax: "Axes | None" = None, *, of: str = "pro
     if of not in known:
         raise InputError(f"of: must be profit or a decision, not {of!r}; {suggestion(of, known)}")
     (y_label, y), (x_label, x) = (_axis(grid, side) for side in (0, 1))
-    ax = prepared(ax, literal(with_unit(f"Best {label(of)}", known[of].unit)), x_label, y_label)
+    title = literal(with_unit(f"Best {label(of)}", known[of].unit))
+    if any(point.status == "unprofitable" for line in grid.points for point in line):
+        title += "\nUnprofitable points are shown with full houses; there, it is best to stay empty"
+    ax = prepared(ax, title, x_label, y_label)
     values = np.ma.masked_invalid(np.array(known[of].values, dtype=float))
     _contours(ax, x, y, values)
     _points(ax, grid, x, y)

@@ -10,7 +10,7 @@ from ...solvers import Result, solve
 from ...solvers.views.profit_profile import Profile, ProfitPoint, profile
 from ..wording import label, listed, money, number
 from .lettering import lettered
-from .style import ACCENT, DARK, GREY, MID, PALE, Axes, legend_below, literal, prepared, thousands
+from .style import ACCENT, DARK, GREY, MID, PALE, Axes, legend_below, literal, prepared, thousands, verdict_line
 from .subjects import Subject, as_model, as_result
 
 MAX_EDGES_NAMED = 8
@@ -42,7 +42,7 @@ def draw_profit(model: Block, result: Result, ax: "Axes | None", item: str | Non
     held = ", other decisions held" * curve.others_held + ", shared counts held" * curve.shared_counts_held
     ax = prepared(
         ax,
-        f"Profit{held}: {literal(policy.name, 45)}",
+        f"Profit{held}: {literal(policy.name, 45)}{verdict_line(result.status)}",
         "order quantity (animals)",
         f"{'total ' * (len(result.items) > 1)}profit ({literal(units.label('money/time'))})",
     )
@@ -145,7 +145,7 @@ def plot_costs(result: Subject, ax: "Axes | None" = None, *, item: str | None = 
     whose = f" of {len(policies):,} items" if len(policies) > 1 else f" of {literal(item, 20)}" if item else ""
     unit = literal(result.scenario.units.label("money/time"))
     balance = f"revenue {money(revenue)}, profit {money(profit)}".replace("-", "−")
-    ax = prepared(ax, f"Costs{whose}: {balance}", f"cost ({unit})", "")
+    ax = prepared(ax, f"Costs{whose}: {balance}{verdict_line(result.status)}", f"cost ({unit})", "")
     costs = sorted(((label(key), amount) for key, amount in totals.items() if amount), key=lambda pair: -abs(pair[1]))
     if len(costs) > MAX_BARS:
         small = costs[MAX_BARS - 1 :]

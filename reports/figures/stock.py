@@ -9,7 +9,20 @@ from ...solvers import ItemResult, Result
 from ...solvers.views.trajectories import growth_of, inventory_of
 from ..wording import number
 from .lettering import lettered
-from .style import ACCENT, DARK, GREY, MAX_CURVES, PALE, Axes, legend_below, line_style, literal, prepared, thousands
+from .style import (
+    ACCENT,
+    DARK,
+    GREY,
+    MAX_CURVES,
+    PALE,
+    Axes,
+    legend_below,
+    line_style,
+    literal,
+    prepared,
+    thousands,
+    verdict_line,
+)
 from .subjects import Subject, as_result
 
 SAME_MOMENT_TOLERANCE = 1e-7  # relative; the path's times and the solver's are computed apart
@@ -38,7 +51,7 @@ def plot_inventory(result: Subject, ax: "Axes | None" = None, *, item: str | Non
     batch = inventory_of(result, result.items.index(policy))
     growth, screening, cycle = (units.days * t for t in (policy.growth_time, policy.screening_time, policy.cycle_time))
     title = f"Inventory: {literal(policy.name)}" + f"\n{_BORROWED}" * (not batch.is_own)
-    ax = prepared(ax, title, "time (days)", f"total weight ({units.weight})")
+    ax = prepared(ax, title + verdict_line(result.status), "time (days)", f"total weight ({units.weight})")
 
     in_stock = "in stock" + ", less backlog" * batch.runs_short
     at_screenings_end = batch.stock[np.isclose(batch.times, policy.screening_time, rtol=SAME_MOMENT_TOLERANCE, atol=0)]

@@ -27,6 +27,11 @@ def literal(text: str, longest: int = 60) -> str:
     return " " * short.startswith("_") + short.replace("$", r"\$")
 
 
+def verdict_line(status: str) -> str:
+    """A last line for the title of a figure whose policy is no optimum, but the budget of full houses."""
+    return "\nUnprofitable: shown with full houses, but where no batch pays, stay empty" * (status == "unprofitable")
+
+
 def prepared(ax: "Axes | None", title: str, x_label: str, y_label: str) -> Axes:
     """Labelled axes. The caller passes users' text through `literal`."""
     if ax is None:

@@ -15,6 +15,7 @@ from growing_eoq.reports import (
     plot_inventory,
     plot_profit,
     plot_sensitivity,
+    plot_simulation,
     plot_tornado,
 )
 from growing_eoq.solvers import evaluate, solve
@@ -212,3 +213,18 @@ def test_no_profit_is_drawn_where_a_helper_variable_has_lost_its_meaning(ax, bro
 
 def test_a_safety_stock_is_marked(ax):
     assert labelled(plot_inventory(solve(load("uncertain-demand")), ax), "always in stock: 26,524")
+
+
+@pytest.mark.parametrize("plot", [plot_inventory, plot_profit, plot_costs, plot_simulation])
+@pytest.mark.parametrize(("price", "is_marked"), [(2.6, False), (1.0, True)])
+def test_a_farm_that_had_better_stay_empty_is_marked(plot, price, is_marked, ax):
+    plot(load("hens").replace(selling_price=price), ax)
+    assert ("Unprofitable" in ax.get_title("left")) == is_marked
+
+
+def test_the_unprofitable_points_of_a_study_are_marked(ax):
+    study = sensitivity(load("hens"), ["selling_price"])
+    losing = [100 * point.at for point in study.sweeps["selling_price"] if point.status == "unprofitable"]
+    assert losing and list(labelled(plot_sensitivity(study, ax), "unprofitable").get_xdata()) == losing
+    tornado = plot_tornado(study, Figure().add_subplot())
+    assert ["unprofitable" in text.get_text() for text in tornado.texts] == [True, False]
