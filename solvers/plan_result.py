@@ -54,10 +54,11 @@ class Plan(ShownAsTables):
     """What to buy, harvest and sell on each date. The fields are in :doc:`/docs/plan`.
 
     `status` is "optimal", or "feasible" if the search stopped early; then `gap` is the share of `profit` that
-    a better plan might add. `check` says how the plan was checked, and `faults` what that found.
+    a better plan might add. It is "failed" if the solver's plan breaks the model's own constraints.
+    `check` says how the plan was checked, and `faults` what that found.
     """
 
-    status: Literal["optimal", "feasible"]
+    status: Literal["optimal", "feasible", "failed"]
     profit: float
     gap: float | None
     solver: str

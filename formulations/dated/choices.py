@@ -97,6 +97,20 @@ class Choices:
             for name, share in figures.per_money_of_sales.items()
         }
 
+    def is_too_large_to_pay(self, schedule: Schedule) -> bool:
+        """Whether its price tier's smallest flock costs more than all that it could sell would at the list price."""
+        if schedule.standing or not schedule.fewest:
+            return False
+        dated, parts = self.farm.items[schedule.item], schedule.parts
+        demands = [sum(dated.demand[date] for date in self.lots[part.lot].dates) for part in parts]
+        sellable = sum(demand / part.good_weight + 1 for demand, part in zip(demands, parts, strict=True))  # rounded up
+        rearing = [-net(part.money) for part in parts]
+        cheapest = schedule.price_of_one + min(rearing)
+        if sellable >= schedule.fewest or cheapest < 0:
+            return False
+        _, list_price = self.figures[dated.name].bill(dated.purchase_price[schedule.placed], 0)
+        return schedule.per_flock["purchasing"] + schedule.fewest * cheapest > sellable * (list_price + max(rearing))
+
     def _count(self, variables: int) -> None:
         self._variables += variables
         if self._variables > MAX_VARIABLES:

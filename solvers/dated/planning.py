@@ -58,6 +58,8 @@ def plan(
         raise InputError("plan takes a scenario and a calendar, or else only a model from build_plan_model")
     deadline = time.monotonic() + (time_limit or math.inf)
     model: Block = subject if calendar is None else build_plan_model(subject, calendar)
+    if calendar is not None:  # a user's own constraint might call for such a flock
+        _rule_out_needless_tiers(model)
     with working("Searching for the best plan"):
         search = solve_milp(model, solver, _seconds_until(deadline), gap)
         if search.ending == "infeasible":
@@ -67,10 +69,20 @@ def plan(
         _drop_what_is_not_needed(model, solver, deadline)
     with working("Checking the plan"):
         found = _read_off(model, search, solver)
-        found = replace(found, faults=tuple(f"the plan breaks {name}" for name in _broken_rows(model)))
+        if broken := tuple(f"the plan breaks {name}" for name in _broken_rows(model)):
+            found = replace(found, status="failed", gap=None, faults=broken)
         if calendar is None and model.choices.is_sized_by_sales:
             found = replace(found, warnings=(*found.warnings, SIZED_BY_SALES))
         return checked(found, is_whole_problem=calendar is not None)
+
+
+def _rule_out_needless_tiers(model: Block) -> None:
+    """A solver takes a millionth of a flock for none, and so would give a small flock the price of a vast one."""
+    for s, schedule in enumerate(model.choices.schedules):
+        if model.choices.is_too_large_to_pay(schedule):
+            model.flocks[s].setub(0)
+            for part in schedule.parts:
+                model.animals[s, part.date].setub(0)
 
 
 def _seconds_until(deadline: float) -> float | None:

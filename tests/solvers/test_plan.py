@@ -386,3 +386,26 @@ def test_the_time_limit_also_holds_for_dropping_free_animals(monkeypatch):
     best = plan(does_not_grow(), {"time": [1, 2, 3, 4], "contract": [90, 120, 80, 70]}, time_limit=60)
     assert [each.animals for each in best.placements] == approx([210, 150])
     assert len(limits) == 2 and 0 < limits[1] < limits[0] <= 60
+
+
+def with_a_break(animals, price):
+    discounts = {"kind": "all_units", "from_quantity": [animals], "prices": [f"{price} EUR/animal"]}
+    return HENS.replace(capacity="1e10 animals", discounts=discounts)
+
+
+def test_a_price_break_far_beyond_the_demand_changes_nothing():
+    best = plan(with_a_break(1e9, 0.3), PEAK)
+    assert (best.status, best.faults, best.profit) == ("optimal", (), approx(7_771.6226, abs=1e-3))
+
+
+def test_a_price_break_just_beyond_the_demand_is_still_reached():
+    calendar = {"time": [1, 2], "contract": [90, 0], "demand": [90, 0]}
+    discounts = {"kind": "all_units", "from_quantity": [100], "prices": [1]}
+    best = plan(does_not_grow(purchase_price=3, discounts=discounts), calendar)
+    assert (best.placements[0].animals, best.profit) == (approx(100), approx(-600))
+
+
+def test_a_plan_that_breaks_its_own_model_is_not_called_optimal(monkeypatch):
+    monkeypatch.setattr(planning, "_broken_rows", lambda _: iter(["flock_at_most[1]"]))
+    best = plan(HENS, PEAK)
+    assert (best.status, best.gap, best.agrees) == ("failed", None, False)
