@@ -25,7 +25,7 @@ _SHARED_PARTS = ("extend_shared", "SharedAccounts", "shared_closed_form")
 
 
 class Extension:
-    """The parts of one extension; each is None, or empty, if it has none. docs/extending.md says what they are."""
+    """The parts of one extension; each is None, or empty, if it has none. See docs/extension-reference.md."""
 
     def __init__(self, parts: Any, file: str, sources: tuple[Source, ...] = ()) -> None:
         self._parts, self.sources, self.file = parts, sources, file

@@ -260,11 +260,14 @@ def _percent_hint(number: float) -> str:
 class Input(Quantity):
     """An input that an extension declares: `Input("k", "toll for each lorry", "money", default=40)`.
 
-    The dimension is written with money, weight, time and animal, as in "money/weight/time", or is "1". A value
-    must be zero or more, unless `signed`; `positive`, `above`, `at_least`, `below`, `at_most` and `whole` narrow
-    that. A `default` may carry a unit, like "3 t/year"; without one, it is in the scenario's units.
+    The arguments are its symbol, its meaning and its dimension. Write the dimension with money, weight, time and
+    animal, as in "money/weight/time", or as "1" for a pure number.
 
-    See :doc:`/docs/extending`.
+    A negative value is refused unless `signed` is true, and zero is refused if `positive` is. `above`, `at_least`,
+    `below` and `at_most` set further bounds, and `whole` allows only whole numbers. A `default` may carry a unit,
+    like "3 t/year"; a bare number is in the scenario's units. An input with no default must be given a value.
+
+    See :doc:`/docs/extension-reference`.
     """
 
     _: KW_ONLY

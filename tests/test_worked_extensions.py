@@ -40,10 +40,16 @@ def test_with_no_sale_lost_it_is_the_bundled_variant(tmp_path):
     assert ours.key_figures == approx(bundled.key_figures)
 
 
+def test_lost_sales_are_left_out_of_the_weight_sold(tmp_path):
+    changes = {"costs.commission": "5% of sales", "constraints.contract": "weight_sold <= 940000"}
+    found = compare(extended(tmp_path, "lost_sales.py", ("def closed_form", "def _unused")).replace(changes))
+    assert (found.agrees, found.check, found.solver.constraints["contract"].binding) == (True, "search", True)
+
+
 @pytest.mark.parametrize(
     ("name", "slip", "formula_agrees"),
     [
-        ("shipments.py", ("K + n * A", "K + A"), False),
+        ("shipments.py", ("K + m * Kr", "K + Kr"), False),
         ("lost_sales.py", ("self.lost_sale_cost * lost", "0 * lost"), True),
     ],
 )

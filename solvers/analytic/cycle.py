@@ -12,12 +12,15 @@ from .entries import Numbers, Payment, Range, Stock, Truths, integral
 
 
 class Cycle:
-    """One batch, from its arrival until it is sold. Time 0 is slaughter.
+    """The accounts of one batch: its stock, revenue and costs under a policy, calculated without Pyomo.
 
-    Inputs and decisions are attributes, named as on the Pyomo model, and may be arrays. A curve, a variant or a
-    user's `Accounts` is a subclass that overrides what it changes; all else follows from that.
+    An extension's `Accounts` is a subclass that overrides the members that it changes, as each built-in curve and
+    variant does. Everything that is computed from those members follows.
 
-    The members that an extension may use and override are in :doc:`/docs/extending`.
+    Weights and payments are totals for one cycle, and time 0 is slaughter. Inputs and decisions are attributes,
+    with the names that they have on the Pyomo model. Any of them may be a NumPy array.
+
+    :doc:`/docs/extension-reference` describes every member, and what it is computed from.
     """
 
     item: Item
@@ -28,11 +31,11 @@ class Cycle:
         def __getattr__(self, name: str) -> Numbers: ...
 
     def decisions(self) -> dict[str, Range]:
-        """What a policy must say."""
+        """The range of each free decision, by its name on the Pyomo model."""
         return {"order_quantity": Range(0, np.inf)}
 
     def limits(self) -> dict[str, tuple[Numbers, Numbers]]:
-        """Each constraint as (left, right), for left ≤ right."""
+        """Each inequality constraint by name, as a pair (left, right) that means left ≤ right."""
         return {
             "growth_fits_cycle": (self.shortest_cycle, self.cycle_time),  # Eq. 32
             "screening_keeps_up": (self.share_rejected, 1 - self.demand / self.screening_rate),  # Eq. 36
@@ -41,7 +44,7 @@ class Cycle:
     # Growth. A curve gives `weight_at`, and may give the other two exactly.
 
     def weight_at(self, age: Numbers) -> Numbers:
-        """One animal's weight. It must rise with age."""
+        """One animal's weight at a time `age` after its arrival. It must rise with age."""
         raise NotImplementedError
 
     @cached_property
@@ -86,7 +89,7 @@ class Cycle:
 
     @cached_property
     def slaughtered(self) -> Numbers:
-        """Q, the weight that comes to be screened."""
+        """W, the weight of the batch that comes to be screened."""
         return self.survivors * self.slaughter_weight
 
     @cached_property
@@ -99,7 +102,7 @@ class Cycle:
 
     @cached_property
     def accepted(self) -> Numbers:
-        """G, the good weight."""
+        """The weight of the batch that passes screening."""
         return self.slaughtered - self.rejected
 
     @cached_property
@@ -126,6 +129,7 @@ class Cycle:
     # Stock and money
 
     def stock(self) -> dict[str, Stock]:
+        """The batch's stocks by name, at first "good" and "rejected". The holding cost is charged on each."""
         lasts = self.selling_time
         return {
             "good": Stock(0.0, lasts, lambda time: self.demand * (lasts - time), self.stored * lasts / 2),
@@ -171,7 +175,7 @@ class Cycle:
         return Payment(self.price_per_weight_sold * self.demand * self.selling_time, 0.0, self.selling_time)
 
     def money(self) -> dict[str, list[Payment]]:
-        """The lines of the breakdown: "revenue", then each cost."""
+        """The payments of one cycle, listed by line of the budget. "revenue" is income, and the others are costs."""
         return {
             "revenue": [self.good_sales(), Payment(self.salvage_price * self.rejected, self.screening_time)],  # Eq. 5
             "purchasing": [Payment(self.bill, self.arrival)],

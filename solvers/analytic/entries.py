@@ -31,9 +31,11 @@ def integral(function: Callable[[Numbers], Numbers], start: Numbers, end: Number
 
 
 class Payment(NamedTuple):
-    """An amount of money in one cycle: paid at `start`, or from then until `end`.
+    """An amount of money that is paid or received in one cycle.
 
-    It flows evenly, unless `pace(time)` gives its rate, or anything in proportion to its rate.
+    `amount` is the total, not a rate, and is positive for both revenue and costs. With no `end`, it is paid at the
+    time `start`, where 0 is slaughter. With an `end`, it is spread evenly between the two, or in proportion to the
+    function `pace(time)` if there is one. The times matter only when payments are discounted.
     """
 
     amount: Numbers
@@ -43,9 +45,11 @@ class Payment(NamedTuple):
 
 
 class Stock(NamedTuple):
-    """A weight that is held from `start` to `end`. `level` is a number, or a smooth function of time.
+    """A weight that is held in stock from the time `start` to the time `end`, where 0 is slaughter.
 
-    The `area` under it is found by quadrature, unless it is given.
+    `level` is a constant weight, or a smooth function from the time to the weight. The function is integrated
+    numerically, unless `area` gives its integral. `at(time)` returns the level, and `held(price)` returns the
+    `Payment` for holding the stock at a price per weight per time.
     """
 
     start: Numbers
@@ -67,7 +71,8 @@ class Stock(NamedTuple):
 class Range(NamedTuple):
     """The values that a decision may take.
 
-    `whole` asks for whole numbers. An extension's `Cycle.decisions` gives one for each decision.
+    `Cycle.decisions` gives one for each decision, and the cross-check searches it from `low` to `high`. `whole`
+    allows only whole numbers. If `share_of` names a property of the cycle, the two ends are shares of it.
     """
 
     low: float

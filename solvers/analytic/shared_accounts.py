@@ -21,9 +21,10 @@ SHARED_PREFIX = "shared "
 
 
 class AllItems:
-    """Every item's `Cycle`, by name, in `items`. An extension's `SharedAccounts` is a subclass of this.
+    """The accounts of the decisions, costs and constraints that several items share.
 
-    A shared decision is an attribute, and is also in `decided`, by its name in the result. It may be an array.
+    An extension's `SharedAccounts` is a subclass of this. `items` holds each item's `Cycle` by name. Each shared
+    decision is an attribute, and is also in `decided` under its name in the result. It may be a NumPy array.
     See :doc:`/docs/shared`.
     """
 
@@ -36,11 +37,11 @@ class AllItems:
         def __getattr__(self, name: str) -> Numbers: ...
 
     def decisions(self) -> dict[str, Range]:
-        """What a policy must say, beyond each item's own decisions."""
+        """The range of each shared decision, by its name in the result."""
         return {}
 
     def costs(self) -> dict[str, Numbers]:
-        """Each shared cost per unit time, since the items have no one cycle."""
+        """Each shared cost per unit time, and not per cycle, since the items' cycles may differ."""
         return {}
 
     def limits(self) -> dict[str, tuple[Numbers, Numbers]]:
@@ -56,7 +57,7 @@ class AllItems:
         return next(iter(self.items.values())).inputs[name]
 
     def rough_decisions(self) -> dict[str, float]:
-        """Where a search starts, if `items` are at their own best. A decision whose range has no end needs this."""
+        """Starting values for the search, given each item's own best cycle. A range with no upper end needs one."""
         return {}
 
     def _by_formula(self, accounts: Sequence[ItemAccounts]) -> tuple[list[Cycle], dict[str, float]] | None:
