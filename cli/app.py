@@ -14,6 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from . import deriving, planning, simulating, solving, studying, tables, teaching
+from .help_examples import epilog
 from .options import protect_inputs
 from .output import BAD_INPUT, say
 
@@ -21,9 +22,13 @@ from .output import BAD_INPUT, say
 GC_THRESHOLD = 100_000
 
 app = typer.Typer(
-    help="How many young animals to buy, and how often, when they grow before sale and some turn out poor. "
-    "Start with `growing-eoq solve broilers-logistic`. "
-    "Exit status: 0 done; 1 no solution, or the cross-check disagrees; 2 bad input.",
+    help="Find how many young animals to buy, and how often, when they must grow before they are sold and some turn "
+    "out to be of poor quality. This is the economic order quantity (EOQ) model for growing items.\n\n"
+    "Most commands start from a scenario, which holds all the inputs: a TOML file of your own, or a bundled example. "
+    "They find or study a policy: how many animals to order, how often, and any other decisions.",
+    epilog="\b\nTo start:\n  growing-eoq solve broilers-logistic\n  growing-eoq solve --help\n\n"
+    "The exit status is 0 on success, 1 if there is no solution or the cross-check disagrees with the solver, "
+    "and 2 for bad input.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -80,7 +85,7 @@ for _command in (
     *(tables.batch, studying.sensitivity, simulating.simulate, tables.fit, studying.approximate),
     *(teaching.explain, deriving.derive, teaching.report),
 ):
-    app.command()(_without_traceback(_command))
+    app.command(epilog=epilog(_command.__name__))(_without_traceback(_command))
 
 
 def _expanded_for_windows(argument: str) -> list[str]:

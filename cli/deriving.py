@@ -10,16 +10,35 @@ from .output import NO_SOLUTION, say, show, show_latex, warn
 
 def derive(
     source: Source,
-    latex: Annotated[bool, typer.Option("--latex", help="Print a LaTeX document.")] = False,
+    latex: Annotated[bool, typer.Option("--latex", help="Print the derivation as a complete LaTeX document.")] = False,
     as_json: Json = False,
-    python: Annotated[bool, typer.Option("--python", help="Print a closed_form(inputs) for an extension.")] = False,
-    item: Annotated[str | None, typer.Option(metavar="NAME", help="The item to derive, if not the first.")] = None,
+    python: Annotated[
+        bool,
+        typer.Option(
+            "--python", help="Print the formula as a Python function, closed_form(inputs), to paste into an extension."
+        ),
+    ] = False,
+    item: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The item (kind of animal) to derive, if the scenario has several. By default, the first.",
+        ),
+    ] = None,
     settings: Settings = None,
     constraints: Constraints = None,
     extensions: Extensions = None,
-    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop then, and show what there is.")] = 60,
+    time_limit: Annotated[
+        float,
+        typer.Option(metavar="SECONDS", help="Stop after this many seconds, and show what has been derived so far."),
+    ] = 60,
 ) -> None:
-    """Derive the first-order conditions and the closed form in symbols."""
+    """Derive the formula for the optimum, in symbols.
+
+    Writes the profit as a function of the decisions, sets its derivatives to zero (the first-order conditions), tests
+    whether it is concave, and solves for the decisions where that is possible. Each formula is checked numerically
+    before it is shown.
+    """
     from .. import studies
     from ..reports.derivation import describe_derivation
     from ..reports.formats.latex import render_latex

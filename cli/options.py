@@ -15,33 +15,74 @@ if TYPE_CHECKING:
 
 OUTPUT_OPTIONS = ("out", "plot")  # every other file that a command is given is an input
 
-Source = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `growing-eoq examples`.")]
-TablePath = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV or xlsx file.")]
+Source = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO",
+        help="The inputs: the path of a TOML file, or the name of a bundled example. `growing-eoq examples` "
+        "lists those.",
+    ),
+]
+TablePath = Annotated[
+    Path, typer.Argument(metavar="TABLE", help="The table to read: a CSV file or an Excel workbook (.xlsx).")
+]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help='Change a key: K=900, "demand=2 t/year". Repeatable.'),
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help='Change one input of the scenario for this run, as in setup_cost=900 or "demand=2 t/year". A '
+        "number with no unit is in the scenario's units, and the value none removes an input. Can be "
+        "repeated.",
+    ),
 ]
 Constraints = Annotated[
     list[str] | None,
-    typer.Option("--constraint", metavar="TEXT", help='Add a constraint: "barn: order_quantity <= 100". Repeatable.'),
+    typer.Option(
+        "--constraint",
+        metavar="TEXT",
+        help='Add a constraint, with a name of your choice before the colon, as in "barn: order_quantity <= '
+        '100". Can be repeated.',
+    ),
 ]
 Extensions = Annotated[
     list[Path] | None,
-    typer.Option("--extension", metavar="FILE.py", help="Run this Python file to extend the model. Repeatable."),
+    typer.Option(
+        "--extension",
+        metavar="FILE.py",
+        help="Run this Python file, which adds your own costs, decisions or constraints to the model. Can be repeated.",
+    ),
 ]
 Solver = Annotated[
     str,
-    typer.Option(metavar="NAME", help="auto, ipopt, scip (seeks a proof of global optimality) or any Pyomo solver."),
+    typer.Option(
+        metavar="NAME",
+        help="The solver to use: auto (chosen to suit the model), ipopt (a local solver), scip (a global "
+        "solver), or any other that Pyomo can find.",
+    ),
 ]
 TimeLimit = Annotated[
-    float | None, typer.Option(metavar="SECONDS", help="Stop a solve then, with the best policy so far.")
+    float | None,
+    typer.Option(
+        metavar="SECONDS", help="Stop the solver after this many seconds, and use the best policy found so far."
+    ),
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON, at full precision.")]
-Latex = Annotated[bool, typer.Option("--latex", help="Print LaTeX tables, to paste into a paper.")]
-Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw figures to a .png, .svg or .pdf file.")]
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The worksheet, if several hold a table.")]
+Json = Annotated[
+    bool, typer.Option("--json", help="Print the answer as JSON, with no rounding, for another program to read.")
+]
+Latex = Annotated[bool, typer.Option("--latex", help="Print the answer as LaTeX tables, to paste into a paper.")]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Also draw figures, and save them in this .png, .svg or .pdf file.")
+]
+Sheet = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The worksheet to read, if the workbook has tables on several.")
+]
 Decimal = Annotated[
-    str | None, typer.Option(metavar="point|comma", help="The decimal mark, for numbers such as 1,500 that allow both.")
+    str | None,
+    typer.Option(
+        metavar="point|comma",
+        help="The table's decimal mark. Needed only if a number such as 1,500 could be read either way.",
+    ),
 ]
 
 

@@ -15,25 +15,58 @@ if TYPE_CHECKING:
 
 def plan(
     source: Source,
-    calendar: Annotated[Path, typer.Argument(metavar="CALENDAR", help="A CSV or xlsx file with a row for each date.")],
+    calendar: Annotated[
+        Path,
+        typer.Argument(
+            metavar="CALENDAR",
+            help="A CSV file or an Excel workbook (.xlsx) with a row for each date. It needs a column called date, "
+            "and may have others such as demand and selling_price.",
+        ),
+    ],
     settings: Settings = None,
-    solver: Annotated[str, typer.Option(metavar="NAME", help="auto (HiGHS), scip or any Pyomo solver.")] = "auto",
+    solver: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="The solver to use: auto (which is HiGHS), scip, or any other that Pyomo can find."
+        ),
+    ] = "auto",
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Stop then, with the best plan so far and its gap.")
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            help="Stop after this many seconds. You get the best plan found so far, and how much more a better one "
+            "could earn.",
+        ),
     ] = None,
     gap: Annotated[
-        float, typer.Option(metavar="SHARE", help="Stop once no plan can earn this share more, such as 0.001.")
+        float,
+        typer.Option(
+            metavar="SHARE",
+            help="Accept a plan once it is proved to be within this share of the best profit. 0.001 means 0.1%, "
+            "and can be much quicker.",
+        ),
     ] = 1e-6,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a .csv, .xlsx, .json or .html.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also save the plan in this .csv, .xlsx, .json or .html file.")
+    ] = None,
     plot: Plot = None,
     as_json: Json = False,
     sheet: Sheet = None,
     decimal: Decimal = None,
     date_order: Annotated[
-        str | None, typer.Option(metavar="dmy|mdy", help="For dates such as 01/02/2027 that allow both.")
+        str | None,
+        typer.Option(
+            metavar="dmy|mdy",
+            help="Whether a date such as 01/02/2027 has its day first (dmy) or its month first (mdy).",
+        ),
     ] = None,
 ) -> None:
-    """Plan on a calendar: which house to fill on which date, and when to harvest."""
+    """Plan the dates on which to fill and harvest each house.
+
+    The solve command finds one cycle to repeat for ever. Use plan when demand or prices change from date to date, or
+    when some animals are already growing. It finds the purchases and harvests that earn the most over the dates of a
+    calendar.
+    """
     scenario, dates = _farm_from(source, settings, calendar, sheet, decimal, date_order)
     check_plot(plot)
     from .. import solvers
@@ -64,7 +97,10 @@ def explain_plan(source: str, calendar: Path, settings: list[str] | None, latex:
     from ..data import InputError
 
     if is_changed:
-        raise InputError("--constraint and --extension are about the steady cycle; leave them out, or the calendar")
+        raise InputError(
+            "--constraint and --extension apply to a repeating cycle, not to a dated plan; "
+            "leave out either those options or the calendar"
+        )
     scenario, dates = _farm_from(source, settings, calendar)
     from ..formulations import build_plan_model
     from ..reports import explain

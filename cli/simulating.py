@@ -12,15 +12,28 @@ from .solving import per_item
 
 def simulate(
     source: Source,
-    cycles: Annotated[int, typer.Option(metavar="N", help="How many cycles to run.")] = 100_000,
-    seed: Annotated[int, typer.Option(metavar="S", help="The same seed gives the same cycles.")] = 0,
+    cycles: Annotated[
+        int,
+        typer.Option(metavar="N", help="How many cycles to simulate. A cycle is the time from one batch to the next."),
+    ] = 100_000,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="The seed of the random numbers. The same seed gives the same results.")
+    ] = 0,
     order_quantity: Annotated[
         list[str] | None,
-        typer.Option(metavar="Y", help="In place of the best order. With several items, repeat it as NAME=VALUE."),
+        typer.Option(
+            metavar="ANIMALS",
+            help="Simulate this number of animals in each batch, in place of the best order. If the scenario has "
+            "several items (kinds of animal), repeat the option for each, as in duck=80.",
+        ),
     ] = None,
     vary: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=LOW..HIGH", help="Draw this for each batch: selling_price=2.2..2.9. Repeatable."),
+        typer.Option(
+            metavar="KEY=LOW..HIGH",
+            help="Make an input random, as in selling_price=2.2..2.9. Each batch draws its own value, with all "
+            "values in the range equally likely. Can be repeated.",
+        ),
     ] = None,
     settings: Settings = None,
     constraints: Constraints = None,
@@ -29,7 +42,11 @@ def simulate(
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
-    """Run a policy through many cycles of chance, and show its risks."""
+    """Show a policy's risks by simulating many random cycles.
+
+    The solve command works with averages, but real batches differ. This command draws the uncertain inputs anew for
+    each batch, and reports how much the profit varies, and how often a batch makes a loss or the stock runs out.
+    """
     scenario = scenario_from(source, settings, constraints, extensions, vary)
     check_plot(plot)
     from .. import solvers, studies

@@ -32,7 +32,12 @@ def solve(
     latex: Latex = False,
     plot: Plot = None,
 ) -> None:
-    """Find the best policy."""
+    """Find how many animals to buy, and how often.
+
+    Prints the policy with the highest expected profit, its revenue and costs, and whether it is proved to be the
+    best. For each constraint it says whether it is binding, and what loosening it would earn (its shadow price). If
+    no policy meets all the constraints, it names those that conflict.
+    """
     check_one_format(json=as_json, latex=latex)
     scenario = scenario_from(source, settings, constraints, extensions)
     check_plot(plot)
@@ -53,7 +58,10 @@ def solve(
 
 def compare(
     sources: Annotated[
-        list[str] | None, typer.Argument(metavar="[SCENARIO]...", help="Files or bundled names.")
+        list[str] | None,
+        typer.Argument(
+            metavar="[SCENARIO]...", help="The scenarios to check: paths of TOML files, or names of bundled examples."
+        ),
     ] = None,
     settings: Settings = None,
     constraints: Constraints = None,
@@ -63,9 +71,14 @@ def compare(
     as_json: Json = False,
     latex: Latex = False,
 ) -> None:
-    """Check the solver against the closed form, or a search where there is none.
+    """Check the solver's answer by a second method.
 
-    With no scenario, show the paper's Table 3 beside both.
+    Solves each scenario, and compares the answer with an independent calculation: the closed form (the formula for
+    the optimum) or, where there is none, a numerical search. This is called the cross-check. The exit status is 1 if
+    the two disagree.
+
+    With no scenario, it solves the three examples of Sebatjane and Adetunji (2019), and shows their Table 3 beside
+    the answers.
     """
     from .. import solvers
     from ..data.progress import working
@@ -99,26 +112,50 @@ def compare(
         raise typer.Exit(NO_SOLUTION)
 
 
-_PER_ITEM = "With several items, repeat it as NAME=VALUE."
-
-
 def evaluate(
     source: Source,
-    order_quantity: Annotated[list[str], typer.Option(metavar="Y", help=f"Animals per order. {_PER_ITEM}")],
+    order_quantity: Annotated[
+        list[str],
+        typer.Option(
+            metavar="ANIMALS",
+            help="The number of animals that you buy for each batch. If the scenario has several items (kinds of "
+            "animal), repeat the option for each, as in duck=80.",
+        ),
+    ],
     slaughter_weight: Annotated[
-        list[str] | None, typer.Option(metavar="W", help="Where it is a decision; by default the best for that order.")
+        list[str] | None,
+        typer.Option(
+            metavar="WEIGHT",
+            help="Your slaughter weight, if the scenario gives a range for it. By default, the best one for your "
+            "order is used.",
+        ),
     ] = None,
-    backorder: Annotated[list[str] | None, typer.Option(metavar="B", help="Likewise.")] = None,
+    backorder: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="WEIGHT",
+            help="The weight that customers are waiting for when a batch is ready, if the scenario allows "
+            "backorders. By default, the best one for your order is used.",
+        ),
+    ] = None,
     decision: Annotated[
         list[str] | None,
-        typer.Option(metavar="[ITEM.]NAME=VALUE", help="Any other decision, such as an extension's. Repeatable."),
+        typer.Option(
+            metavar="[ITEM.]NAME=VALUE",
+            help="Your value for any other decision, such as one that an extension adds. With several items, put "
+            "the item's name first. Can be repeated.",
+        ),
     ] = None,
     settings: Settings = None,
     constraints: Constraints = None,
     extensions: Extensions = None,
     as_json: Json = False,
 ) -> None:
-    """Show what your own policy earns, breaks and forgoes."""
+    """Compare your own order with the best one.
+
+    Prints the profit of the order that you give, any constraints that it breaks, and how much more the best policy
+    would earn.
+    """
     scenario = scenario_from(source, settings, constraints, extensions)
     from .. import solvers
     from ..solvers.postsolve.advice import BUDGET_ONLY
@@ -156,8 +193,16 @@ def per_item(values: list[str] | None) -> str | dict[str, str] | None:
     return named
 
 
-def examples(name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The one to print.")] = None) -> None:
-    """List the bundled scenarios, or print one to start from."""
+def examples(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="The example to print. Leave it out to list them all.")
+    ] = None,
+) -> None:
+    """List the bundled scenarios, or print one to start from.
+
+    Any command that takes a scenario accepts these names. To write a scenario of your own, save the closest example
+    to a file and edit it.
+    """
     from .. import data
 
     if name:

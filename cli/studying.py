@@ -31,14 +31,23 @@ def sensitivity(
         typer.Option(
             "--input",
             metavar="KEY",
-            help="Vary this in place of the usual inputs: demand, duck.demand, constraints.barn. Repeatable.",
+            help="An input to vary: demand, duck.demand for one item, or constraints.barn for a constraint's "
+            "limit. By default, the main inputs are varied. Can be repeated.",
         ),
     ] = None,
     grid: Annotated[
-        tuple[str, str] | None, typer.Option(metavar="KEY KEY", help="Vary these two at once; --plot draws contours.")
+        tuple[str, str] | None,
+        typer.Option(
+            metavar="KEY KEY",
+            help="Vary two inputs together, and solve for every pair of their changes. --plot then draws contours.",
+        ),
     ] = None,
     changes: Annotated[
-        str | None, typer.Option(metavar="PERCENTS", help="The changes to try; by default -50,-25,-10,10,25,50.")
+        str | None,
+        typer.Option(
+            metavar="PERCENTS",
+            help="The percentage changes to try, with commas between. The default is -50,-25,-10,10,25,50.",
+        ),
     ] = None,
     settings: Settings = None,
     constraints: Constraints = None,
@@ -47,11 +56,18 @@ def sensitivity(
     as_json: Json = False,
     latex: Latex = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write the table to a .csv, .xlsx or .json file.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Also save the table of decisions and profits in this .csv, .xlsx or .json file."
+        ),
     ] = None,
     plot: Plot = None,
 ) -> None:
-    """Show how the decisions and the profit move with each input."""
+    """Show how the best policy changes with each input.
+
+    Changes one input at a time, solves again, and prints the new decisions and profit. It also gives each input's
+    elasticity: the percentage by which the profit changes when that input rises by 1%.
+    """
     check_one_format(json=as_json, latex=latex)
     check_one_format(input=keys, grid=grid)
     scenario = scenario_from(source, settings, constraints, extensions)
@@ -102,13 +118,23 @@ def _shares(percents: str | None) -> list[float]:
 
 def approximate(
     source: Source,
-    regions: Annotated[int, typer.Option(metavar="N", help="The number of straight pieces.")] = 3,
-    up_to: Annotated[float | None, typer.Option(metavar="WEIGHT", help="By default the slaughter weight.")] = None,
+    regions: Annotated[int, typer.Option(metavar="N", help="The number of straight pieces, from 2 to 6.")] = 3,
+    up_to: Annotated[
+        float | None,
+        typer.Option(
+            metavar="WEIGHT",
+            help="Follow the curve up to this weight, in the scenario's unit. By default, up to the slaughter weight.",
+        ),
+    ] = None,
     settings: Settings = None,
     extensions: Extensions = None,
     as_json: Json = False,
 ) -> None:
-    """Find the split-linear curve closest to a smooth one."""
+    """Replace a smooth growth curve by straight pieces.
+
+    Finds the split-linear curve (straight pieces joined end to end) that is closest to the scenario's logistic or
+    Gompertz curve, and prints it as a block to paste into a scenario file.
+    """
     scenario = scenario_from(source, settings, None, extensions)
     from .. import studies
 
@@ -116,4 +142,6 @@ def approximate(
     show(curve, as_json)
     if not as_json:
         print(f"# RMSE {curve.rmse:.4g} {scenario.units.weight}.")
-        print(f'# For like costs, put feed_basis = "{scenario.item.feed_charged_on}" in [item].')
+        print(
+            f'# To charge feed as the smooth curve does, put feed_basis = "{scenario.item.feed_charged_on}" in [item].'
+        )

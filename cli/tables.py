@@ -38,20 +38,39 @@ def batch(
     source: Source,
     table: TablePath,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A .csv, .xlsx or .json file; else CSV on stdout.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Save the results in this .csv, .xlsx or .json file. By default, they are printed as CSV.",
+        ),
     ] = None,
     latex: Latex = False,
-    jobs: Annotated[int, typer.Option(metavar="N", help="Processes; -1 for one per core.")] = 1,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    jobs: Annotated[
+        int,
+        typer.Option(
+            metavar="N",
+            help="The number of processes that solve rows, or -1 for one on each core. It helps only with long tables.",
+        ),
+    ] = 1,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Solve the rows on the Dask cluster whose scheduler has this address."),
+    ] = None,
     prove: Annotated[
-        bool, typer.Option("--prove", help="Seek a proof for each local optimum, at up to a few seconds a row.")
+        bool,
+        typer.Option(
+            "--prove",
+            help="If a row's answer is only known to be a local optimum, try to prove that it is the global one. "
+            "This can take a few seconds for each row.",
+        ),
     ] = False,
     columns: Annotated[
         list[str] | None,
         typer.Option(
             "--column",
             metavar="HEADING=KEY",
-            help='What a column sets: "Price=selling_price [ZAR/kg]", or Price=none to carry it through. Repeatable.',
+            help='Say which input a column sets, as in "Price=selling_price [ZAR/kg]". With Price=none, the column '
+            "is only copied to the results. Can be repeated.",
         ),
     ] = None,
     sheet: Sheet = None,
@@ -60,11 +79,19 @@ def batch(
     constraints: Constraints = None,
     extensions: Extensions = None,
 ) -> None:
-    """Solve and cross-check once for each row of a table.
+    """Solve a table of what-ifs, one for each row.
 
-    Columns override keys: demand, growth.rate, "Annual demand [kg]", K. How the table was read goes to stderr.
-    A bad or infeasible row gets its status and message, and the others go on. The exit status is 1 if any row's
-    cross-check disagrees.
+    Each column's heading names an input, and each row gives new values for those inputs. An empty cell keeps the
+    scenario's own value. For example:
+
+    \b
+      name,demand [kg/year],setup_cost
+      more customers,1500,
+      dearer setup,,2000
+
+    The command first says how it read each column, so check those lines. A row that is invalid or infeasible gets a
+    status and a message, and does not stop the others. Every answer is cross-checked by a second method, and the exit
+    status is 1 if any check disagrees.
     """
     check_one_format(out=out, latex=latex)
     scenario = scenario_from(source, settings, constraints, extensions)
@@ -92,7 +119,8 @@ def batch(
         _print_latex(run, rows)
     else:
         _print_csv(run, rows)
-    say(f"{len(run):,} rows: {', '.join(f'{count:,} {status}' for status, count in tally.most_common())}")
+    statuses = ", ".join(f"{count:,} {status}" for status, count in tally.most_common())
+    say(f"{len(run):,} {'row' if len(run) == 1 else 'rows'}: {statuses}")
     if tally["DISAGREE"]:
         raise typer.Exit(NO_SOLUTION)
 
@@ -159,33 +187,75 @@ def _stdout_is_a_new_file() -> bool:
 
 def fit(
     table: TablePath,
-    age: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of ages or dates.")] = None,
+    age: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMN",
+            help="The heading of the column of ages or dates. Needed only if the command cannot tell which it is.",
+        ),
+    ] = None,
     weight: Annotated[
         list[str] | None,
-        typer.Option(metavar="COLUMN", help="The column of weights. Repeat it if each animal has its own."),
+        typer.Option(
+            metavar="COLUMN",
+            help="The heading of the column of weights. Repeat the option if each animal has its own column.",
+        ),
     ] = None,
-    age_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="If the header gives none.")] = None,
-    weight_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="If the header gives none.")] = None,
+    age_unit: Annotated[
+        str | None,
+        typer.Option(metavar="UNIT", help="The unit of the ages, such as day or week, if the table does not give it."),
+    ] = None,
+    weight_unit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="UNIT", help="The unit of the weights, such as g, kg or lb, if the table does not give it."
+        ),
+    ] = None,
     hatch_date: Annotated[
         str | None,
-        typer.Option(metavar="DATE|COLUMN", help="The day of hatching or birth, which turns dates into ages."),
+        typer.Option(
+            metavar="DATE|COLUMN",
+            help="The date of hatching or birth, or the column that holds it. Needed if the table has dates in "
+            "place of ages.",
+        ),
     ] = None,
     date_order: Annotated[
-        str | None, typer.Option(metavar="dmy|mdy", help="For dates such as 01/02/2024 that allow both.")
+        str | None,
+        typer.Option(
+            metavar="dmy|mdy",
+            help="Whether a date such as 01/02/2024 has its day first (dmy) or its month first (mdy).",
+        ),
     ] = None,
     by: Annotated[
         list[str] | None,
-        typer.Option("--by", "--group", metavar="COLUMN", help="One fit for each sex, pen or the like. Repeatable."),
+        typer.Option(
+            "--by",
+            "--group",
+            metavar="COLUMN",
+            help="Fit separate curves for each value in this column, such as each sex or pen. Can be repeated.",
+        ),
     ] = None,
-    regions: Annotated[int | None, typer.Option(metavar="N", help="Of the split-linear curve; else 2 or 3.")] = None,
+    regions: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="The number of straight pieces in the split-linear curve, from 2 to 6. By default, the better of "
+            "2 and 3.",
+        ),
+    ] = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
-    """Fit growth curves to weighings.
+    """Fit growth curves to a table of weighings.
 
-    A row is one weighing, or one animal with a column for each weighing day. How the table was read goes to stderr.
+    Fits logistic, Gompertz, linear and split-linear curves by least squares, ranks them, and prints the best as a
+    block to paste into a scenario file.
+
+    The table needs at least four different ages. It can have a row for each weighing, under headings such as "age
+    [day]" and "weight [g]", or a row for each animal and a column for each weighing day. The command says how it read
+    the table, so check those lines.
     """
     check_plot(plot)
     from .. import studies

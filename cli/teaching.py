@@ -17,11 +17,20 @@ if TYPE_CHECKING:
 def explain(
     source: Source,
     calendar: Annotated[
-        Path | None, typer.Argument(metavar="[CALENDAR]", help="Print the MILP of the dated plan instead.")
+        Path | None,
+        typer.Argument(
+            metavar="[CALENDAR]",
+            help="A table of dates, as for the plan command. If you give one, the dated plan's model (a "
+            "mixed-integer linear program) is printed instead.",
+        ),
     ] = None,
-    latex: Annotated[bool, typer.Option("--latex", help="Print a LaTeX document.")] = False,
+    latex: Annotated[bool, typer.Option("--latex", help="Print the explanation as a complete LaTeX document.")] = False,
     formulation: Annotated[
-        bool, typer.Option("--formulation", help="Only the formulation; with --latex, to paste into a paper.")
+        bool,
+        typer.Option(
+            "--formulation",
+            help="Print only the model, and do not solve it. With --latex, you get equations to paste into a paper.",
+        ),
     ] = False,
     settings: Settings = None,
     constraints: Constraints = None,
@@ -29,7 +38,12 @@ def explain(
     solver: Solver = "auto",
     time_limit: TimeLimit = None,
 ) -> None:
-    """Print the formulation and the worked solution."""
+    """Print the model and its solution, step by step.
+
+    Shows the decisions, the objective and the constraints as mathematics. It then works through the eight steps of
+    Sebatjane and Adetunji (2019) with your numbers, and shows the solver's iterations and the first-order conditions
+    at the optimum.
+    """
     if calendar:
         return explain_plan(source, calendar, settings, latex, is_changed=bool(constraints or extensions))
     scenario = scenario_from(source, settings, constraints, extensions)
@@ -61,14 +75,18 @@ def _print_formulation(scenario: "Scenario", latex: bool) -> None:
 
 def report(
     source: Source,
-    out: Annotated[Path, typer.Option(metavar="FILE.html", help="The page to write.")],
+    out: Annotated[Path, typer.Option(metavar="FILE.html", help="The file in which to save the page.")],
     settings: Settings = None,
     constraints: Constraints = None,
     extensions: Extensions = None,
     solver: Solver = "auto",
     time_limit: TimeLimit = None,
 ) -> None:
-    """Write one HTML page that needs no network."""
+    """Write the answer and its figures to one web page.
+
+    The page has the best policy, its costs, the cross-check, the figures, a sensitivity study and the model. It is a
+    single HTML file that needs no network, so you can send it by email.
+    """
     scenario = scenario_from(source, settings, constraints, extensions)
     from ..reports.files import check_target, replacing
     from ..reports.publish import report_page
