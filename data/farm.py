@@ -104,16 +104,16 @@ def _meaningless(scenario: Scenario) -> Iterator[str]:
         return
     instead = "remove it, and add what you need to the model from build_plan_model"
     for name in scenario.constraints:
-        yield f"constraints.{name}: is about the steady cycle, so a plan cannot use it; {instead}"
+        yield f"constraints.{name}: applies to a repeating cycle, so a plan cannot use it; {instead}"
     if scenario.joint_replenishment:
-        yield f"joint_replenishment: is about the steady cycle, so a plan cannot use it; {instead}"
+        yield f"joint_replenishment: applies to a repeating cycle, so a plan cannot use it; {instead}"
     for extension in scenario.extensions:
-        yield f"{extension.name}: an extension is about the steady cycle, so a plan cannot use it; {instead}"
+        yield f"{extension.name}: an extension applies to a repeating cycle, so a plan cannot use it; {instead}"
     for name, item in zip(scenario.item_names, scenario.items, strict=True):
         table = "item" if len(scenario.items) == 1 else f"item.{name}"
         for variant in variants_of(item):
             if variant not in in_a_plan.TAKEN:
-                reason = in_a_plan.REFUSED.get(variant, "it is stated only for the steady cycle")
+                reason = in_a_plan.REFUSED.get(variant, "there is no repeating cycle for it to apply to")
                 yield f"{table}.{switch_of(variant)}: has no meaning in a plan, where {reason}; remove it"
         if item.growth.may_have_steps:
             yield f"{table}.growth.break_times: a curve with steps does not give a weight for each date; leave them out"

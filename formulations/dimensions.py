@@ -170,7 +170,7 @@ class UnitCheck:
         if wanted != (given._replace(animal=wanted.animal) if has_other_units else given):
             raise ValueError(
                 f"it sets {self._label(wanted)} against {self._label(given)}; "
-                "check the units, and write a factor with its own"
+                "check the units, and give each factor its own unit"
             )
 
     def _label(self, dimension: Dimension) -> str:

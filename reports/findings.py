@@ -22,8 +22,8 @@ SMALLEST_DECIMAL_ELASTICITY = 5e-5  # a smaller one would read as 0.0000
 
 _MARKED = "* No batch pays: this is the budget of full houses, in which fewer or slower batches lose less."
 _RELAXED = (
-    "≈ marks a trend, found with whole numbers relaxed to fractions. "
-    "Against a limit, the true profit moves in steps along it."
+    "≈ marks an elasticity that was found by allowing fractions in place of whole numbers. "
+    "Because a constraint is binding, the true profit moves in steps, and this figure is their trend."
 )
 
 
@@ -148,7 +148,7 @@ def _without_policy(study: Sensitivity) -> Document:
         lines += [_cause(key, side, "{:+g}%") for side in (down, up)]
     lines.append(_cause("A mean defect fraction of", study.defects, "{:g}%"))
     said = [Paragraph(line) for line in lines if line]
-    return [Heading("Where a change has no policy", 3), *said] if said else []
+    return [Heading("Why some changes have no solution", 3), *said] if said else []
 
 
 def _cause(what: str, points: Sequence[SweepPoint], form: str) -> str:

@@ -109,7 +109,7 @@ class _Steps:
         share = "$x=$" if formulas.gives("x", "x_r") else "The share rejected, $x_r=$,"
         verdict = "≤ $x_res$, so the scenario is feasible" if self.can_go_on else "> $x_res$, so it is infeasible"
         return [
-            Paragraph("Step 3. The most defects that screening can bear (Eq. 36):"),
+            Paragraph("Step 3. The largest defect fraction at which screening keeps up with demand (Eq. 36):"),
             formulas.worked("x_res", "1 - D / r"),
             formulas.said(f"Step 4. {share} {verdict}."),
         ]
@@ -184,7 +184,11 @@ class _Steps:
         is_capped = formulas.values["y_max"] < np.inf
         if len(self.stretches) == 1 and not self.is_whole and not is_capped:
             is_too_short = formulas.values["T"] < formulas.values["T_min"]
-            verdict = "$T$ < $T_min$, so the cycle is stretched" if is_too_short else "$T$ ≥ $T_min$, so it stands"
+            verdict = (
+                "$T$ < $T_min$, so the cycle is lengthened to $T_min$"
+                if is_too_short
+                else "$T$ ≥ $T_min$, so this cycle is long enough"
+            )
             return [formulas.said(f"Step 6. {verdict}:"), formulas.worked("T_best", "max(T, T_min)", time)]
         formulas.note("y_min", self.one.shortest_cycle / self.one.cycle_time)
         text = "Step 6. A cycle of $T_min$ takes an order of $y_min=$, and none may be smaller."

@@ -44,10 +44,16 @@ class Worked:
             return [*parts, Heading("The solver"), *describe_no_solution(self.answer)]
         parts += [Heading("The solver"), *summary(self.answer)]
         if self.answer.status == "unprofitable":
-            return [*parts, Paragraph("Every longer cycle would lose less, so there is no optimum to retrace.")]
+            return [
+                *parts,
+                Paragraph("Every longer cycle would lose less, so there is no optimum, and no iterations to show."),
+            ]
         run = trace(self.model, self._start)
         if run is None:
-            return [*parts, Paragraph("Ipopt could not retrace this solve, so there are no iterations to show.")]
+            return [
+                *parts,
+                Paragraph("Ipopt alone did not reach this answer again, so there are no iterations to show."),
+            ]
         formula, turnover = self.comparison.closed_form, sum(item.turnover for item in self.answer.items)
         known = isinstance(formula, Result) and formula.items[0].order_quantity > 0
         parts += describe_iterations(self.model, run, formula if known and isinstance(formula, Result) else None)

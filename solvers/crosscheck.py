@@ -142,7 +142,10 @@ def _with_users_formula(found: Comparison, scenario: Scenario, solver: str, time
     offered = [at for at, formula in enumerate(formulas) if formula]
     usable = offered[-1:] if offered and offered[-1] >= max(changing, default=0) else []
     skipped = [scenario.extensions[at].name for at in offered if at not in usable]
-    notes = [f"The closed form of {name} was not tested, since a later extension takes over." for name in skipped]
+    notes = [
+        f"The closed form of {name} was not tested, since a later extension changes the model or has its own."
+        for name in skipped
+    ]
     notes += [
         f"The closed form of {each.name} was not tested, since the items share {'' if is_shared else 'no '}decisions."
         for each, formula in zip(scenario.extensions, formulas, strict=True)
@@ -174,7 +177,7 @@ def _with_formula_check(found: Comparison, formula: FormulaCheck, scenario: Scen
     if isinstance(solved, Result) and within_tolerance(relative_gaps(solved.items, plain.items)):
         if any(key.rpartition(".")[2] in ("order_quantity", "cycle_time") for key in formula.relative_gap):
             return replace(found, agrees=found.agrees is not False, check="formula")
-        note = "That formula gives neither order_quantity nor cycle_time, so it does not vouch for the policy."
+        note = "That formula gives neither order_quantity nor cycle_time, so it does not confirm the policy."
     else:
         note = "That formula holds without your constraints, which change the answer."
     return replace(found, notes=(*found.notes, note))

@@ -113,7 +113,7 @@ def given_policy(
             raise InputError(f"{public_name(variable)}: an extension fixes it at {variable.value:g}; remove that")
     found = completer.complete(completer.holding({id(variable): value for variable, value in chosen}))
     if found is None:
-        definitions = "a backlog cannot exceed a batch's good weight, for one"
+        definitions = "for example, a backlog cannot exceed a batch's good weight"
         raise InputError(f"these decisions describe no policy, since the model's own equations fail: {definitions}")
     policy = _evaluated(scenario, ModelPoint(completer.translated, found.x))
     broken = [name for name, limit in policy.constraints.items() if limit.slack < 0]

@@ -169,7 +169,7 @@ def _outlier_doubts(data: Weighings, is_outlier: NDArray[np.bool_]) -> Iterator[
     if len(others.ages) >= MIN_AGES and not (without := sigmoid("gompertz", others)).on_bound:
         asymptote = f"{without.parameters['asymptote']:,.5g} {data.weight_unit or ''}".strip()
         doubt += f"; the others alone give a Gompertz asymptote of {asymptote}"
-    yield f"{doubt}. Check for a slipped decimal mark or another unit"
+    yield f"{doubt}. Check for a misplaced decimal mark or another unit"
 
 
 def split_linear_approximation(scenario: Scenario, regions: int = 3, up_to: float | None = None) -> CurveFit:
@@ -274,7 +274,7 @@ def _doubts(curves: Mapping[str, CurveFit], points: Points) -> Iterator[str]:
         asymptote, error = curves[kind].parameters["asymptote"], curves[kind].standard_errors["asymptote"]
         reached = points.means.max() / asymptote
         if curves[kind].growth is None:
-            cause = "the search ended on a bound, so the curve is not offered"
+            cause = "the search ended on a bound, so there is no block to paste"
         elif error is None or error > 0.1 * asymptote:
             cause = "its standard error is over a tenth of it"
         elif reached < 0.6:
@@ -286,7 +286,7 @@ def _doubts(curves: Mapping[str, CurveFit], points: Points) -> Iterator[str]:
         else:
             continue
         fix = "Weigh older animals, or stay within the weights seen"
-        yield f"the data do not pin the {kind} asymptote down: {cause}. {fix}"
+        yield f"the {kind} asymptote (the mature weight) is uncertain: {cause}. {fix}"
     if "split_linear" not in curves:
         yield "no split-linear curve fits: each region needs two ages of its own and a rising weight"
     best = next(iter(curves.values()))

@@ -13,7 +13,7 @@ from ..solvers.stacked import alike, solve_alike
 from .decisions import numbers_of
 
 _CHECKS = {
-    "bound": "feasible, and no neighbour is better, but the cross-check cannot show that it is best",
+    "bound": "feasible, and no nearby policy is better, but the cross-check cannot show that it is best",
     "none": "not cross-checked; run compare on this row to see why",
 }
 _DISAGREE = "the solver and the cross-check disagree; run compare on this row"

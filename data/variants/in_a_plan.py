@@ -14,9 +14,9 @@ TAKEN = (
 )
 REFUSED = {
     "backorders": "demand that is not met on its date is lost",
-    "defect_variance": "it changes only the stock of a steady cycle",
+    "defect_variance": "there is no repeating cycle whose stock it could change",
     "demand_uncertainty": "the calendar's demand is taken as known",
-    "deterioration": "stock keeps whole until plan.shelf_life ends",
+    "deterioration": "no stock spoils until plan.shelf_life ends",
     "holding_rate": "the store does not record what each weight was bought for, so it needs a holding_cost",
     "inspection_errors": "nothing that is sold comes back",
     "screening_learning": "screening takes no time",

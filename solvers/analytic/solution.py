@@ -80,7 +80,7 @@ def shared_answer(scenario: Scenario, best: SharedBest, is_bound: bool) -> Resul
     if best.plan:
         return with_shared(result_of(scenario, best.plan, best.how == "formula", is_bound), best.plan)
     if best.status == "unbounded":
-        return NoSolution("unbounded", "the profit keeps rising towards an endless or a vanishing cycle.")
+        return NoSolution("unbounded", "the profit keeps rising as the cycle grows without limit, or shrinks to zero.")
     return NoSolution("infeasible", "the accounts found no policy within their limits.")
 
 
@@ -113,12 +113,16 @@ def _verdict(scenario: Scenario, plan: Plan, at: int, best: Best) -> NoSolution:
     prefix = plan.limits.prefixes[at]
     if sells_at_harvest(plan.limits.accounts[at]):
         if best.status == "unbounded":
-            return NoSolution("unbounded", f"{name}: the profit keeps rising towards an endless order or cycle.")
+            return NoSolution(
+                "unbounded", f"{name}: the profit keeps rising as the order or the cycle grows without limit."
+            )
         return NoSolution("infeasible", f"{name}: the accounts found no policy within their limits.")
     if best.status == "unbounded":
         if not blank.setup_cost:
             return no_shortest_cycle(name)
-        return NoSolution("unbounded", f"{name}: the profit keeps rising towards an endless or a vanishing cycle.")
+        return NoSolution(
+            "unbounded", f"{name}: the profit keeps rising as the cycle grows without limit, or shrinks to zero."
+        )
     if plan.limits.accounts[at].is_input("demand") and blank.share_rejected > 1 - blank.demand / blank.screening_rate:
         return screening_too_slow(
             f"{prefix}screening_keeps_up", scenario.items[at], scenario.units, float(blank.share_rejected)

@@ -20,7 +20,7 @@ CheckKind = Literal["formula", "search", "bound", "none"]
 
 MAX_FAULTS_NOTED = 5
 
-TIED_NOTE = "Two different policies earn the same profit; each route chose one."
+TIED_NOTE = "Two different policies earn the same profit; the solver chose one, and the cross-check the other."
 _PRICED_ONLY = "No batch pays, and the houses cannot be exactly full. The accounts priced the solver's budget."
 
 

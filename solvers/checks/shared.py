@@ -61,7 +61,9 @@ class SharedCheck:
             how = self.best.how if self.best else "bound"
             return CheckOutcome(how, False, self._reference(self.best), tuple(faults[:MAX_FAULTS_NOTED]))
         if self.best is None:
-            return CheckOutcome("none", None, notes=("The policy is feasible and rightly priced.", self.obstacle))
+            return CheckOutcome(
+                "none", None, notes=("The policy is feasible, and the accounts confirm its profit.", self.obstacle)
+            )
         if self.best.how == "formula":
             return self._beside_formula(answer)
         return self._beside_search(solved, self.best)

@@ -53,7 +53,7 @@ def _overfull_houses(choices: Choices) -> Iterator[str]:
 def why_infeasible(model: Block, solver: str, seconds: float | None) -> NoSolution:
     farm = model.choices.farm
     if overfull := next(_overfull_houses(model.choices), None):
-        return NoSolution("infeasible", f"There is no plan: {overfull}. Check plan.flocks, or add room.")
+        return NoSolution("infeasible", f"There is no plan: {overfull}. Check plan.flocks, or add capacity.")
     contracts = {key: row for key, row in model.meets_contract.items() if row.active}
     with another_objective(model, list(contracts.values())) as b:
         b.shortfall = pyo.Var(list(contracts), domain=pyo.NonNegativeReals)
@@ -79,4 +79,4 @@ def why_infeasible(model: Block, solver: str, seconds: float | None) -> NoSoluti
     more = f"; and so on {len(lines) - MAX_SHORTFALLS_NAMED:,} more dates" * (len(lines) > MAX_SHORTFALLS_NAMED)
     which = "the plan that comes closest" if search.ending == "finished" else "the closest plan found in time"
     message = f"No plan meets every contract. In {which}, {'; '.join(lines[:MAX_SHORTFALLS_NAMED])}{more}."
-    return NoSolution("infeasible", f"{message} Lower a contract, start earlier, or add room or plan.stock.", names)
+    return NoSolution("infeasible", f"{message} Lower a contract, start earlier, or add capacity or plan.stock.", names)

@@ -134,7 +134,7 @@ def _search_warnings(outcome: Outcome, gap: float | None) -> Iterator[str]:
     elif outcome.state is State.LOCAL and outcome.solver == "scip":
         yield f"there is no proof that this optimum is global: {outcome.reason}. Bounds on the variables may help"
     if outcome.accuracy:
-        yield f"the conditions for an optimum hold only to {outcome.accuracy:.0e} of their terms"
+        yield f"the conditions for an optimum hold only to a relative accuracy of {outcome.accuracy:.0e}"
 
 
 def balanced(items: Sequence[ItemResult], profit: float) -> tuple[tuple[ItemResult, ...], list[str]]:

@@ -160,5 +160,6 @@ def _mark_domain_edges(point: ModelPoint, prices: ShadowPrices, tables: list[Con
                 table.results[name] = ConstraintResult(False, float(slacks[part, row]), None)
             elif on_bound[part, column]:
                 table.warnings.append(
-                    f"{name} holds the policy at the edge of where its {function} is defined, whatever its slack"
+                    f"{name} limits the policy even if it has slack: "
+                    f"the policy is at the edge of where its {function} is defined"
                 )

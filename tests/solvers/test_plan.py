@@ -344,8 +344,8 @@ def test_a_time_limit_that_comes_before_any_plan_says_so(monkeypatch):
     [
         (load("backorders"), weeks(9), "item.backorder_cost: has no meaning in a plan"),
         (load("time-value"), weeks(9), "item.time_value: has no meaning in a plan"),
-        (load("barn-limit"), weeks(9), "constraints.barn: is about the steady cycle"),
-        (HENS.extend(lambda block: None), weeks(9), "an extension is about the steady cycle"),
+        (load("barn-limit"), weeks(9), "constraints.barn: applies to a repeating cycle"),
+        (HENS.extend(lambda block: None), weeks(9), "an extension applies to a repeating cycle"),
         (HENS.replace(capacity=None), weeks(9), "nothing limits the profit of hen"),
         (HENS, weeks(9, demand=5, contract=6), "row 1: the contract .6. is above the demand"),
         (HENS, weeks(9, demnd=5), "did you mean demand"),

@@ -146,7 +146,7 @@ def test_sensitivity_and_batch(run, tmp_path, monkeypatch):
         (lambda: load("hens").replace({COST: 5}), "needs two or more items"),
         (lambda: STOCKPYL.replace({COST: 0}), "joint_replenishment.setup_cost: must be above zero"),
         (lambda: STOCKPYL.replace(whole_animals=True), "does not go with the whole_animals of first"),
-        (lambda: plan(STOCKPYL, {"time": [0, 1]}), "joint_replenishment: is about the steady cycle"),
+        (lambda: plan(STOCKPYL, {"time": [0, 1]}), "joint_replenishment: applies to a repeating cycle"),
         (lambda: derive(STOCKPYL), "joint_replenishment ties the items"),
         (lambda: load("hens").extend(renting()), "extend_shared needs two or more items"),
         (lambda: solve(BIRDS.extend(renting(), {"hen.rent": 1})), "their values of it differ"),

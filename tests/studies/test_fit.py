@@ -87,7 +87,7 @@ def test_a_straight_line_wins_on_fewer_parameters(table, count):
 def test_young_animals_do_not_pin_the_asymptote(table):
     ages = np.arange(15)
     warnings = fit(table(ages, np.round(CURVES["logistic"](ages, 6870, 120, 0.11)))).warnings
-    assert any("do not pin the logistic asymptote" in warning for warning in warnings)
+    assert any("the logistic asymptote (the mature weight) is uncertain" in warning for warning in warnings)
 
 
 @pytest.mark.parametrize("kind", ["logistic", "gompertz", "linear", "split_linear"])

@@ -32,7 +32,7 @@ class Setting(NamedTuple):
 def unit_fault(unit: str, quantity: Quantity, units: Units) -> str:
     """Why a unit does not suit a key; empty if it does."""
     if re.search(r"\d\d", without_counts(in_standard_words(unit))[0]):
-        return f"{quoted(unit)} has a scale, which is not read; write the numbers out in full"
+        return f"{quoted(unit)} has a multiplier, such as thousands, which is not read; write the numbers out in full"
     if re.search(r"[+±Δ]|change|increase|decrease", unit, re.IGNORECASE):
         return f"{quoted(unit)} looks like a change; give the new values themselves"
     faults = []
@@ -144,7 +144,9 @@ class Matching:
         if (main := meaning(target.key)) and self._cells[of.position] and self._holds_numbers(of):
             target = target._replace(key=main.key if main.key.startswith(f"{target.key}.") else target.key)
         if target in self._stated:
-            self._notices.append(f"column {quoted(of.heading)} gives way to the one that --column names for {target}")
+            self._notices.append(
+                f"column {quoted(of.heading)} is not applied, because --column names another for {target}"
+            )
             return True
         setting, fault = self._setting(of, target)
         is_of_a_count = bool(re.search(r"(/|per[ _])(animal|head|bird|chick|cycle|batch)\w*$", of.heading, re.I))

@@ -55,7 +55,9 @@ class Accounts(Cycle):
     def doubts_about_draws(self) -> list[str]:
         if self.cycle_spread < 1 / 3:
             return super().doubts_about_draws()
-        doubt = "demand varies so much that a normal one is at times negative; that counts as none, which adds profit"
+        doubt = (
+            "demand varies so much that some normal draws are negative; they count as zero, which overstates the profit"
+        )
         return [*super().doubts_about_draws(), doubt]
 
     @cached_property
