@@ -3,14 +3,18 @@
 `make docs` builds the real one.
 """
 
+import html
 import importlib
+import re
 from pathlib import Path
 
 import jupytext
 import pytest
 
+from growing_eoq.data import examples
+
 SITE = Path(__file__).parent.parent / "docs" / "site"
-README = "# Home\n\n## Documentation\n\n[A page](docs/page.md#the-cycle)\n"
+README = "# Home\n\n## Documentation\n\n- **Reference:** [A page](docs/page.md#the-cycle)\n"
 PAGE = """# A page
 
 ## The cycle
@@ -39,22 +43,60 @@ def build(tmp_path, monkeypatch):
 def test_a_page_gets_its_equations_and_the_files_that_it_links_to(build, tmp_path):
     assert build(PAGE) == ""
     page = (tmp_path / "html/docs/page.html").read_text("utf-8")
-    assert page.count("<math") == 1 and "<msqrt>" in page and "It costs $5, or $6" in page
+    assert page.count('class="equation"') == 1 and "<msqrt>" in page and "It costs $5, or $6" in page
     assert 'href="../code/base.py.html"' in page and 'href="../index.html#documentation"' in page
     assert "setup_cost" in (tmp_path / "html/code/base.py.html").read_text("utf-8")
     assert 'href="code/base.py.html"' in (tmp_path / "html/code.html").read_text("utf-8")
 
 
+def test_a_formula_can_break_outside_brackets_and_aligned_gets_its_columns(build, tmp_path):
+    inline = r"So $a = -b + (c - d)^2 - e$, and"
+    aligned = r"$$\begin{aligned} f &= g \\ &\quad + h \end{aligned}$$"
+    assert build(f"# A page\n\n## The cycle\n\n{inline}\n\n{aligned}\n") == ""
+    page = (tmp_path / "html/docs/page.html").read_text("utf-8")
+    pieces = [html.unescape(re.sub("<.*?>", "", each)) for each in re.findall("<math.*?</math>", page)]
+    assert pieces == ["a", "=−b", "+(c−d)2", "−e", "f", "=g", "+h"]
+    assert "</math>,</span></span> and" in page
+    assert re.search('class="equation aligned">(<div>.*?</div>){4}</div>', page)
+
+
+def test_each_bullet_of_the_readme_is_a_group_of_the_menu(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(SITE)
+    (tmp_path / "lessons").mkdir()
+    bullets = (
+        "- **Start:** [a](docs/a.md), [all](lessons/README.md),\n  [b](docs/b.md#c)\n- **How to:** [d](docs/d.md)\n"
+    )
+    files = {
+        "README.md": f"# Home\n\n## Documentation\n\n{bullets}",
+        "lessons/README.md": "",
+        "lessons/1.py": "# %%\n1",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    importlib.import_module("pages").copy_pages(tmp_path, tmp_path / "source")
+    assert re.findall(":caption: (.*)\n\n([^`]*)", (tmp_path / "source/index.md").read_text("utf-8")) == [
+        ("Start", "docs/a.md\ndocs/b.md\n"),
+        ("Lessons and examples", "lessons/README\ngallery/index\n"),
+        ("How to", "docs/d.md\n"),
+    ]
+
+
+def test_each_bundled_example_has_one_topic_in_the_gallery(monkeypatch):
+    monkeypatch.syspath_prepend(SITE)
+    listed = [name for topic in importlib.import_module("topics").TOPICS for name in topic.examples]
+    assert sorted(listed) == sorted(examples()), "give each example a topic and a picture in docs/site/topics.py"
+
+
 def test_faults_in_markdown_fail_the_build(build):
     links = "[a](lost.md) [b](../README.md#lost-anchor) [c](#lost-here) [d](../lost.py)"
-    faults = build(f"{PAGE}\n{links} $\\lost x$ $y^$\n")
-    for name in ("lost.md", "lost-anchor", "lost-here", "lost.py", "\\lost", "y^"):
+    faults = build(f"{PAGE}\n{links} $\\lost x$ $y^$ $a & b$\n")
+    for name in ("lost.md", "lost-anchor", "lost-here", "lost.py", "\\lost", "y^", "a & b"):
         assert name in faults
 
 
 def test_faults_that_only_the_html_shows_fail_it_too(build):
-    html = '<a href="lost.html">a</a> <a href="../index.html#lost">b</a> <img src="https://example.invalid/c.png">'
-    assert build(f"{PAGE}\n{html} [elsewhere](https://example.invalid)\n").splitlines() == [
+    raw = '<a href="lost.html">a</a> <a href="../index.html#lost">b</a> <img src="https://example.invalid/c.png">'
+    assert build(f"{PAGE}\n{raw} [elsewhere](https://example.invalid)\n").splitlines() == [
         "docs/page.html: lost.html is not in the site",
         "docs/page.html: ../index.html#lost has no such anchor",
         "docs/page.html: https://example.invalid/c.png needs the network",

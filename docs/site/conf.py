@@ -20,6 +20,8 @@ myst_dmath_allow_space = myst_dmath_allow_digits = False
 lexers["csv"] = TextLexer()
 
 nb_execution_mode = "off"  # notebooks.py has run them, two at a time
+nb_code_prompt_show = "Show the code that draws this"  # on cells with the tag hide-input
+nb_code_prompt_hide = "Hide the code"
 nb_merge_streams = True
 nb_output_stderr = "remove"  # such as Matplotlib's note, on a new machine, that it is listing the fonts
 nb_ipywidgets_js = {}  # they come from a CDN, and sliders need a running Python anyway

@@ -1,12 +1,14 @@
-"""A page for each bundled example, with its result, its figures and its file, and one that shows them all."""
+"""A page for each bundled example, with its result, its figures and its file, and one that shows them all by topic."""
 
 from itertools import takewhile
 from pathlib import Path
 
 from joblib import Parallel, delayed
 from pages import add_to_menu, write
+from thumbnails import save_thumbnail
+from topics import TOPICS, Entry
 
-from growing_eoq.data import example_text, examples, load
+from growing_eoq.data import example_text, load
 from growing_eoq.formulations import build_model
 from growing_eoq.reports import to_html
 from growing_eoq.reports.figures.pages import result_panels, save_panels
@@ -15,24 +17,38 @@ from growing_eoq.solvers import solve
 INTRODUCTION = """\
 # Gallery
 
-Each bundled example, solved when this manual was built. The pictures show the profit against the order; shaded orders
-are infeasible. `growing-eoq examples NAME > farm.toml` saves one to start from.
+These are the scenarios that come with growing-eoq, grouped by topic. Use this page to find the one that is nearest to
+your own problem. Each picture shows what is special about its example, and leads to the example's result and its file.
+To start from one, save it with `growing-eoq examples NAME > farm.toml`.
+
+Most of them change one thing in *the paper's example*, which is `broilers-logistic`, the broiler farm of Sebatjane and
+Adetunji (2019). The numbers that they add are made up, and each example's page says where its numbers come from. Where
+a picture shows an *effect on profit*, both farms follow their own best policy, and a bar to the left is a loss.
 """
 
 
 def write_gallery(source: Path) -> None:
     folder = source / "gallery"
     folder.mkdir(parents=True)
-    cards = Parallel(n_jobs=2)(delayed(write_example)(name, folder) for name in examples())
-    write(folder / "index.md", "\n".join([INTRODUCTION, "::::{container} gallery", *cards, "::::"]))
-    add_to_menu(folder / "index.md", examples())
+    entries = {name: entry for topic in TOPICS for name, entry in topic.examples.items()}
+    Parallel(n_jobs=2)(delayed(write_example)(name, entry, folder) for name, entry in entries.items())
+    parts = [INTRODUCTION]
+    for title, introduction, examples in TOPICS:
+        cards = [_card(name, entry) for name, entry in examples.items()]
+        parts += [f"## {title}", introduction, "\n".join(["::::{container} gallery", *cards, "::::"])]
+    write(folder / "index.md", "\n\n".join(parts) + "\n")
+    add_to_menu(folder / "index.md", list(entries))
 
 
-def write_example(name: str, folder: Path) -> str:
-    """Returns its card for the gallery."""
+def _card(name: str, entry: Entry) -> str:
+    return f":::{{container}} card\n[![]({name}.png) **{name}**]({name}.md)\n\n{entry.caption}\n:::"
+
+
+def write_example(name: str, entry: Entry, folder: Path) -> None:
     text, model = example_text(name), build_model(load(name))
     about = [line.removeprefix("# ") for line in takewhile(lambda line: line.startswith("#"), text.splitlines())]
     result = solve(model)
+    save_thumbnail(entry.picture, result, folder / f"{name}.png")
     figures = []
     for number, panel in enumerate(result_panels(model, result)):
         save_panels([panel], folder / f"{name}-{number}.png")
@@ -40,6 +56,8 @@ def write_example(name: str, folder: Path) -> str:
     parts = [
         f"# {name}",
         "\n".join(about),
+        f":::{{container}} thumbnail\n![]({name}.png)\n\n{entry.caption}\n:::",
+        "This command gives the result and the figures below:",
         f"```sh\ngrowing-eoq solve {name} --plot {name}.png\n```",
         f"## Result\n\n````{{raw}} html\n{to_html(result)}\n````",
         "## Figures",
@@ -47,5 +65,3 @@ def write_example(name: str, folder: Path) -> str:
         f"## Scenario file\n\n```toml\n{text}```\n",
     ]
     write(folder / f"{name}.md", "\n\n".join(parts))
-    picture = f"![Profit against the order]({name}-1.png)"
-    return f":::{{container}} card\n[{picture} **{name}**]({name}.md)\n\n{about[0]}\n:::"

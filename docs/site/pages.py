@@ -8,6 +8,7 @@ from pathlib import Path
 import jupytext
 
 LINK = re.compile(r"(?<=\]\()(?![a-z]+:)[^)#\s]+")
+GROUP = re.compile(r"^- \*\*(.+?):\*\*(.*(?:\n +\S.*)*)", re.M)  # a bullet with a bold label, and its further lines
 PICTURES = (".png", ".svg")
 LANGUAGES = {".py": "python", ".toml": "toml", ".cff": "yaml"}
 
@@ -27,10 +28,17 @@ def copy_pages(root: Path, source: Path) -> None:
 
     if lessons:
         add_to_menu(source / "lessons" / "README.md", [lesson.stem for lesson in lessons])
-        add_to_menu(source / "index.md", ["lessons/README", "gallery/index"], "Learn")
-    # The README's table of pages is the menu. Sphinx reports a page that it leaves out.
-    table = (root / "README.md").read_text("utf-8").rpartition("\n## Documentation\n")[2]
-    add_to_menu(source / "index.md", re.findall(r"\]\((docs/[^)#]+\.md)", table), "Manual")
+    groups = menu_of((root / "README.md").read_text("utf-8"))
+    if lessons:
+        groups.insert(1, ("Lessons and examples", ["lessons/README", "gallery/index"]))
+    for caption, entries in groups:
+        add_to_menu(source / "index.md", entries, caption)
+
+
+def menu_of(readme: str) -> list[tuple[str, list[str]]]:
+    """A caption and its pages for each bullet of the README's list of pages. Sphinx reports a page that is left out."""
+    bullets = GROUP.findall(readme.rpartition("\n## Documentation\n")[2])
+    return [(caption, re.findall(r"\]\((docs/[^)#]+\.md)", links)) for caption, links in bullets]
 
 
 class Copier:
