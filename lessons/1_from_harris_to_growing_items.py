@@ -19,7 +19,7 @@
 #
 # ## Harris's trade-off
 #
-# Start with goods that arrive ready to sell. Customers take $D$ grams a year, at a steady pace. Each order costs $K$,
+# Start with goods that arrive ready to sell. Customers take $D$ grams a year, at a steady rate. Each order costs $K$,
 # whatever its size, and keeping a gram in store for a year costs $h$.
 #
 # If we order every $T$ years, the stock jumps to $DT$ and falls in a straight line to zero. On average it is $DT/2$.
@@ -48,20 +48,18 @@ print(f"Order {D * harris_cycle:,.0f} g every {365 * harris_cycle:.1f} days.")
 # Now the farm buys $y$ chicks, and three things happen to them.
 #
 # 1. They **grow** from the weight $w_0$ to $w_1$, which takes the time $t_1$. Then they are slaughtered, and the batch
-#    weighs $Q = yw_1$.
-# 2. The meat is **screened**, at $r$ grams a year. That takes $t_2 = Q/r$ (Eq. 4). A share $x$ turns out poor, and is
+#    weighs $W = yw_1$.
+# 2. The meat is **screened**, at $r$ grams a year. That takes $t_2 = W/r$ (Eq. 4). A share $x$ turns out poor, and is
 #    sold off cheaply in one lot when screening ends.
-# 3. The good meat is **sold** at the pace $D$, from the day of slaughter. It lasts one cycle (Eq. 3):
+# 3. The good meat is **sold** at the rate $D$, from the day of slaughter. It lasts one cycle (Eq. 3):
 #
-# $$T = \frac{Q(1-x)}{D}.$$
+# $$T = \frac{W(1-x)}{D}.$$
 #
 # The share $x$ differs from batch to batch. Here it stands for its mean; lesson 7 looks at what that hides.
 #
 # A bird's weight at age $t$ follows a logistic curve (Eq. 12). Setting it equal to $w_1$ gives the growth time:
 #
 # $$w(t) = \frac{\alpha}{1 + \beta e^{-\lambda t}}, \qquad t_1 = \frac{1}{\lambda} \ln \frac{\beta w_1}{\alpha - w_1}.$$
-#
-# Here is the weight of one batch through its life. For the picture only, $x$ is ten times the farm's 2%.
 
 # %%
 w0, w1, x, r = 57, 1500, 0.02, 5_256_000
@@ -73,18 +71,23 @@ def weight(age):
 
 
 t1 = np.log(beta * w1 / (alpha - w1)) / rate
+print(f"A bird reaches {weight(t1):,.0f} g after {365 * t1:.1f} days.")
+
+# %% [markdown]
+# Here is the weight of one batch through its life. For the picture only, $x$ is ten times the farm's 2%.
 
 
+# %% tags=["hide-input"]
 def draw_a_batch(y, x):
-    Q = y * w1
-    good, t2, T = Q * (1 - x), Q / r, Q * (1 - x) / D
+    W = y * w1
+    good, t2, T = W * (1 - x), W / r, W * (1 - x) / D
     ages, screening = np.linspace(0, t1), np.array([0, t2])
     _, ax = plt.subplots(figsize=(7.5, 4), layout="constrained")
     ax.fill_between(ages - t1, y * weight(ages), color="wheat", label="growing birds: the area $yA$")
     ax.fill_between([0, T], [good, 0], color="lightsteelblue", label="good meat: a triangle")
-    ax.fill_between(screening, good - D * screening, Q - D * screening, color="sienna", label="poor meat: a strip")
+    ax.fill_between(screening, good - D * screening, W - D * screening, color="sienna", label="poor meat: a strip")
     ax.set_xticks([-t1, 0, t2, T], ["$-t_1$\narrival", "0\nslaughter", "$t_2$", "$T$\nsold out"])
-    ax.set_yticks([0, good, Q], ["0", "$Q(1-x)$", "$Q$"])
+    ax.set_yticks([0, good, W], ["0", "$W(1-x)$", "$W$"])
     ax.set(xlabel="time", ylabel="weight of the batch", ylim=(0, None))
     ax.grid(axis="y", linestyle=":")
     ax.legend()
@@ -97,10 +100,10 @@ draw_a_batch(y=150, x=0.2)
 #
 # Feed and storage are paid per gram and per year, so each is a price times an area in that picture.
 #
-# The **triangle** has the height $Q(1-x)$ and the base $T$. The **strip** is $Qx$ high and $t_2$ wide. Together they
+# The **triangle** has the height $W(1-x)$ and the base $T$. The **strip** is $Wx$ high and $t_2$ wide. Together they
 # give the holding cost of a cycle (Eq. 10):
 #
-# $$h \left( \frac{Q^2(1-x)^2}{2D} + \frac{Q^2 x}{r} \right).$$
+# $$h \left( \frac{W^2(1-x)^2}{2D} + \frac{W^2 x}{r} \right).$$
 #
 # The area under one **growing** bird is (Eq. 15)
 #
@@ -109,17 +112,18 @@ draw_a_batch(y=150, x=0.2)
 # $$
 #
 # The other lines are a price times a weight. To turn a cycle into a year, divide by $T$. Eq. 3 says that
-# $Q/T = D/(1-x)$, whatever the order. Call that $q$: the weight that must be slaughtered each year to meet the demand.
+# $W/T = D/(1-x)$, whatever the order. Call that rate $Q$: the weight that must be slaughtered each year to meet
+# the demand.
 #
 # | line | price | per cycle | per year |
 # |---|---|---|---|
-# | good meat sold | $s$ | $sQ(1-x)$ | $sD$ |
-# | poor meat sold | $v$ | $vQx$ | $vqx$ |
-# | chicks | $p$ | $pyw_0$ | $pqw_0/w_1$ |
-# | screening | $z$ | $zQ$ | $zq$ |
-# | feed | $c$ | $cyA$ | $cqA/w_1$ |
+# | good meat sold | $s$ | $sW(1-x)$ | $sD$ |
+# | poor meat sold | $v$ | $vWx$ | $vQx$ |
+# | chicks | $p$ | $pyw_0$ | $pQw_0/w_1$ |
+# | screening | $z$ | $zW$ | $zQ$ |
+# | feed | $c$ | $cyA$ | $cQA/w_1$ |
 # | setup | $K$ | $K$ | $K/T$ |
-# | holding | $h$ | Eq. 10 | $h(D/2 + q^2x/r)T$ |
+# | holding | $h$ | Eq. 10 | $h(D/2 + Q^2x/r)T$ |
 #
 # The first five lines of the last column have no $T$ in them. Collect them in a margin $M$, and call the factor of $T$
 # in the last line $H$:
@@ -154,6 +158,7 @@ print(f"profit = {M:,.2f} − {K:,}/T − {H:,.2f}·T")
 # %%
 best_cycle = np.sqrt(K / H)
 
+# %% tags=["hide-input"]
 T = np.linspace(0.04, 0.6, 200)
 _, ax = plt.subplots(figsize=(7.5, 4), layout="constrained")
 ax.plot(365 * T, K / T + H * T, color="black", label="their sum")
@@ -212,11 +217,14 @@ harris = growing.replace(name="Harris", newborn_weight=1500, growth={"kind": "li
 imperfect = harris.replace(name="poor birds", defect_fraction=0.2)
 both = growing.replace(name="poor birds that grow", defect_fraction=0.2)
 
+stages = [solve(scenario) for scenario in (harris, imperfect, both)]
+for stage in stages:
+    print(f"{stage.scenario.name:21} {stage.order_quantity:6.1f} birds every {365 * stage.cycle_time:.1f} days")
+
+# %% tags=["hide-input"]
 _, axes = plt.subplots(3, figsize=(7.5, 9), layout="constrained")
-for scenario, ax in zip([harris, imperfect, both], axes, strict=True):
-    stage = solve(scenario)
+for stage, ax in zip(stages, axes, strict=True):
     plot_inventory(stage, ax, cycles=2)
-    print(f"{scenario.name:21} {stage.order_quantity:6.1f} birds every {365 * stage.cycle_time:.1f} days")
 
 # %% [markdown]
 # Defects shortened the cycle a little, through $H$, and raised the order, since more birds must be bought for the same

@@ -15,15 +15,14 @@
 # A formula serves one model. Add a constraint, and it must be derived again, if it can be. A *nonlinear program*, or
 # NLP, only states what is wanted, and leaves the algebra to a solver. We state the cycle of lesson 1, with the simplest
 # growth: $\gamma$ grams a year, and feed charged on the weight gained. The decisions are the order $y$, the cycle $T$
-# and the growth time $t_1$. With $Q = yw_1$,
+# and the growth time $t_1$. With a batch's weight $W = yw_1$,
 #
-# $$
-# \max \quad \frac{\text{revenue} - \text{chicks} - \text{setup} - \text{screening} - \text{feed} - \text{holding}}{T}
-# $$
+# $$\max \quad \frac{\text{revenue of a cycle} - \text{costs of a cycle}}{T}$$
 #
-# $$\text{subject to} \quad Q(1-x) = DT, \qquad w_0 + \gamma t_1 = w_1, \qquad t_1 + t_s \le T.$$
+# $$\text{subject to} \quad W(1-x) = DT, \qquad w_0 + \gamma t_1 = w_1, \qquad t_1 + t_s \le T.$$
 #
-# Nothing is solved for or substituted. The code follows the column "per cycle" of lesson 1's table.
+# The costs are those of chicks, setup, screening, feed and holding. Nothing is solved for or substituted: the code
+# follows the column "per cycle" of lesson 1's table.
 
 # %%
 import matplotlib.pyplot as plt
@@ -43,13 +42,13 @@ m.y = pyo.Var(domain=pyo.NonNegativeReals, initialize=50)
 m.T = pyo.Var(domain=pyo.NonNegativeReals, initialize=0.5)
 m.t1 = pyo.Var(domain=pyo.NonNegativeReals, initialize=0.5)
 
-Q = m.y * w1
-m.revenue = pyo.Expression(expr=s * Q * (1 - x) + v * Q * x)  # Eq. 5
+W = m.y * w1
+m.revenue = pyo.Expression(expr=s * W * (1 - x) + v * W * x)  # Eq. 5
 m.feeding = pyo.Expression(expr=c * m.y * m.t1 * (w1 - w0) / 2)  # Eq. 19
-m.holding = pyo.Expression(expr=h * ((Q * (1 - x)) ** 2 / (2 * D) + Q**2 * x / r))  # Eq. 10
-m.profit = pyo.Objective(expr=(m.revenue - p * m.y * w0 - K - z * Q - m.feeding - m.holding) / m.T, sense=pyo.maximize)
+m.holding = pyo.Expression(expr=h * ((W * (1 - x)) ** 2 / (2 * D) + W**2 * x / r))  # Eq. 10
+m.profit = pyo.Objective(expr=(m.revenue - p * m.y * w0 - K - z * W - m.feeding - m.holding) / m.T, sense=pyo.maximize)
 
-m.batch_lasts_a_cycle = pyo.Constraint(expr=Q * (1 - x) == D * m.T)  # Eq. 3
+m.batch_lasts_a_cycle = pyo.Constraint(expr=W * (1 - x) == D * m.T)  # Eq. 3
 m.reaches_weight = pyo.Constraint(expr=w0 + gamma * m.t1 == w1)  # Eq. 17
 m.growth_fits_cycle = pyo.Constraint(expr=m.t1 + ts <= m.T)  # Eq. 32
 
@@ -72,6 +71,7 @@ for error in errors:
     m.T.value = m.y.value * w1 * (1 - x) / D
     losses.append(1 - pyo.value(m.profit) / formula.profit)
 
+# %% tags=["hide-input"]
 plt.plot(100 * errors, 100 * np.array(losses))
 plt.xlabel("error in the order quantity (%)")
 plt.ylabel("profit lost (%)")
@@ -92,7 +92,7 @@ compare(load("broilers-linear"))
 #
 # ## Exercises
 #
-# 1. Leave the poor stock's term, $Q^2x/r$, out of the holding cost, and solve. How wrong is the order? Put that
+# 1. Leave the poor stock's term, $W^2x/r$, out of the holding cost, and solve. How wrong is the order? Put that
 #    order into `evaluate`: how much profit does the mistake lose?
 # 2. Change the model to logistic growth (Eqs. 13 and 15, with $\alpha = 6870$, $\beta = 120$, $\lambda = 40$), and
 #    check it against `broilers-logistic`.

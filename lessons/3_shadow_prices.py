@@ -70,6 +70,8 @@ for count in places:
     profits.append(solve(model).profit)
 
 price = small.constraints["barn"].shadow_price
+
+# %% tags=["hide-input"]
 plt.plot(places, profits, label="best profit")
 plt.plot(places[:16], small.profit + price * (places[:16] - 100), "--", label=f"slope {price:.2f} at 100 places")
 plt.xlabel("places in the barn")
@@ -97,7 +99,15 @@ except NoSolution as verdict:
 #
 # ## Move the inputs yourself
 #
-# This function solves the farm, and draws its profit and its stock.
+# The function `show_farm` solves the farm, and has `draw_farm` draw its profit and its stock.
+
+
+# %% tags=["hide-input"]
+def draw_farm(scenario, result):
+    _, (left, right) = plt.subplots(1, 2, figsize=(12, 4.2), layout="constrained")
+    plot_profit(scenario, left)
+    plot_inventory(result, right, cycles=2)
+    plt.show()
 
 
 # %%
@@ -118,10 +128,7 @@ def show_farm(places=100, setup_cost=1000, holding_cost=40, demand=1000, poor_pe
     price = result.constraints["barn"].shadow_price
     print(f"Order {result.order_quantity:.1f} birds, for {result.profit:,.2f} ZAR a year.")
     print(f"One more place is worth {price:.2f} ZAR a year.")
-    _, (left, right) = plt.subplots(1, 2, figsize=(12, 4.2), layout="constrained")
-    plot_profit(scenario, left)
-    plot_inventory(result, right, cycles=2)
-    plt.show()
+    draw_farm(scenario, result)
 
 
 show_farm()
@@ -131,7 +138,7 @@ show_farm()
 # do. Can you make the price zero in three different ways?
 
 
-# %% tags=["skip-execution"]
+# %% tags=["skip-execution", "hide-input"]
 def slider(label, value, low, high, step):
     look = {"style": {"description_width": "14em"}, "layout": {"width": "36em", "max_width": "95%"}}
     return ipywidgets.IntSlider(value, low, high, step, description=label, continuous_update=False, **look)

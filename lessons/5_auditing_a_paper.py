@@ -23,7 +23,7 @@ for name, profit in printed.items():
     print(f"{name:22} printed {profit:,.2f}, ours {check.solver.profit:,.2f}; {check.check} agrees: {check.agrees}")
 
 # %% [markdown]
-# Two match to the cent and one does not. Our solver and our formula agree, so a slip of ours is unlikely.
+# Two match to the cent and one does not. Our solver and our formula agree, so a mistake of ours is unlikely.
 # Now narrow it down.
 #
 # Only the feed depends on the curve. It costs $c$, times the birds a year, times the area under one bird's curve. So
@@ -45,7 +45,7 @@ for name, area in terms.items():
     print(f"  {name:27}{area:8.4f}")
 
 # %% [markdown]
-# A slip usually changes one symbol in one term. Finding it is the first exercise.
+# A misprint usually changes one symbol in one term. Finding it is the first exercise.
 #
 # ## Like with like
 

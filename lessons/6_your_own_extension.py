@@ -12,8 +12,8 @@
 # **Question.** The farm must rent a cold store that is big enough for a whole batch. You add that to the model, and
 # derive a new formula for the best cycle. How do you find out whether the formula is right?
 #
-# Most papers on the EOQ are of this kind: one more feature, and a new square root. We write one, *with a slip left in
-# on purpose*. See if you can spot it before the cross-check does.
+# Most papers on the EOQ are of this kind: one more feature, and a new square root. We write one, *with a mistake left
+# in on purpose*. See if you can spot it before the cross-check does.
 #
 # ## State the change
 #
@@ -85,9 +85,9 @@ print(f"The formula's order earns {drafted.profit:,.2f} ZAR a year, which is {dr
 # %% [markdown]
 # ## Which of the two is wrong?
 #
-# The slip may be in the statement as well as in the formula. So we write the change a third time, in another way: as
-# the *accounts* of one batch, with no algebra. All that is slaughtered goes into the store, and rent is paid on that
-# weight from the start of the cycle to its end. `compare` searches these accounts for the best order, without Pyomo.
+# The mistake may be in the statement as well as in the formula. So we write the change a third time, in another way:
+# as the *accounts* of one batch, with no algebra. All that is slaughtered goes into the store, and rent is paid on
+# that weight for the whole cycle. `compare` searches these accounts for the best order, without Pyomo.
 
 
 # %%
@@ -103,9 +103,9 @@ compare(broilers.extend(Audited))
 # %% [markdown]
 # The search agrees with the solver, so it is two against one: suspect the formula.
 #
-# ## Corner the slip
+# ## Locate the mistake
 #
-# Switch things off, one at a time. A slip vanishes with the term that it is in.
+# Switch things off, one at a time. A mistake vanishes with the term that it is in.
 
 
 # %%
@@ -117,17 +117,20 @@ for change in ({"rent": 0}, {"setup_time": 0}, {"feeding_cost": 0}, {"defect_fra
     print(f"{change!s:24} error {error(**change):.1e}")
 
 fractions = np.linspace(0, 0.3, 7)
-plt.plot(100 * fractions, [100 * error(defect_fraction=x) for x in fractions], "o-")
+errors = np.array([error(defect_fraction=x) for x in fractions])
+
+# %% tags=["hide-input"]
+plt.plot(100 * fractions, 100 * errors, "o-")
 plt.xlabel("poor birds (%)")
 plt.ylabel("error in the formula's cycle time (%)")
 plt.show()
 
 # %% [markdown]
-# The formula is right without rent, and right without poor birds. So the slip is in the rent's term, and it has to do
-# with $x$. It was small only because this farm has few poor birds.
+# The formula is right without rent, and right without poor birds. So the mistake is in the rent's term, and it has to
+# do with $x$. It was small only because this farm has few poor birds.
 #
 # Look again at the stock picture of lesson 1. The store must hold the *whole* batch, before the poor meat is taken
-# out. That is $Q = DT/(1-x)$, and we had written $DT$:
+# out. That is $W = DT/(1-x)$, and we had written $DT$:
 #
 # $$T^* = \sqrt{\frac{K}{H + uD/(1-x)}}.$$
 
@@ -156,8 +159,8 @@ for x in (0, 0.02, 0.3):
 #
 # 1. Raise the rent until `Mended` disagrees with the solver. Which constraint binds? Find that rent by algebra too,
 #    and mend the formula.
-# 2. Make the same slip in the statement, with `block.demand * block.cycle_time` for the peak, and keep the formula of
-#    `FormulaCheck`. What does `compare` say without accounts, and with them? What does that teach?
+# 2. Make the same mistake in the statement, with `block.demand * block.cycle_time` for the peak, and keep the formula
+#    of `FormulaCheck`. What does `compare` say without accounts, and with them? What does that teach?
 # 3. Write an extension of your own. A lorry brings the chicks, for a made-up 300 ZAR a trip and 0.50 ZAR a chick.
 #    Derive the best cycle first. Which of the two charges changes it?
 #

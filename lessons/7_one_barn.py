@@ -9,8 +9,8 @@
 # %% [markdown]
 # # 7. Several items in one barn, and what the mean hides
 #
-# **Question.** Hens and ducks share a floor that is too small for both. Who should give way, and what is a square
-# metre worth? And once the plan is made, will it work in every cycle?
+# **Question.** Hens and ducks share a floor that is too small for both. Whose order should be cut, and what is a
+# square metre worth? And once the policy is chosen, will it work in every cycle?
 #
 # The numbers are made up. Weights are in kg, times in years and money in ZAR.
 #
@@ -48,8 +48,8 @@ print(f"{wanted[0]:.1f} hens and {wanted[1]:.1f} ducks would take {a @ wanted:.1
 # $$T_i(\mu) = \sqrt{\frac{K_i}{H_i + \mu a_in_i}},$$
 #
 # or the shortest cycle that growth allows, if that is longer. The higher the rent, the less floor is asked for. At the
-# rent where that is just $F$, the plan is the best that fits: any other that fits pays no more rent, and earns no more
-# after rent, so it cannot earn more before it. That rent is the *Lagrange multiplier* of the floor.
+# rent where that is just $F$, the policy is the best that fits: any other that fits pays no more rent, and earns no
+# more after rent, so it cannot earn more before it. That rent is the *Lagrange multiplier* of the floor.
 
 # %%
 D, w1 = np.array([1000, 600]), np.array([1.5, 2.8])  # demand and slaughter weight, of hens and of ducks
@@ -70,6 +70,8 @@ print(f"At {rent:.2f} ZAR per m² and year: {orders(rent)[0]:.2f} hens and {orde
 
 rents = np.linspace(0, 1400, 200)
 hens, ducks = np.transpose([a * orders(each) for each in rents])
+
+# %% tags=["hide-input"]
 plt.stackplot(rents, ducks, hens, labels=["ducks", "hens"], colors=["wheat", "lightsteelblue"])
 plt.plot([0, rent, rent], [16, 16, 0], "o--", color="black", markevery=[1], label="the barn's 16 m², and its price")
 plt.xlabel("rent μ (ZAR per m² and year)")
@@ -102,8 +104,8 @@ print(f"check: {check.check}, agrees: {check.agrees}; the small barn costs {chec
 # %% [markdown]
 # ## A smaller barn
 #
-# In the picture, the ducks stop giving way at a rent of about 800. They grow slowly, and their cycle cannot be any
-# shorter. A barn of 13 m² lies beyond that point:
+# In the picture, the ducks' order stops falling at a rent of about 800. They grow slowly, and their cycle cannot be
+# any shorter. A barn of 13 m² lies beyond that point:
 
 # %%
 tight = barn(13)
@@ -114,14 +116,14 @@ for name, constraint in solve(tight).constraints.items():
 # %% [markdown]
 # ## What the mean hides
 #
-# That plan is feasible and optimal, for batches with exactly 2% of poor birds. But the share is drawn afresh for each
-# batch, evenly between 0 and 4%. `simulate` follows the plan through many such cycles.
+# That policy is feasible and optimal, for batches with exactly 2% of poor birds. But the share is drawn afresh for
+# each batch, evenly between 0 and 4%. `simulate` follows the policy through many such cycles.
 
 # %%
 run = simulate(tight)
 run
 
-# %%
+# %% tags=["hide-input"]
 _, axes = plt.subplots(2, figsize=(7.5, 7), layout="constrained")
 for name, ax in zip(["hen", "duck"], axes, strict=True):
     plot_simulation(run, ax, of="stock", item=name)
@@ -141,7 +143,7 @@ for name, ax in zip(["hen", "duck"], axes, strict=True):
 # 2. A neighbour offers 3 m² more, for 1,500 ZAR a year. Should the farm with 16 m² take it? And the one with 13?
 # 3. In the barn of 13 m², how many ducks last long enough even in the poorest batch? Add that as a constraint, and
 #    simulate. What does the safety cost, and how well does the shadow price of `duck.growth_fits_cycle` foretell it?
-# 4. What is the smallest barn that has a plan at all?
+# 4. What is the smallest barn that has a feasible policy?
 # 5. The rent works for goods that do not grow, too. Four items have $h$ = 1.0, 2.8, 1.2, 0.8; $K$ = 200, 250, 200, 180;
 #    $D$ = 1300, 700, 500, 2000; and take the space 3, 8, 5, 3 out of 4000. Find the orders and the price of space. (The
 #    numbers are from the EOQ chapter of [MO-book](https://github.com/mobook/MO-book).)

@@ -103,10 +103,14 @@ def steady_profit(demand, same_order):
 
 heights = [1, 1.5, 2, 3, 5]
 best = np.array([plan(farm, calendar(with_peak(height))).profit for height in heights])
+lost = {}
 for same_order, name in ((False, "the steady rhythm"), (True, "the steady rhythm and order")):
-    lost = 100 * (1 - np.array([steady_profit(with_peak(height), same_order) for height in heights]) / best)
-    plt.plot(heights, lost, "o-", label=name)
-    print(name, abs(lost).round(1))
+    lost[name] = 100 * (1 - np.array([steady_profit(with_peak(height), same_order) for height in heights]) / best)
+    print(name, abs(lost[name]).round(1))
+
+# %% tags=["hide-input"]
+for name, percentages in lost.items():
+    plt.plot(heights, percentages, "o-", label=name)
 plt.xlabel("the peak, as a multiple of the other weeks")
 plt.ylabel("profit lost against the plan (%)")
 plt.legend()
@@ -125,6 +129,8 @@ plt.show()
 # %%
 tight = plan(farm.replace(capacity="1800 animals", houses=2), calendar(with_peak(5)))
 print(f"{tight.profit:,.0f} EUR, against {peaked.profit:,.0f} with room to spare. Check: {tight.check}.")
+
+# %% tags=["hide-input"]
 _, axes = plt.subplots(3, figsize=(7.5, 9), layout="constrained")
 for ax, of in zip(axes, ("houses", "stock", "sales"), strict=True):
     plot_plan(tight, ax, of=of)

@@ -1,3 +1,4 @@
+import re
 import runpy
 from pathlib import Path
 
@@ -24,6 +25,14 @@ def test_its_answers_hold(lesson):
     answers = lesson.parent / "solutions" / lesson.name
     assert "assert " in answers.read_text(encoding="utf-8")
     runpy.run_path(str(answers))
+
+
+@each_lesson
+def test_its_plotting_code_is_folded_on_the_site_and_its_modelling_is_not(lesson):
+    for cell in jupytext.read(lesson).cells:
+        is_folded = "hide-input" in cell.metadata.get("tags", ())
+        if cell.cell_type == "code":
+            assert not re.search(r"\b(solve|compare|plan|simulate)\(|\bpyo\." if is_folded else r"\bplt\.", cell.source)
 
 
 def test_each_slider_changes_the_picture_and_a_barn_too_small_gets_its_reason(monkeypatch, capsys):

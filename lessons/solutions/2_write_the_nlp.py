@@ -15,12 +15,12 @@ alpha, beta, rate = 6870, 120, 40
 def logistic_model(poor_stock_is_held):
     m = pyo.ConcreteModel()
     m.y, m.T, m.t1 = (pyo.Var(domain=pyo.NonNegativeReals, initialize=start) for start in (50, 0.5, 0.1))
-    Q, decay = m.y * w1, beta * pyo.exp(-rate * m.t1)
+    W, decay = m.y * w1, beta * pyo.exp(-rate * m.t1)
     area = alpha * m.t1 + alpha / rate * (pyo.log(1 + decay) - pyo.log(1 + beta))
-    holding = h * ((Q * (1 - x)) ** 2 / (2 * D) + poor_stock_is_held * Q**2 * x / r)
-    per_cycle = Q * (s * (1 - x) + v * x - z) - p * m.y * w0 - K - c * m.y * area - holding
+    holding = h * ((W * (1 - x)) ** 2 / (2 * D) + poor_stock_is_held * W**2 * x / r)
+    per_cycle = W * (s * (1 - x) + v * x - z) - p * m.y * w0 - K - c * m.y * area - holding
     m.profit = pyo.Objective(expr=per_cycle / m.T, sense=pyo.maximize)
-    m.batch_lasts_a_cycle = pyo.Constraint(expr=Q * (1 - x) == D * m.T)
+    m.batch_lasts_a_cycle = pyo.Constraint(expr=W * (1 - x) == D * m.T)
     m.reaches_weight = pyo.Constraint(expr=w1 * (1 + decay) == alpha)
     m.growth_fits_cycle = pyo.Constraint(expr=m.t1 + ts <= m.T)
     pyo.assert_optimal_termination(pyo.SolverFactory("growing_eoq_ipopt").solve(m))

@@ -47,9 +47,9 @@ assert dear.agrees is False and dear.solver.constraints["growth_fits_cycle"].bin
 assert all(compare(broilers.extend(Complete, rent=k * threshold)).agrees for k in (0.5, 1.01, 5))
 
 
-# 2. Without accounts, the two agree, and both are wrong. A cross-check finds a slip only if it was not made on both
-# sides, so derive each side afresh. The accounts find this one.
-class SlippedTwice(Mended):
+# 2. Without accounts, the two agree, and both are wrong. A cross-check finds a mistake only if it was not made on
+# both sides, so derive each side afresh. The accounts find this one.
+class WrongTwice(Mended):
     def extend(block):
         add_cost(block, "cold_store", block.rent * block.demand * block.cycle_time)
 
@@ -57,14 +57,14 @@ class SlippedTwice(Mended):
         return {"cycle_time": sqrt(inputs["setup_cost"] / (holding_slope(inputs) + inputs["rent"] * inputs["demand"]))}
 
 
-class Audited(SlippedTwice):
+class Audited(WrongTwice):
     class Accounts(Cycle):
         def money(self):
             rent = self.rent * self.slaughtered * self.cycle_time
             return super().money() | {"cold_store": [Payment(rent, 0, self.cycle_time)]}
 
 
-assert compare(broilers.extend(SlippedTwice)).agrees is True
+assert compare(broilers.extend(WrongTwice)).agrees is True
 assert compare(broilers.extend(Audited)).agrees is False
 
 
