@@ -125,24 +125,24 @@ draw_a_batch(y=150, x=0.2)
 # | setup | $K$ | $K$ | $K/T$ |
 # | holding | $h$ | Eq. 10 | $h(D/2 + Q^2x/r)T$ |
 #
-# The first five lines of the last column have no $T$ in them. Collect them in a margin $M$, and call the factor of $T$
+# The first five lines of the last column have no $T$ in them. Collect them in a margin $R$, and call the factor of $T$
 # in the last line $H$:
 #
-# $$M = sD + \frac{D}{1-x} \left( vx - z - \frac{pw_0 + cA}{w_1} \right),$$
+# $$R = sD + \frac{D}{1-x} \left( vx - z - \frac{pw_0 + cA}{w_1} \right),$$
 #
 # $$H = h \left( \frac{D}{2} + \frac{D^2 x}{r(1-x)^2} \right).$$
 #
 # The profit per year is then **Eq. 31**:
 #
-# $$\text{TPU}(T) = M - \frac{K}{T} - HT.$$
+# $$\text{TPU}(T) = R - \frac{K}{T} - HT.$$
 
 # %%
 s, v, p, z, c = 0.05, 0.02, 0.025, 0.00025, 0.2
 
 A = alpha * t1 + alpha / rate * np.log((1 + beta * np.exp(-rate * t1)) / (1 + beta))
-M = s * D + D / (1 - x) * (v * x - z - (p * w0 + c * A) / w1)
+R = s * D + D / (1 - x) * (v * x - z - (p * w0 + c * A) / w1)
 H = h * (D / 2 + D**2 * x / (r * (1 - x) ** 2))
-print(f"profit = {M:,.2f} − {K:,}/T − {H:,.2f}·T")
+print(f"profit = {R:,.2f} − {K:,}/T − {H:,.2f}·T")
 
 # %% [markdown]
 # ## Setup against holding
@@ -187,7 +187,7 @@ assert r * (1 - x) >= D
 
 cycle = max(best_cycle, t1 + ts)
 order = D * cycle / (w1 * (1 - x))
-profit = M - K / cycle - H * cycle
+profit = R - K / cycle - H * cycle
 print(f"By hand: {order:.4f} birds every {365 * cycle:.1f} days, for {profit:,.2f} ZAR a year.")
 
 # %% [markdown]
@@ -229,7 +229,7 @@ for stage, ax in zip(stages, axes, strict=True):
 # %% [markdown]
 # Defects shortened the cycle a little, through $H$, and raised the order, since more birds must be bought for the same
 # good weight. Growth did not move either. Feed is paid per bird, and demand fixes the number of birds a year, so feed
-# is part of the margin $M$. Growth changes the order only when the next batch cannot be ready in time.
+# is part of the margin $R$. Growth changes the order only when the next batch cannot be ready in time.
 #
 # ## Exercises
 #

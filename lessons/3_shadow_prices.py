@@ -17,7 +17,7 @@
 # The farm buys $n = D/(w_1(1-x))$ birds a year, so an order of $y$ lasts $T = y/n$. Lesson 1's profit, and its slope,
 # are then
 #
-# $$\text{TPU}(y) = M - \frac{Kn}{y} - \frac{Hy}{n}, \qquad \text{TPU}'(y) = \frac{Kn}{y^2} - \frac{H}{n}.$$
+# $$\text{TPU}(y) = R - \frac{Kn}{y} - \frac{Hy}{n}, \qquad \text{TPU}'(y) = \frac{Kn}{y^2} - \frac{H}{n}.$$
 #
 # The profit rises all the way to 152 birds. So a barn with fewer places is filled, and one more place is worth the
 # slope there.

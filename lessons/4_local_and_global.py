@@ -13,7 +13,7 @@
 # know that it is the highest?
 #
 # The discounts are made up. The lower price is paid on *all* the chicks of an order. In lesson 1's profit,
-# $M - K/T - HT$, a price is part of the margin $M$. So each price tier has the same hill, with its top at the same
+# $R - K/T - HT$, a price is part of the margin $R$. So each price tier has the same hill, with its top at the same
 # order, lifted by what the tier saves. The profit jumps from one hill to the next at each break.
 
 # %%

@@ -53,7 +53,7 @@ compare(broilers.extend(ColdStore))
 # %% [markdown]
 # ## Derive the formula
 #
-# Lesson 1 brought the profit to the form $M - K/T - HT$, with its peak at $\sqrt{K/H}$. A cycle sells the weight $DT$,
+# Lesson 1 brought the profit to the form $R - K/T - HT$, with its peak at $\sqrt{K/H}$. A cycle sells the weight $DT$,
 # so the store costs $uDT$ a year. That is one more term in proportion to $T$:
 #
 # $$T^* = \sqrt{\frac{K}{H + uD}}, \qquad H = h \left( \frac{D}{2} + \frac{D^2 x}{r(1-x)^2} \right).$$

@@ -36,11 +36,11 @@ print(f"{wanted[0]:.1f} hens and {wanted[1]:.1f} ducks would take {a @ wanted:.1
 # %% [markdown]
 # ## One price for the floor
 #
-# The barn has $F = 16$ m². By lesson 1, item $i$ earns $M_i - K_i/T_i - H_iT_i$ a year. It needs $n_i$ birds a year,
+# The barn has $F = 16$ m². By lesson 1, item $i$ earns $R_i - K_i/T_i - H_iT_i$ a year. It needs $n_i$ birds a year,
 # so its order is $y_i = n_iT_i$, and each bird takes the space $a_i$. The items keep their own cycles, so sooner or
 # later both batches are in the barn at once. The problem is
 #
-# $$\max \sum_i \left( M_i - \frac{K_i}{T_i} - H_iT_i \right) \quad \text{subject to} \quad \sum_i a_in_iT_i \le F.$$
+# $$\max \sum_i \left( R_i - \frac{K_i}{T_i} - H_iT_i \right) \quad \text{subject to} \quad \sum_i a_in_iT_i \le F.$$
 #
 # Only the floor ties the items together. So drop that constraint, and charge a rent $\mu$ for each square metre
 # instead. The problem falls apart into one EOQ for each item, with the rent added to its holding cost:
