@@ -60,6 +60,12 @@ def test_a_formula_can_break_outside_brackets_and_aligned_gets_its_columns(build
     assert re.search('class="equation aligned">(<div>.*?</div>){4}</div>', page)
 
 
+def test_a_table_may_break_a_long_key_but_its_links_stay_whole(build, tmp_path):
+    assert build(f"{PAGE}\n| key |\n|---|\n| [`setup_cost`](../code/base.py) |\n") == ""
+    cell = re.search("<td>.*?</td>", (tmp_path / "html/docs/page.html").read_text("utf-8"))[0]
+    assert "setup_<wbr>cost" in cell and 'href="../code/base.py.html"' in cell
+
+
 def test_each_bullet_of_the_readme_is_a_group_of_the_menu(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(SITE)
     (tmp_path / "lessons").mkdir()

@@ -11,7 +11,7 @@ sys.path.insert(0, str(Path(__file__).parent))
 
 project = html_title = "growing-eoq"
 release = installed("growing-eoq")
-extensions = ["myst_nb", "sphinx.ext.autodoc", "mathml"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "mathml", "narrow_tables"]
 
 # Markdown as GitHub reads it: the same anchors, and a price in dollars is no equation.
 myst_enable_extensions = ["colon_fence", "dollarmath"]

@@ -66,6 +66,8 @@ def _block(writer: Any, node: nodes.math_block) -> None:
         for row in filter(None, rows):
             left, *others = _split(row, _is_tab)
             cells.append(_clauses([left]))
+            if not left and others[0] and _operator(others[0][0]) in SIGNS:  # it goes on from the row above
+                others[0].insert(0, Element("mspace"))
             if is_aligned:
                 cells.append(_clauses(others))
         body = "".join(f"<div>{cell}</div>" for cell in cells)
@@ -117,12 +119,13 @@ def _split(formula: Formula, is_separator: Callable[[Element], bool]) -> list[Fo
 def _clauses(cells: list[Formula]) -> str:
     """What stands side by side on a line. A screen that is too narrow breaks between these before it breaks within."""
     clauses = [clause for cell in cells for clause in _split(cell, _is_gap)]
-    if clauses and not clauses[0]:  # a row that goes on from the one above
-        clauses = [clause for clause in clauses if clause]
-        for clause in clauses[:1]:
-            clause.insert(0, Element("mspace", width="1em"))
+    filled = [clause for clause in clauses if clause]
+    if filled and not clauses[0]:  # a gap at either end separates nothing, and stays as a space
+        filled[0].insert(0, Element("mspace", width="1em"))
+    if filled and not clauses[-1]:
+        filled[-1].append(Element("mspace", width="1em"))
     style = ' displaystyle="true"'
-    return "".join(f'<span class="clause">{_breakable(clause, style)}</span>' for clause in clauses if clause)
+    return "".join(f'<span class="clause">{_breakable(clause, style)}</span>' for clause in filled)
 
 
 def _breakable(formula: Formula, attributes: str, punctuation: str = "") -> str:
