@@ -56,9 +56,10 @@ small
 
 # %% [markdown]
 # At the optimum, the profit still slopes upward in $y$, and the barn pushes back just as hard. That push is the
-# constraint's *multiplier*, $\mu$. For a barn of $L$ places, the best order meets the Karush–Kuhn–Tucker conditions:
+# constraint's *multiplier*, $\mu$. For a barn of $y_{\max}$ places, the best order meets the Karush–Kuhn–Tucker
+# conditions:
 #
-# $$\text{TPU}'(y) = \mu, \qquad y \le L, \qquad \mu \ge 0, \qquad \mu(L - y) = 0.$$
+# $$\text{TPU}'(y) = \mu, \qquad y \le y_{\max}, \qquad \mu \ge 0, \qquad \mu(y_{\max} - y) = 0.$$
 #
 # The multiplier is also the slope of the best profit as the limit moves, which is why it is called the *shadow price*.
 # Let us move the limit and look.
