@@ -4,6 +4,7 @@
 2. The master MILP picks an entry for each item. Its value is a lower bound on the cost, if the cuts hold.
 3. Ipopt solves the whole problem within those entries. That gives new multipliers, and perhaps a policy.
 4. Each picked range of counts is split around that solution, and the round starts again until bound and policy meet.
+   A range of fractional orders is split only where it is not convex, and so leaves a duality gap.
 
 A cut comes from a local solve, so `cut_proofs` must prove it before the policy is called global.
 """
@@ -25,7 +26,7 @@ from ..spatial.proof import proof_tolerance
 from .cut_proofs import Certificate, CutProofs
 from .items import SeparableProblem, separated
 from .master import Master, Reference
-from .table import FIRST_REACH, Entry, EntryTable
+from .table import FIRST_REACH, SAME_POINT, Entry, EntryTable
 
 MAX_MASTER_ROUNDS = 60
 MAX_ENTRIES = 50_000
@@ -85,7 +86,7 @@ class _Search:
         self.table, self.settings = table, settings
         self.problem: SeparableProblem = table.problem
         self.best = known
-        self.certificate: Certificate | None = None  # with the highest bound so far
+        self.certificate: Certificate | None = None  # of the cuts as they are now: a change to them voids it
         self.has_converged = False
         self.multipliers = np.zeros(len(self.problem.shared))
         self.reference: Reference | None = None  # at the multipliers with the highest Lagrangian bound
@@ -122,6 +123,7 @@ class _Search:
     def _best_reference(self) -> Reference:
         """Step 1: cuts at the new multipliers and at the best ones so far."""
         table, references = self.table, []
+        self.certificate = None
         for multipliers in (self.multipliers, *([self.reference.multipliers] if self.reference else [])):
             table.add_cuts(table.entries, multipliers, from_corners=self.reference is None)
             references.append(Reference.of(table.entries, multipliers, self.problem.limits, self.problem.items.count))
@@ -139,10 +141,10 @@ class _Search:
             return []
         size = float(np.abs(reference.least).sum()) or 1.0
         master = Master(kept, reference, self.problem.limits, min(gap, size))
-        least_slack = MILP_SAFE_SLACK * master.use_unit if self.needs_safe_slack else -self._allowance(reference.use)
-        pick = master.solve(least_slack, relative_gap, self.settings)
-        if pick.bound > self.bound and not self.needs_safe_slack:  # with that, the master leaves out feasible policies
-            self.certificate = Certificate(pick.bound, reference, kept, set_aside, gap)
+        pick = master.solve(-self._allowance(reference.use), relative_gap, self.settings)
+        self.certificate = Certificate(pick.bound, reference, kept, set_aside, gap)
+        if self.needs_safe_slack:  # this master leaves out feasible policies, so it gives no bound
+            pick = master.solve(MILP_SAFE_SLACK * master.use_unit, relative_gap, self.settings)
         return pick.entries
 
     def _allowance(self, uses: Floats) -> Floats:
@@ -165,7 +167,15 @@ class _Search:
         is_new = not np.allclose(multipliers, self.multipliers, rtol=SAME_MULTIPLIERS, atol=0)
         if is_new:
             self.multipliers = multipliers
-        return is_new or bool(ranges)
+        has_learnt = is_new or bool(ranges)
+        if not self.best.solved:
+            return has_learnt
+        not_convex = [(entry, x) for entry, x in zip(picked, points, strict=True) if not entry.is_convex]
+        tolerance = SEARCH_GAP_SHARE * self._tolerance / items.count
+        if table.lower_cuts(not_convex, tolerance):
+            self.certificate = None
+            return True
+        return has_learnt or table.branch(not_convex, self.multipliers, tolerance)
 
     def _promising_ends(self, picked: list[Entry]) -> list[tuple[Entry, Floats]]:
         """Ranges beside the counts in the table that the master could pick next. Splitting them now saves rounds."""
@@ -193,7 +203,10 @@ class _Search:
         lower, upper, start = (
             items.joined_variables([getattr(each, name) for each in picked]) for name in ("lower", "upper", "start")
         )
-        within = whole.with_bounds(whole.integer, lower[whole.integer], upper[whole.integer]).starting_at(start)
+        by_item = [np.isin(range(len(each.lower)), each.branched).astype(float) for each in picked]
+        branched = items.joined_variables(by_item) > 0
+        narrowed = whole.integer | branched
+        within = whole.with_bounds(narrowed, lower[narrowed], upper[narrowed]).starting_at(start)
         size = np.abs(self.reference.use).sum(axis=0) + np.abs(self.problem.limits)
         price = self.overuse_price * (np.abs(self.reference.least).sum() or 1.0)
         elastic = with_elastic_variables(
@@ -206,9 +219,12 @@ class _Search:
         else:
             return None
         x, overuse = np.split(found.x, [len(whole.lower)])
+        # A point that rests on a bound which the model does not have is no optimum of the model.
+        at_lower = (lower > whole.lower) & np.isclose(x, lower, rtol=SAME_POINT, atol=0)
+        at_upper = (upper < whole.upper) & np.isclose(x, upper, rtol=SAME_POINT, atol=0)
         if overuse.any():
             self.overuse_price *= 2
-        elif not (x[whole.integer] % 1).any():
+        elif not (x[whole.integer] % 1).any() and not (branched & (at_lower | at_upper)).any():
             self._offer(replace(found, x=x))
         return replace(found, x=x)
 

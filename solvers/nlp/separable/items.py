@@ -26,6 +26,14 @@ class SeparableProblem(NamedTuple):
     def limits(self) -> Floats:
         return -self.whole.offset[self.shared]
 
+    @property
+    def in_shared_limits(self) -> Flags:
+        """For each variable."""
+        is_in = np.zeros(len(self.whole.lower), bool)
+        for terms in self.whole.terms:
+            is_in[terms.variables[np.isin(terms.row, self.shared)]] = True
+        return is_in
+
 
 def separated(problem: Problem, marks_an_item: Flags) -> SeparableProblem | None:
     """None if the problem is not separable. `marks_an_item` picks a variable that every item has, such as its cycle."""

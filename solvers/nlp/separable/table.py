@@ -1,6 +1,6 @@
 """The table of what each item can do. Its entries cover all of an item's policies between them.
 
-An entry is one item with its binaries set, and with one count of animals or a range of counts. At multipliers λ ≥ 0,
+An entry is one item with its binaries set, and with one order or a range of orders. At multipliers λ ≥ 0,
 the least of cost + λ · use over an entry gives a Lagrangian cut: no policy of the entry has a lower such sum.
 """
 
@@ -22,6 +22,7 @@ from ..proofs.verdict import analysed
 from .items import SeparableProblem
 
 FIRST_REACH = 2  # counts on either side of the best fraction that get entries of their own
+SAME_POINT = 1e-6  # relative; there is nothing to branch on between values this close
 FIXED_USE_WIDTH = 1e-9  # relative; rounding leaves this much range to a use that the count decides
 
 
@@ -46,6 +47,7 @@ class Entry:
     start: Floats
     is_convex: bool = False  # its cost and its uses are, so its cuts need no further proof
     reach: int = FIRST_REACH  # for its next split
+    branched: tuple[int, ...] = ()  # the continuous variables whose bounds come from `branch`, not from the model
     least_use: Floats = field(default_factory=lambda: np.zeros(0))
     most_use: Floats = field(default_factory=lambda: np.zeros(0))
     has_fixed_use: bool = False  # then one cut says all that there is to say
@@ -72,6 +74,7 @@ class EntryTable:
     def __init__(self, problem: SeparableProblem, settings: Settings) -> None:
         self.problem, self.settings = problem, settings
         self.integer = problem.items.split_variables(problem.items.problem.integer)
+        self.decides_use = problem.items.split_variables(problem.in_shared_limits & ~problem.whole.integer)
         self.entries: list[Entry] = []
 
     def add_pieces(self) -> bool:
@@ -145,6 +148,15 @@ class EntryTable:
         costs = sum_of_cost_terms(stack, derivatives, derivatives.values).tolist()
         return [Cut(multipliers, x, cost, use) for (_, x), cost, use in zip(points, costs, uses, strict=True)]
 
+    def lower_cuts(self, points: Sequence[tuple[Entry, Floats]], tolerance: float) -> bool:
+        """Replace each cut that its entry's point beats. Returns whether there was one."""
+        has_lowered = False
+        for (entry, _), own in zip(points, self.cuts_at(points, np.zeros(len(self.problem.shared))), strict=True):
+            for place, cut in enumerate(entry.cuts):
+                if (lower := own._replace(multipliers=cut.multipliers)).value < cut.value - tolerance:
+                    entry.cuts[place], has_lowered = lower, True
+        return has_lowered
+
     def open_count(self, entry: Entry) -> int | None:
         """The place of an integer variable that the entry leaves open."""
         is_open = self.integer[entry.item] & (entry.lower < entry.upper)
@@ -164,8 +176,34 @@ class EntryTable:
                 if low <= high:
                     lower, upper = entry.lower.copy(), entry.upper.copy()
                     lower[count], upper[count] = low, high
-                    children.append(Entry(entry.item, lower, upper, x, entry.is_convex, 2 * entry.reach + 1))
-        parents = {entry for entry, _ in around}
+                    reach = 2 * entry.reach + 1
+                    children.append(Entry(entry.item, lower, upper, x, entry.is_convex, reach, entry.branched))
+        self._replace({entry for entry, _ in around}, children)
+
+    def branch(self, points: Sequence[tuple[Entry, Floats]], multipliers: Floats, tolerance: float) -> bool:
+        """Halve each entry that has a duality gap at its point. Returns whether there was one.
+
+        If an entry is not convex, its point in a local optimum of the whole need not have the least cost + λ · use.
+        No cut then reaches up to that point, until it is parted from the policy that does have the least.
+        """
+        parents, children = set(), []
+        for (entry, x), own in zip(points, self.cuts_at(points, multipliers), strict=True):
+            least = min(entry.cuts, key=lambda cut: cut.cost + multipliers @ cut.use)
+            size = np.abs(x) + np.abs(least.x)
+            distance = np.where(self.decides_use[entry.item] & (size > 0), np.abs(x - least.x) / size, 0)
+            if own.value - entry.value_at(multipliers) <= tolerance or distance.max() <= SAME_POINT:
+                continue
+            variable = int(distance.argmax())
+            below, above = entry.upper.copy(), entry.lower.copy()
+            below[variable] = above[variable] = (x[variable] + least.x[variable]) / 2
+            starts = sorted((x, least.x), key=lambda point: point[variable])
+            for lower, upper, start in zip((entry.lower, above), (below, entry.upper), starts, strict=True):
+                children.append(Entry(entry.item, lower, upper, start, branched=(*entry.branched, variable)))
+            parents.add(entry)
+        self._replace(parents, children)
+        return bool(parents)
+
+    def _replace(self, parents: set[Entry], children: list[Entry]) -> None:
         self.entries = [each for each in self.entries if each not in parents]
         if children:
             self.add(children)
