@@ -17,8 +17,10 @@ def state(b: Block, item: Item) -> None:
     b.credit_after_slaughter = credit = pyo.Expression(
         expr=MaxExpression((due, 0)), doc="t_4: time from slaughter until the bill is due [time]"
     )
+    # With no store, both cases of this maximum can be zero over a whole range, which makes the problem degenerate.
     b.selling_after_due = late = pyo.Expression(
-        expr=MaxExpression((lasts - credit, 0)), doc="t_5: time for which good stock lasts after the bill is due [time]"
+        expr=0 if item.sales == "at_harvest" else MaxExpression((lasts - credit, 0)),
+        doc="t_5: time for which good stock lasts after the bill is due [time]",
     )
 
     # The share of a batch that is unsold is 1 until slaughter, and then falls from t3 / T to 0.
