@@ -41,6 +41,7 @@ Outcomes: TypeAlias = dict[int, Outcome]  # by part
 class Searched(NamedTuple):
     outcomes: list[Outcome]  # for each part of the stack
     unprofitable: dict[int, list[str]]  # for a scenario, the items that had better stay empty
+    unproved: list[str]  # items that are nearly empty in the best policy found, which is not proved to be the best
 
 
 class HarvestSearch:
@@ -68,7 +69,8 @@ class HarvestSearch:
     @np.errstate(all="ignore")
     def run(self, settings: Settings) -> Searched:
         halfway = time.monotonic() + settings.seconds_left / 2  # the rest is for a budget
-        best = self._within_bounds(replace(settings, deadline=halfway))
+        bounded = self._within_bounds(replace(settings, deadline=halfway))
+        best = bounded.copy()
         x, is_solved = self._point(best), self._is_solved(best)
         is_on_a_bound = is_solved & self._is_on_a_bound(x)
         has_capacity = self.farms.size_row != ABSENT
@@ -88,8 +90,11 @@ class HarvestSearch:
         others = np.setdiff1d(np.arange(self.stack.count), self.part)
         best |= self._search(self.stack.problem, np.append(self.part[is_open], others), settings)
         best |= self._waiting_for_ever(x, displaces)
+        unproved = is_on_a_bound & self._lacks_a_proof(best, bounded)
+        best |= {part: replace(bounded[part], state=State.FEASIBLE) for part in self.part[unproved].tolist()}
         losing = self.farms.only(loses & ~np.isin(self.part, self.part[is_open]))
-        return Searched([best[part] for part in range(self.stack.count)], self._names_by_scenario(losing))
+        outcomes = [best[part] for part in range(self.stack.count)]
+        return Searched(outcomes, self._names_by_scenario(losing), [self.names[at] for at in self.farms.item[unproved]])
 
     # Step 1
 
@@ -206,6 +211,16 @@ class HarvestSearch:
         endless[self.farms.cycle[chosen]] = np.inf
         points = self.stack.split_variables(endless)
         return {part: Outcome(State.UNBOUNDED, points[part]) for part in self.part[chosen].tolist()}
+
+    def _lacks_a_proof(self, final: Outcomes, bounded: Outcomes) -> Flags:
+        """For each farm, whether it is called unbounded on the word of a local search that it shares with other items.
+
+        Under a shared limit an empty house is often a local optimum, even where a batch would pay.
+        """
+        has_several_items = self.stack.sum_of_variables(self.horizon.is_cycle) > 1
+        is_unproved = [final[at].state is State.UNBOUNDED and bounded[at].state is not State.GLOBAL for at in self.part]
+        lacks: Flags = has_several_items[self.part] & np.array(is_unproved, bool)
+        return lacks
 
     # Between parts, farms and columns
 

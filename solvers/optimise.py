@@ -105,8 +105,8 @@ def _solved(
     refuse_impossible_values(translated.translation)
     if solver == "ipopt":
         _refuse_choices(translated)
-    outcome, unprofitable, refinements = _searched(translated, scenario, solver, settings)
-    warnings = warnings + refinements
+    outcome, unprofitable, search_warnings = _searched(translated, scenario, solver, settings)
+    warnings = warnings + search_warnings
     if settings.prove and outcome.solved and (faults := inexact_parts(ModelPoint(translated, outcome.x))):
         # The search for a proof may have led to a better policy than the model can vouch for.
         cause = faults[0].replace("at this policy", "there").removesuffix(".")
@@ -128,7 +128,7 @@ def _solved(
 def _searched(
     translated: TranslatedModel, scenario: Scenario, solver: str, settings: Settings
 ) -> tuple[Outcome, list[str], list[str]]:
-    """The outcome, the items that had better stay empty, and any warnings about another solver's answer."""
+    """The outcome, the items that had better stay empty, and any warnings about the search."""
     is_external = solver not in ("auto", "ipopt", "scip")
     horizon = horizon_of(translated, scenario)
 
@@ -144,9 +144,13 @@ def _searched(
     farms = farms_of(translated)
     if farms.item.size and translated.maximises_profit:
         stack = Stack.of(translated.problem)
-        outcomes, unprofitable = HarvestSearch(translated, scenario, farms, stack, search_parts).run(settings)
-        if unprofitable or not is_external:
-            return of_the_whole(stack, outcomes), unprofitable.get(0, []), []
+        harvest = HarvestSearch(translated, scenario, farms, stack, search_parts)
+        found = harvest.run(settings)
+        if found.unproved and not settings.prove:  # a verdict with no policy needs its proof
+            found = harvest.run(replace(settings, prove=True))
+        if found.unprofitable or not is_external:
+            warnings = [f"{name}: it may be best left empty, but that is not proved" for name in found.unproved]
+            return of_the_whole(stack, found.outcomes), found.unprofitable.get(0, []), warnings
     if is_external:
         outcome, refinements = solve_externally(solver, translated, settings)
         return outcome, [], refinements

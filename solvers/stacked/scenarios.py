@@ -122,7 +122,8 @@ def _searched_components(translated: TranslatedModel, first: Scenario, settings:
 
     farms = farms_of(translated)
     if farms.item.size and translated.maximises_profit:
-        return _Components(stack, scenario, *HarvestSearch(translated, first, farms, stack, search_parts).run(settings))
+        found = HarvestSearch(translated, first, farms, stack, search_parts).run(settings)
+        return _Components(stack, scenario, found.outcomes, found.unprofitable)
     return _Components(stack, scenario, _searched(stack, is_defined, settings), {})
 
 
