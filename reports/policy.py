@@ -74,10 +74,8 @@ def summary_around(orders: list[str], result: Result) -> Document:
 
 def _standing(result: Result) -> list[str]:
     by = _SOLVERS.get(result.solver, result.solver)
-    if result.status == "evaluated":
+    if result.status in ("evaluated", "unprofitable"):
         return []
-    if result.status == "unprofitable":
-        return [] if result.optimality == "global" else ["That no batch pays rests on a local search, with no proof."]
     if result.status == "bound":
         return ["This is an upper bound: the closed form does not look at the scenario's constraints."]
     if result.status == "feasible":
@@ -243,7 +241,7 @@ def describe_evaluation(evaluation: Evaluation) -> Document:
         beside = "The scenario has no best policy; solve says why."
     else:
         orders = listed(_orders(best, roundings), MAX_ITEMS_IN_FULL)
-        which = "The best policy" if best.optimality == "global" else "The best policy found"
+        which = "The best policy" if best.optimality == "global" or best.proof else "The best policy found"
         beside = f"{which} orders {orders} and earns {money(best.profit)} {per_time}"
         if best.status == "unprofitable":
             beside = f"{which} is to stay empty where no batch pays"

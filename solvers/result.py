@@ -86,7 +86,8 @@ class Result(ShownAsTables):
 
     `status` is "optimal"; or "feasible", if the search stopped early, with its `gap` if one is known; or,
     from the closed form alone, "bound", when the scenario has constraints that it did not look at. It is
-    "unprofitable" if a farm that sells at harvest had better stay empty; the numbers are then those of full houses.
+    "unprofitable" if a farm that sells at harvest had better stay empty; the numbers are then those of full houses,
+    which are no optimum, so `optimality` is None.
 
     `items` has an `ItemResult` for each item, and `constraints` a `ConstraintResult` for each name. `objective` is the
     objective's value, if that is not the profit. A policy that was given, and not found, has the status "evaluated".
@@ -103,7 +104,7 @@ class Result(ShownAsTables):
     scenario: Scenario = field(repr=False)
     gap: float | None = None
     objective: float | None = None  # its value, if it is not the profit
-    proof: str | None = None  # what a solver's "global" rests on, in words
+    proof: str | None = None  # what a solver's "global" or "unprofitable" rests on, in words
     shared: SharedResult | None = None
 
     def item(self, name: str | None = None) -> ItemResult:

@@ -62,7 +62,7 @@ def _stacked_rows(scenarios: dict[int, Scenario], prove: bool = False) -> dict[i
         has_several_items = len(scenarios[places[group[0]]].items) > 1
         answers = dict(zip(stack, solve_alike(list(stack.values()), with_constraints=has_several_items), strict=True))
         if prove:
-            answers = {at: each for at, each in answers.items() if getattr(each, "optimality", None) != "local"}
+            answers = {at: each for at, each in answers.items() if not isinstance(each, Result) or each.proof}
         finishers |= {at: partial(_checked, stack[at], answer) for at, answer in answers.items() if answer}
         results = {at: answer for at, answer in answers.items() if isinstance(answer, Result)}
         if results:

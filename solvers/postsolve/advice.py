@@ -19,6 +19,7 @@ SMALLEST_WHOLE_FIGURE = 1e5  # from here on the whole part has the six digits th
 
 _MAKES_A_LOSS = "the best policy makes a loss; check the prices and costs, and their units"
 _MISSES_STANDING_COSTS = "each batch pays, but not enough for the costs per unit time; an empty farm would lose more"
+_NOT_PROVED = "that no batch pays rests on a local search, with no proof"
 _STAY_EMPTY = "no batch pays for itself, so it is best to stay empty"
 BUDGET_ONLY = "; these figures are for full houses"
 
@@ -93,16 +94,19 @@ def standing_costs(item: Item) -> float:
 
 
 def as_unprofitable(result: Result, names: Sequence[str]) -> Result:
-    """The result, if these items of it had better stay empty. It is then no optimum, and so has no shadow prices."""
+    """The result, if these items of it had better stay empty. It is then a budget, and claims no optimum."""
     if not names:
         return result
     prefixes = [f"{name}: " if len(result.items) > 1 else "" for name in names]
     replaced = {prefix + _MAKES_A_LOSS for prefix in prefixes}
     verdicts = [prefix + _STAY_EMPTY + BUDGET_ONLY for prefix in prefixes]
     others = [each for each in result.warnings if each not in replaced]
+    if result.status == "optimal":
+        proof = result.proof and f"no policy beats staying empty, by this proof: {result.proof}"
+        others += [_NOT_PROVED] if result.optimality == "local" else []
+        result = replace(result, status="unprofitable", optimality=None, proof=proof)
     return replace(
         result,
-        status="unprofitable" if result.status == "optimal" else result.status,
         warnings=(*verdicts, *others),
         constraints={name: replace(each, shadow_price=None) for name, each in result.constraints.items()},
     )

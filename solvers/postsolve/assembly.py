@@ -24,9 +24,9 @@ BREAKDOWN_TOLERANCE = 1e-9  # of the sum of its lines: a breakdown that misses t
 _PROOFS = {
     Proof.CONVEXITY: "the profit is concave and the feasible set is convex, so a local optimum is global",
     Proof.BRANCH_AND_BOUND: "branch and bound, in which the profit is concave at every node",
-    Proof.SPATIAL: "spatial branch and bound leaves no room for a better policy",
-    Proof.LAGRANGIAN: "Lagrangian relaxation of the shared limits and a MILP leave no room for a better policy",
-    Proof.SCIP: "SCIP's bound leaves no room for a better policy, and a separate search found none",
+    Proof.SPATIAL: "spatial branch and bound rules out any better policy",
+    Proof.LAGRANGIAN: "Lagrangian relaxation of the shared limits and a MILP rule out any better policy",
+    Proof.SCIP: "SCIP's bound rules out any better policy, and a separate search found none",
 }
 FILLED_SUFFIXES = ("dual", "ipopt_zL_out", "ipopt_zU_out")
 

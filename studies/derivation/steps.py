@@ -39,7 +39,7 @@ def derivation_steps(subject: Scenario | Block, item: str | None = None) -> Iter
     try:
         prices, derivation.notes = narrow_to_item(model, block, result) if len(blocks) > 1 else ([], [])
         derivation.notes += [f"The solver warns: {text}." for text in result.warnings]
-        if result.optimality != "global":
+        if result.optimality == "local":
             derivation.notes.append("The solver's policy is a local optimum, which it has not proved to be the best.")
         yield derivation
         yield from _all_cases(derivation, model, block, keys, prices, policy)

@@ -1,6 +1,8 @@
 """Optima that are not concave are proved by default, and never falsely."""
 
+from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,9 +13,9 @@ from support.random_scenarios import shared_store
 
 from growing_eoq.data import Scenario, examples, load
 from growing_eoq.formulations import add_cost, build_model
-from growing_eoq.solvers import solve
+from growing_eoq.solvers import NoSolution, solve
 from growing_eoq.solvers.nlp import search
-from growing_eoq.solvers.nlp.separable import master, table
+from growing_eoq.solvers.nlp.separable import cut_proofs, master, table
 from growing_eoq.solvers.nlp.spatial import boxes
 from growing_eoq.studies import batch
 
@@ -150,3 +152,68 @@ def test_a_master_that_denies_the_known_policy_proves_nothing(monkeypatch, bound
 
 def test_a_poor_local_optimum_of_one_item_does_not_hide_the_best_plan():
     assert solve(farms.many_items(35).scenario).profit == approx(1469.102856, rel=1e-4)
+
+
+def test_an_empty_house_that_is_only_a_local_optimum_is_no_verdict():
+    result = solve(farms.many_items(65).tightened().scenario)
+    assert (result.profit, result.optimality) == (approx(1188.030681, rel=1e-6), "global")
+
+
+def test_without_its_proof_a_house_is_not_called_best_left_empty(monkeypatch):
+    hen = farms.many_items(65).unlimited.to_dict()["item"][0]
+    items = [hen, hen | {"name": "poor", "selling_price": hen["selling_price"] / 10, "trade_credit": None}]
+    scenario = Scenario(units=farms.UNITS, item=items, constraints={"floor": "sum(order_quantity) <= 70"})
+    for prove in (True, False):
+        with pytest.raises(NoSolution, match="poor: it is best left empty"):
+            solve(scenario, prove=prove)
+    monkeypatch.setattr(search, "BOXES_FOR_A_PROOF", 0)
+    result = solve(scenario)
+    assert result.status == "feasible"
+    assert "poor: it may be best left empty, but that is not proved" in result.warnings
+
+
+def test_the_budget_of_a_farm_that_loses_is_not_called_an_optimum():
+    farm = farms.single_item(961)
+    result, best = solve(farm.scenario), farm.best()
+    assert (result.status, result.optimality, farms.faults_of(result, best)) == ("unprofitable", None, [])
+    assert result.proof.startswith("no policy beats staying empty")
+    assert farms.faults_of(result, best._replace(profit=1.0))
+
+
+def test_a_duality_gap_of_fractional_orders_is_closed_by_branching():
+    """Each order must lie below 80 or above 140. With the side of each chosen, the problem is convex."""
+    store, floor = shared_store(3, setup_time=0, houses=4), {"floor": "sum(order_quantity) <= 330"}
+    orders = [f"{item.name}.order_quantity" for item in store.items]
+    gaps = {f"gap{k}": f"({order} - 110)^2 >= 30^2" for k, order in enumerate(orders)}
+    result = solve(store.replace(constraints=gaps | floor))
+
+    profits = []
+    for sides in product(("<= 80", ">= 140"), repeat=len(orders)):
+        chosen = {f"side{k}": f"{orders[k]} {side}" for k, side in enumerate(sides)}
+        with suppress(NoSolution):
+            profits.append(solve(store.replace(constraints=chosen | floor)).profit)
+    assert (result.profit, result.optimality) == (approx(max(profits), rel=1e-9), "global")
+    assert result.proof.startswith("Lagrangian")
+
+
+def test_an_infeasible_entry_does_not_cost_the_others_their_cuts():
+    assert solve(farms.many_items(185).scenario, prove=False).profit == approx(1436.646138, rel=1e-6)
+
+
+def test_a_bound_is_given_up_when_a_cut_under_it_is_lowered(monkeypatch):
+    claimed = []
+    prove, solve_master = cut_proofs.CutProofs.prove, master.Master.solve
+
+    def recording_solve(self, *arguments):
+        pick = solve_master(self, *arguments)
+        claimed.append((pick.bound, [[cut.value for cut in entry.cuts] for entry in self.entries]))
+        return pick
+
+    def checked_prove(self, certificate, tolerance):
+        assert (certificate.bound, [[cut.value for cut in entry.cuts] for entry in certificate.kept]) in claimed
+        return prove(self, certificate, tolerance)
+
+    monkeypatch.setattr(master.Master, "solve", recording_solve)
+    monkeypatch.setattr(cut_proofs.CutProofs, "prove", checked_prove)
+    assert solve(farms.many_items(189).scenario).profit == approx(768.838292, rel=1e-6)
+    assert claimed

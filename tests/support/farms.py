@@ -112,6 +112,8 @@ def faults_of(answer, best, is_exact=False):
     """What the best plan shows to be wrong with a solver's answer. If that plan `is_exact`, none can earn more."""
     if isinstance(answer, NoSolution):
         return [f"no policy ({answer.status}), but {best.profit:.6f} is feasible"]
+    if answer.status == "unprofitable" and len(answer.items) == 1:
+        return _faults_of_staying_empty(answer, best)
     faults, missed = [], best.profit - answer.profit
     if answer.optimality == "global" and missed > PROOF_TOLERANCE * costs_of(answer):
         faults.append(f"false proof: {answer.profit:.6f} is called global, but {best.profit:.6f} is feasible")
@@ -119,6 +121,14 @@ def faults_of(answer, best, is_exact=False):
         faults.append(f"short: {answer.profit:.6f} is {missed / abs(best.profit):.3%} below {best.profit:.6f}")
     if is_exact and -missed > SHORTFALL_TOLERANCE * abs(best.profit):
         faults.append(f"too high: {answer.profit:.6f} is above the best possible, {best.profit:.6f}")
+    return faults
+
+
+def _faults_of_staying_empty(answer, best):
+    """These farms have no standing costs, so an empty one earns 0. The answer's profit is a budget, and no optimum."""
+    faults = [f"false proof: the budget is called {answer.optimality}"] if answer.optimality else []
+    if best.profit > PROOF_TOLERANCE * costs_of(answer):
+        faults.append(f"short: staying empty is advised, but {best.profit:.6f} is feasible")
     return faults
 
 
