@@ -63,8 +63,8 @@ def growth_block(curve: CurveFit) -> str:
     lines = ["[item.growth]", *(f"{key} = {json.dumps(value)}" for key, value in curve.growth.items())]
     if (start := curve.parameters.get("newborn_weight")) is not None:
         lines.append(f"# The model starts this curve at the item's newborn_weight. The fit starts at {start:.5g}.")
-    else:  # so that stock bought part-grown joins the curve at its own weight
-        lines.append('starts_at = "newborn_weight"')
+    else:  # not by default: a fitted sigmoid often starts above the newborn's weight, which would add days of growth
+        lines.append('# For stock bought part-grown, add: starts_at = "newborn_weight"')
     return "\n".join(lines)
 
 

@@ -94,8 +94,7 @@ def test_young_animals_do_not_pin_the_asymptote(table):
 def test_the_block_goes_straight_into_a_scenario(kind):
     curve = fit(ROSS).curves[kind]
     scenario = loads(example_text("broilers-logistic").split("[item.growth]")[0] + to_text(curve))
-    assert (getattr(scenario.item.growth, "starts_at", None) == "newborn_weight") == (kind in CURVES)
-    start = float(curve.weight_at(np.zeros(1))[0])
+    start = curve.parameters.get("newborn_weight", 57)
     comparison = compare(scenario.replace(newborn_weight=max(start, 0)))
     age = np.array([comparison.solver.growth_time * 365])
     assert comparison.agrees
