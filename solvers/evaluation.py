@@ -72,9 +72,9 @@ def evaluate(scenario: Scenario, order_quantity: PerItem, **decisions: PerItem |
     out take their best values. With several items, give a dict with a value for each by name. If they
     share decisions, some of the orders may be left out too.
 
-    In the paper's model, with :math:`M` the terms of Eq. 31 that have no :math:`T`, and :math:`H` as in `closed_form`:
+    In the paper's model, with :math:`R` the terms of Eq. 31 that have no :math:`T`, and :math:`H` as in `closed_form`:
 
-    .. math:: T = \frac{yw_1(1-x)}{D}, \quad \text{TPU} = M - \frac{K}{T} - HT
+    .. math:: T = \frac{yw_1(1-x)}{D}, \quad \text{TPU} = R - \frac{K}{T} - HT
 
     >>> from growing_eoq.data import load
     >>> from growing_eoq.solvers import evaluate
