@@ -176,7 +176,7 @@ def test_the_budget_of_a_farm_that_loses_is_not_called_an_optimum():
     farm = farms.single_item(961)
     result, best = solve(farm.scenario), farm.best()
     assert (result.status, result.optimality, farms.faults_of(result, best)) == ("unprofitable", None, [])
-    assert result.proof.startswith("no policy beats staying empty")
+    assert result.proof.startswith(f"it is best to keep no {result.items[0].name}, by")
     assert farms.faults_of(result, best._replace(profit=1.0))
 
 
@@ -217,3 +217,27 @@ def test_a_bound_is_given_up_when_a_cut_under_it_is_lowered(monkeypatch):
     monkeypatch.setattr(cut_proofs.CutProofs, "prove", checked_prove)
     assert solve(farms.many_items(189).scenario).profit == approx(768.838292, rel=1e-6)
     assert claimed
+
+
+def test_a_cut_that_a_proof_supplied_is_proved_in_its_turn(monkeypatch):
+    """Ipopt is made to fail on the convex range of counts that holds the optimum."""
+    store = shared_store(5, setup_time=0, houses=4, whole_animals=True)
+    scenario = store.replace(constraints={"floor": "sum(order_quantity) <= 600"})
+    right, failing = solve(scenario), []
+    add_pieces, add_cuts = table.EntryTable.add_pieces, table.EntryTable.add_cuts
+
+    def split_below_the_optimum(self):
+        add_pieces(self)
+        first = self.entries[0]
+        count, x = self.open_count(first), first.start.copy()
+        x[count] = right.items[0].order_quantity - 25
+        self.split([(first, x)])
+        failing.append(max((each for each in self.entries if each.item == 0), key=lambda each: each.lower[count]))
+        return True
+
+    def with_no_first_cut(self, entries, multipliers, from_corners=False):
+        add_cuts(self, [each for each in entries if each.cuts or each not in failing], multipliers, from_corners)
+
+    monkeypatch.setattr(table.EntryTable, "add_pieces", split_below_the_optimum)
+    monkeypatch.setattr(table.EntryTable, "add_cuts", with_no_first_cut)
+    assert solve(scenario).profit == approx(right.profit, rel=1e-9)

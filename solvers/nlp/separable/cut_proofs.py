@@ -63,6 +63,7 @@ class CutProofs:
         """The better policy is the new cut at these multipliers, and at any others where it beats the old one."""
         entry.cuts += self.table.cuts_at([(entry, x)], claim.multipliers)
         entry.lower_cuts_to_known_policies(claim.multipliers)
+        entry.is_convex = False  # that policy had its count held, so convexity does not prove this cut
         self.has_corrected = True
 
 
