@@ -38,7 +38,7 @@ def survey(family: str, seeds: range) -> bool:
         answer = solved_alone(scenario, prove=True)
         seconds[seed] = time.process_time() - started
         is_proved = isinstance(answer, Result) and answer.proof is not None
-        tighten = is_proved and family == "many" and seed % TIGHTEN_EVERY == 0
+        tighten = is_proved and answer.status == "optimal" and family == "many" and seed % TIGHTEN_EVERY == 0
         proved, tightened = proved + is_proved, tightened + tighten
         if not is_proved:
             said = getattr(answer, "optimality", None) or answer.status
