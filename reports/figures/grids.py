@@ -13,6 +13,7 @@ from .lettering import lettered
 from .style import ACCENT, DARK, GREY, Axes, legend_below, literal, prepared, thousands
 
 FLAT_SURFACE = 1e-7  # of its size: a surface that varies less does so by rounding, and has no contours
+SHORTEST_LABELLED = 0.15  # of a side of the plot: a shorter contour would be hidden by its label
 
 
 @lettered
@@ -75,7 +76,22 @@ def _contours(ax: Axes, x: list[float], y: list[float], values: Any) -> None:
         return
     bands = ax.contourf(x, y, values, levels=9, cmap="Blues", alpha=0.55)
     lines = ax.contour(x, y, values, levels=bands.levels, colors=DARK, linewidths=0.7)
-    ax.clabel(lines, fmt=lambda value: f"{value:,.10g}".replace("-", "−"), fontsize=8)
+    if places := _middles([line for level in lines.allsegs for line in level], np.array([np.ptp(x), np.ptp(y)])):
+        labels = ax.clabel(lines, fmt=lambda value: f"{value:,.10g}".replace("-", "−"), fontsize=8, manual=places)
+        for text in labels:
+            text.set_clip_on(False)
+
+
+def _middles(lines: list[Any], sides: Any) -> list[tuple[float, float]]:
+    """Where to label the contours. Left to itself, Matplotlib may choose a contour's end, on the edge of the plot."""
+    lines = [line for line in lines if len(line) > 1]
+    distances = [np.append(0, np.hypot(*(np.diff(line, axis=0) / sides).T).cumsum()) for line in lines]
+    shortest = min(SHORTEST_LABELLED, max((along[-1] for along in distances), default=0) / 2)
+    return [
+        (np.interp(along[-1] / 2, along, line[:, 0]), np.interp(along[-1] / 2, along, line[:, 1]))
+        for line, along in zip(lines, distances, strict=True)
+        if along[-1] > shortest
+    ]
 
 
 def _points(ax: Axes, grid: SensitivityGrid, x: list[float], y: list[float]) -> None:

@@ -68,7 +68,7 @@ def plot_inventory(result: Subject, ax: "Axes | None" = None, *, item: str | Non
             )
         if not batch.stock.any():
             harvest = ([slaughter, slaughter], [batch.flock[-1], 0])
-            ax.plot(*harvest, color=DARK, label=f"{hidden}sold at harvest")
+            ax.plot(*harvest, color=DARK, label=f"{hidden}harvested (live weight)")
             continue
         ax.plot(slaughter + batch.times * units.days, batch.stock, color=DARK, label=f"{hidden}{in_stock}")
         if screening:

@@ -11,7 +11,7 @@ from pytest import approx
 
 from growing_eoq.data import InputError, load
 from growing_eoq.formulations import add_cost
-from growing_eoq.reports import to_latex
+from growing_eoq.reports import plot_grid, to_latex
 from growing_eoq.solvers import solve
 from growing_eoq.studies import batch, sensitivity, sensitivity_grid
 
@@ -88,6 +88,14 @@ def test_a_grid_is_the_solves_that_it_stands_for(run):
         assert (point["backorder"], point["profit"]) == approx((alone.backorder, alone.profit))
     with pytest.raises(InputError, match="move the same input"):
         sensitivity_grid(load("shared-floor"), "demand", "duck.demand")
+
+
+@pytest.mark.parametrize("of", ["profit", "order_quantity", "cycle_time"])
+def test_the_labels_of_contours_lie_within_the_plot(broilers, of):
+    ax = plot_grid(sensitivity_grid(broilers, "setup_cost", "holding_cost"), of=of)
+    ax.figure.draw_without_rendering()
+    corners = [corner for text in ax.texts for corner in text.get_window_extent().corners()]
+    assert len(ax.texts) >= 5 and all(ax.bbox.contains(*corner) for corner in corners)
 
 
 @pytest.mark.parametrize("options", ["--changes x", "--changes nan", "--json --latex", "--grid demand demnd"])

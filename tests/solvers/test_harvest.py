@@ -237,7 +237,7 @@ def test_the_steps_and_the_figure_have_no_store():
     assert "Each batch is sold at slaughter" in explain(HENS)
     assert "best to stay empty" in explain(HENS.replace(LOSING))
     labels = plot_inventory(solve(HENS)).get_legend_handles_labels()[1]
-    assert labels == ["growing (live weight)", "sold at harvest"]
+    assert labels == ["growing (live weight)", "harvested (live weight)"]
 
 
 def test_growth_by_duration_is_drawn_as_a_line():
