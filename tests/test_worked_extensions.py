@@ -49,7 +49,7 @@ def test_lost_sales_are_left_out_of_the_weight_sold(tmp_path):
 @pytest.mark.parametrize(
     ("name", "slip", "formula_agrees"),
     [
-        ("shipments.py", ("K + m * Kr", "K + Kr"), False),
+        ("shipments.py", ("K + nr * Kr", "K + Kr"), False),
         ("lost_sales.py", ("self.lost_sale_cost * lost", "0 * lost"), True),
     ],
 )

@@ -17,12 +17,12 @@ def extend_shared(model: Block) -> None:
     )
     rough_cycle = max(block.cycle_time.value for block in blocks.values())
     model.base_cycle = T0 = pyo.Var(domain=pyo.NonNegativeReals, initialize=rough_cycle, doc="T_0: base cycle [time]")
-    model.cycle_multiple = m = pyo.Var(
-        list(blocks), domain=pyo.PositiveIntegers, initialize=1, doc="m: base cycles in an item's cycle [1]"
+    model.cycle_multiple = k = pyo.Var(
+        list(blocks), domain=pyo.PositiveIntegers, initialize=1, doc="k: base cycles in an item's cycle [1]"
     )
     add_cost(model, "joint_setup", K0 / T0, symbol="JC")
 
     for name, block in blocks.items():
-        in_step = pyo.Constraint(expr=block.cycle_time == m[name] * T0, doc="the cycle is a multiple of the base cycle")
+        in_step = pyo.Constraint(expr=block.cycle_time == k[name] * T0, doc="the cycle is a multiple of the base cycle")
         block.add_component(unique_component_name(block, "cycle_is_a_multiple"), in_step)
         defines(in_step)

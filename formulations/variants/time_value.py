@@ -24,7 +24,7 @@ def state(b: Block, item: Item) -> None:
         expr=b.time_value_interest - b.time_value_inflation, doc="ρ: interest less inflation [1/time]"
     )
     b.even_worth = pyo.Expression(
-        expr=mean_of(lambda u: pyo.exp(-rho * u * T)), doc="W: worth at slaughter of 1 spread over the cycle [1]"
+        expr=mean_of(lambda u: pyo.exp(-rho * u * T)), doc="ω: worth at slaughter of 1 spread over the cycle [1]"
     )
     for variant in statements(item):
         if hasattr(variant, "limit_under_interest"):

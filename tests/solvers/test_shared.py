@@ -130,6 +130,15 @@ def test_figures_and_explanation():
     assert "These steps leave out joint_replenishment" in text and "base cycles in an item's cycle" in text
 
 
+@pytest.mark.parametrize(
+    ("scenario", "symbols"),
+    [(STOCKPYL.replace(mortality={"fraction": 0.05}), ("k", "m")), (load("time-value"), ("ω", "ρ"))],
+)
+def test_a_variant_takes_no_symbol_that_has_another_meaning(scenario, symbols):
+    docs = {each.doc for each in build_model(scenario).component_objects(descend_into=True) if each.doc}
+    assert [sum(doc.startswith(f"{symbol}:") for doc in docs) for symbol in symbols] == [1, 1]
+
+
 def test_sensitivity_and_batch(run, tmp_path, monkeypatch):
     monkeypatch.setattr(sweeps, "DEFECT_FRACTIONS", ())  # each would be one more solve
     study = sensitivity(STOCKPYL, [COST], [0.5])
