@@ -64,6 +64,8 @@ def local_optima(
         multipliers[rows] = point.multipliers
         passed[waiting] = good
         waiting = waiting[~(good | stalled | needs_elastic)]
+    # Newton's steps leave such a variable at about 1e-31, and no relative tolerance takes that for zero.
+    x[pinned & (stack.problem.start == 0)] = 0
     return Optima(passed, x, multipliers)
 
 
