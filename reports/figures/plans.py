@@ -1,13 +1,17 @@
 """A dated plan over time: its houses, its live weight, its stock and its sales."""
 
 import datetime
+from collections import defaultdict
 from functools import partial
 from itertools import pairwise
 from typing import Any, Literal
 
+import numpy as np
+
 from ...data import InputError
 from ...data.calendar import Date
 from ...solvers import Plan
+from ...solvers.plan_result import DateTotals
 from ..wording import number
 from .pages import Panel
 from .style import (
@@ -31,7 +35,7 @@ LABELLED_BAR = 0.07  # of the calendar's length; a shorter bar has no room for i
 
 _CAPTIONS = {
     "houses": "Each bar is a flock, with the animals bought.",
-    "live_weight": "The survivors' weight on each date, before its harvest.",
+    "live_weight": "The survivors' weight on each date, before and after its harvest.",
     "stock": "The good weight that waits in store after each date's sales.",
     "sales": "What is sold on each date, against the demand.",
 }
@@ -120,6 +124,14 @@ def _lanes(stays: dict[int, tuple[str, float, float]]) -> dict[int, int]:
     return lanes
 
 
+def _before_and_after_harvests(plan: Plan, totals: list[DateTotals]) -> list[float]:
+    """One item's live weight twice on each date, so that its line drops on the day of a harvest."""
+    taken = defaultdict[tuple[str, Date], float](float)
+    for harvest in plan.harvests:
+        taken[harvest.item, harvest.date] += harvest.animals * harvest.weight
+    return [weight for each in totals for weight in (each.live_weight, each.live_weight - taken[each.item, each.date])]
+
+
 def _draw_weights(plan: Plan, ax: Axes, of: str) -> None:
     x, names = [_position(date) for date in plan.farm.calendar.dates], list(plan.farm.items)[:MAX_CURVES]
     for at, name in enumerate(names):
@@ -134,8 +146,13 @@ def _draw_weights(plan: Plan, ax: Axes, of: str) -> None:
             if due := [(place, each.contract) for place, each in zip(beside, totals, strict=True) if each.contract]:
                 look = {"marker": "o", "color": "white", "markeredgecolor": DARK, "markersize": 4, "linestyle": ""}
                 ax.plot(*zip(*due, strict=True), label=None if at else "contract", **look)  # type: ignore[arg-type]
+        elif of == "stock":
+            ax.plot(
+                x, [each.stock for each in totals], label=owner[:-2] or None, drawstyle="steps-post", **line_style(at)
+            )
         else:
-            shape: dict[str, Any] = {"drawstyle": "steps-post"} if of == "stock" else {"marker": "."}
-            ax.plot(x, [getattr(each, of) for each in totals], label=owner[:-2] or None, **line_style(at) | shape)
+            ax.plot(
+                np.repeat(x, 2), _before_and_after_harvests(plan, totals), label=owner[:-2] or None, **line_style(at)
+            )
     ax.set_ylim(0, max(ax.get_ylim()[1], 1))
     thousands(ax.yaxis)

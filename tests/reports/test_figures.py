@@ -13,12 +13,13 @@ from growing_eoq.reports import (
     plot_defects,
     plot_growth,
     plot_inventory,
+    plot_plan,
     plot_profit,
     plot_sensitivity,
     plot_simulation,
     plot_tornado,
 )
-from growing_eoq.solvers import evaluate, solve
+from growing_eoq.solvers import evaluate, plan, solve
 from growing_eoq.studies import sensitivity
 
 
@@ -228,3 +229,12 @@ def test_the_unprofitable_points_of_a_study_are_marked(ax):
     assert losing and list(labelled(plot_sensitivity(study, ax), "unprofitable").get_xdata()) == losing
     tornado = plot_tornado(study, Figure().add_subplot())
     assert ["unprofitable" in text.get_text() for text in tornado.texts] == [True, False]
+
+
+def test_a_plans_live_weight_drops_on_the_day_of_a_harvest():
+    found = plan(load("holiday-peak"), "holiday-peak.csv", gap=0.05)
+    days, weights = plot_plan(found, of="live_weight").lines[0].get_data()
+    assert list(days[::2]) == list(days[1::2])
+    drops = [before - after for before, after in zip(weights[::2], weights[1::2], strict=True)]
+    assert sum(drops) == approx(sum(each.animals * each.weight for each in found.harvests))
+    assert min(weights) > -1e-6
