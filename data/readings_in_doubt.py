@@ -44,7 +44,7 @@ def _units_left_behind(items: list[dict[str, Any]], scenario: Scenario, changes:
             for old in place._replace(tables=moved).values()[:1]:
                 unit = readings(old)[1] if isinstance(old, str) and readings(new.split("..")[0])[0] else ""
                 if read_in := _own_unit_if_different(unit, scenario.units):
-                    yield f"{key}={new} is read in {read_in}, though the file has {old}; write the unit to keep it"
+                    yield f"{key}={new} is read in {read_in}, though the file has {old}; if you mean {unit}, add that"
 
 
 def _own_unit_if_different(unit: str, units: Units) -> str:

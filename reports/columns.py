@@ -145,7 +145,7 @@ def surface_columns(grid: SensitivityGrid, surface: Surface) -> list[Column]:
 def starred(grid: SensitivityGrid) -> list[str]:
     """What a star in a grid means, if it has one."""
     statuses = {point.status for line in grid.points for point in line if point.profit is not None}
-    meanings = {"feasible": "the search stopped at the time limit", "unprofitable": "no batch pays; houses are full"}
+    meanings = {"feasible": "the search did not finish", "unprofitable": "no batch pays; houses are full"}
     said = [meaning for status, meaning in meanings.items() if status in statuses]
     return [f"* Not an optimum: {', or '.join(said)}."] if said else []
 

@@ -35,7 +35,7 @@ def describe_sensitivity(study: Sensitivity) -> Document:
     parts = [*_every_decision(study), *_changes(study), *_whole_steps(study), *_defects(study)]
     parts += [*_without_policy(study), *_elasticities(study)]
     if any(point.status == "feasible" for points in study.sweeps.values() for point in points):
-        parts.append(Paragraph("Some solves stopped at the time limit; --json gives each one's status.", "warning"))
+        parts.append(Paragraph("Some searches did not finish; --json gives each one's status.", "warning"))
     return parts
 
 

@@ -35,4 +35,4 @@ class Linear(Growth):
 
     def check_reachable(self, lightest: float, heaviest: float) -> None:
         if self.duration is not None and lightest < heaviest:
-            raise ValueError("a range does not combine with growth.duration, which is to one weight; give growth.rate")
+            raise ValueError("a range needs growth.rate, since growth.duration is the time to reach one fixed weight")

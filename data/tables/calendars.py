@@ -58,7 +58,7 @@ def _placeholders(table: InputTable, rows: list[TableRow], used: dict[str, Colum
         if marked := [row for row in rows if str(row.cells[each.position]).lower() in NO_VALUE - {""}]:
             others = f"; so do {len(marked) - 1:,} more in that column" * (len(marked) > 1)
             word = quoted(marked[0].cells[each.position])
-            yield f"{table.place(marked[0], each)}: {word} counts as left out{others}"
+            yield f"{table.place(marked[0], each)}: {word} is read as an empty cell{others}"
 
 
 def _located(error: InputError, path: str | os.PathLike[str]) -> InputError:

@@ -24,5 +24,5 @@ def warnings(item: Any) -> Iterator[str]:
     if lightest < heaviest and not item.feeding_cost:
         yield (
             "feed.conversion is the same at every weight, but real conversion worsens with age, so the weight "
-            "chosen may be too heavy; add a feeding_cost for upkeep, or fix slaughter_weight"
+            "chosen may be too heavy; add a feeding_cost for maintenance feed, or fix slaughter_weight"
         )

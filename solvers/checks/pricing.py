@@ -25,7 +25,7 @@ SMALL_LINE_SHARE = 0.01  # of turnover: a smaller line of the breakdown is measu
 MAX_BROKEN_NAMED = 10
 
 _UNREPORTED = frozenset(BASE_MODEL_NAMES) - frozenset(RESERVED_MODEL_NAMES)
-MISPRICED = "{} is given as {:.10g}, but the accounts of this policy make it {:.10g}"
+MISPRICED = "{} is given as {:.10g} by the model, but the accounts of the same policy make it {:.10g}"
 
 
 class PolicyTest(NamedTuple):

@@ -71,7 +71,7 @@ def test_a_bad_calendar_is_refused(run, table, words):
 def test_a_word_in_place_of_a_number_is_named(run):
     Path("c.csv").write_text("time,selling_price,contract,growth_pace\n0,1,,1\n42,tbd,,80%\n")
     (warning,) = run("plan hens c.csv --json").json["warnings"]
-    assert "row 3" in warning and "'tbd' counts as left out" in warning
+    assert "row 3" in warning and "'tbd' is read as an empty cell" in warning
 
 
 def test_the_calendar_is_never_overwritten(run):

@@ -35,7 +35,7 @@ def misstated(scenario, **changes):
 @pytest.mark.parametrize(
     ("scenario", "wrong", "words"),
     [
-        (BROILERS, misstated(BROILERS, growth_time=0.1), "growth_time is given as 0.1,"),
+        (BROILERS, misstated(BROILERS, growth_time=0.1), "growth_time is given as 0.1 by"),
         (BROILERS, misstated(BROILERS, profit=np.nan), "profit is given as nan"),
         (load("whole-animals"), truly_priced(load("whole-animals"), order_quantity=150.5), "not a whole number"),
         (FREE_WEIGHT, truly_priced(FREE_WEIGHT, order_quantity=150.0, slaughter_weight=6001.0), "not between"),

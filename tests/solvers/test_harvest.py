@@ -193,7 +193,7 @@ def test_a_stack_settles_and_confirms_both_statuses():
         ({"costs.jab": "2 /kg bought"}, 'item.costs.jab: "bought" goes with a cost per animal'),
         ({"price_by_weight": {"from_weight": [2, 3], "prices": [1]}}, "needs one price for each from_weight"),
         (BANDS | {"selling_price": "4 /animal"}, "item.price_by_weight: does not combine with sold by the head"),
-        (FREE | {"growth": {"kind": "linear", "duration": 40}}, "a range does not combine with growth.duration"),
+        (FREE | {"growth": {"kind": "linear", "duration": 40}}, "a range needs growth.rate"),
         ({"growth": {"kind": "linear", "duration": 40, "rate": 1}}, "has both a rate and a duration"),
         ({"growth.starts_at": "newborn_weight", "newborn_weight": 0}, "must be above zero and below the asymptote"),
     ],
