@@ -270,13 +270,14 @@ def rough_order(accounts: ItemAccounts) -> FloatArray:
     """The order that lasts for Harris's cycle, or for the shortest cycle if that is longer."""
     middles = {name: (each.low + each.high) / 2 for name, each in accounts.decisions.items() if not each.share_of}
     one = accounts.cycle(**middles | {"order_quantity": PROBE_ORDER})
-    harris = np.sqrt(np.divide(2 * one.setup_cost, one.formula_stock_price() * one.demand))
-    # A cycle may have a part that does not grow with the order, such as a stock-out of a chosen length.
-    added_time = accounts.cycle(**middles | {"order_quantity": 2 * PROBE_ORDER}).cycle_time - one.cycle_time
-    order = np.divide(PROBE_ORDER * np.fmax(harris, one.shortest_cycle), added_time)
-    most = one.formula_most_animals()
     if "cycle_time" in accounts.decisions:  # then the order does not set the cycle, and a house is best full
+        most = one.formula_most_animals()
         order = np.where(most < np.inf, most, PROBE_ORDER * one.demand * one.shortest_cycle / one.accepted)
+    else:
+        harris = np.sqrt(np.divide(2 * one.setup_cost, one.formula_stock_price() * one.demand))
+        # A cycle may have a part that does not grow with the order, such as a stock-out of a chosen length.
+        added_time = accounts.cycle(**middles | {"order_quantity": 2 * PROBE_ORDER}).cycle_time - one.cycle_time
+        order = PROBE_ORDER * np.fmax(harris, one.shortest_cycle) / added_time
     return np.where((order > 0) & (order < np.inf), order, 100.0)
 
 
