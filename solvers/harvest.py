@@ -24,7 +24,7 @@ from .full_houses import ABSENT, Farms, filled, filled_exactly, longest_busy_cyc
 from .nlp.arrays import Flags, Floats, Integers
 from .nlp.model.problem import LINEAR_SHAPE, OBJECTIVE, Problem, Terms
 from .nlp.model.stack import Selection, Stack
-from .nlp.outcome import Outcome, Proof, Settings, State, costs_less
+from .nlp.outcome import MAY_BE_EMPTY, Outcome, Proof, Settings, State, costs_less
 from .nlp.search import search_stack
 from .postsolve.horizon import horizon_of
 from .postsolve.translated import TranslatedModel
@@ -91,7 +91,8 @@ class HarvestSearch:
         best |= self._search(self.stack.problem, np.append(self.part[is_open], others), settings)
         best |= self._waiting_for_ever(x, displaces)
         unproved = is_on_a_bound & self._lacks_a_proof(best, bounded)
-        best |= {part: replace(bounded[part], state=State.FEASIBLE) for part in self.part[unproved].tolist()}
+        for part in self.part[unproved].tolist():
+            best[part] = replace(bounded[part], state=State.FEASIBLE, reason=MAY_BE_EMPTY)
         losing = self.farms.only(loses & ~np.isin(self.part, self.part[is_open]))
         outcomes = [best[part] for part in range(self.stack.count)]
         return Searched(outcomes, self._names_by_scenario(losing), [self.names[at] for at in self.farms.item[unproved]])

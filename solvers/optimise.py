@@ -22,7 +22,7 @@ from .nlp.arrays import Flags, Floats
 from .nlp.model.stack import Selection, Stack
 from .nlp.model.suffixes import store_duals
 from .nlp.model.translate import UndefinedModel, refuse_integers
-from .nlp.outcome import Outcome, Settings
+from .nlp.outcome import MAY_BE_EMPTY, Outcome, Settings
 from .nlp.search import MAX_PARTS_PROVED, of_the_whole, search, search_stack
 from .postsolve.advice import as_unprofitable
 from .postsolve.assembly import checked_results
@@ -33,6 +33,8 @@ from .postsolve.translated import ModelPoint, TranslatedModel
 from .postsolve.verification import inexact_parts
 from .result import NoSolution, Result
 from .stacked import solve_items
+
+_STANDS_FOR_EMPTY = "Its tiny order or very long cycle stands for an empty house; solve again without this item"
 
 
 @working("Solving")
@@ -149,7 +151,7 @@ def _searched(
         if found.unproved and not settings.prove:  # a verdict with no policy needs its proof
             found = harvest.run(replace(settings, prove=True))
         if found.unprofitable or not is_external:
-            warnings = [f"{name}: it may be best left empty, but that is not proved" for name in found.unproved]
+            warnings = [f"{name}: {MAY_BE_EMPTY}. {_STANDS_FOR_EMPTY}" for name in found.unproved]
             return of_the_whole(stack, found.outcomes), found.unprofitable.get(0, []), warnings
     if is_external:
         outcome, refinements = solve_externally(solver, translated, settings)

@@ -12,6 +12,7 @@ from .arrays import Flags, Floats, Integers
 
 GLOBAL_SEARCH_SECONDS = 60.0  # for SCIP or the MILP when no time limit is given: a global search need never end
 NEAREST_HORIZON, FARTHEST_HORIZON = 4, 1000  # times the cycle that was found
+MAY_BE_EMPTY = "it may be best left empty, but that is not proved"  # a reason, which more time need not remove
 SMALLEST_GAIN = 1e-12  # relative; two solves that end at one optimum may differ in cost by this much
 
 

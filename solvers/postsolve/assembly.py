@@ -11,7 +11,7 @@ from ...data import Scenario
 from ...formulations.ledger import public_name
 from ..nlp.arrays import Floats
 from ..nlp.model.relations import Relation
-from ..nlp.outcome import Outcome, Proof, State
+from ..nlp.outcome import MAY_BE_EMPTY, Outcome, Proof, State
 from ..result import ConstraintResult, ItemResult, NoSolution, Result
 from .advice import advise, figure
 from .constraint_tables import ConstraintTable, constraint_tables, prices_by_part
@@ -128,7 +128,7 @@ def _relative_gap(outcome: Outcome, objective: float) -> float | None:
 
 
 def _search_warnings(outcome: Outcome, gap: float | None) -> Iterator[str]:
-    if outcome.state is State.FEASIBLE:
+    if outcome.state is State.FEASIBLE and outcome.reason != MAY_BE_EMPTY:
         within = "no bound is known" if gap is None else f"a better one can gain at most {100 * gap:.2g}%"
         yield f"the search stopped early with the best policy so far; {within}. Raise the time limit"
     elif outcome.state is State.LOCAL and outcome.solver == "scip":
