@@ -15,7 +15,7 @@ from growing_eoq.data import Scenario, examples, load
 from growing_eoq.formulations import add_cost, build_model
 from growing_eoq.solvers import NoSolution, solve
 from growing_eoq.solvers.nlp import search
-from growing_eoq.solvers.nlp.separable import cut_proofs, master, table
+from growing_eoq.solvers.nlp.separable import cut_proofs, decomposition, master, table
 from growing_eoq.solvers.nlp.spatial import boxes
 from growing_eoq.studies import batch
 
@@ -169,7 +169,8 @@ def test_without_its_proof_a_house_is_not_called_best_left_empty(monkeypatch):
     monkeypatch.setattr(search, "BOXES_FOR_A_PROOF", 0)
     result = solve(scenario)
     assert result.status == "feasible"
-    assert "poor: it may be best left empty, but that is not proved" in result.warnings
+    warnings = " ".join(result.warnings)
+    assert "poor: it may be best left empty, but that is not proved" in warnings and "time limit" not in warnings
 
 
 def test_the_budget_of_a_farm_that_loses_is_not_called_an_optimum():
@@ -241,3 +242,14 @@ def test_a_cut_that_a_proof_supplied_is_proved_in_its_turn(monkeypatch):
     monkeypatch.setattr(table.EntryTable, "add_pieces", split_below_the_optimum)
     monkeypatch.setattr(table.EntryTable, "add_cuts", with_no_first_cut)
     assert solve(scenario).profit == approx(right.profit, rel=1e-9)
+
+
+def test_a_search_that_stops_before_its_counts_are_whole_still_gives_a_policy(monkeypatch):
+    scenario = shared_store(12, whole_animals=True)
+    right = solve(scenario)
+    monkeypatch.setattr(decomposition, "MAX_MASTER_ROUNDS", 1)
+    monkeypatch.setattr(search, "round_relaxation", None)
+    monkeypatch.setattr(search, "improve_with_scip", lambda problem, best, settings: best)
+    result = solve(scenario)
+    assert (result.status, result.profit) == ("feasible", approx(right.profit, rel=1e-3))
+    assert result.profit <= right.profit

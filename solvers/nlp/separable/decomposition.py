@@ -9,6 +9,7 @@
 A cut comes from a local solve, so `cut_proofs` must prove it before the policy is called global.
 """
 
+import time
 from dataclasses import replace
 from functools import cached_property
 
@@ -31,6 +32,7 @@ from .table import FIRST_REACH, SAME_POINT, Entry, EntryTable
 MAX_MASTER_ROUNDS = 60
 MAX_ENTRIES = 50_000
 MAX_CORRECTIONS = 5  # times that a proof may find a cut wrong, and send the search on
+ROUNDING_SECONDS = 2.0  # allowed past the deadline, to end with a policy and not with none
 ROUGH_MILP_GAP = 0.5  # of the MILP's own objective, while the table is still growing
 SEARCH_GAP_SHARE = 0.01  # of the proof's tolerance: the search goes further, to separate policies that nearly tie
 MILP_SAFE_SLACK = 1e-4  # in the MILP's units of use; HiGHS passes a limit by up to 1e-6 of one
@@ -54,7 +56,7 @@ def decompose(
         search.run()
         best, certificate = search.best, search.certificate
         if not best.solved:
-            return None
+            return search.rounded_down()
         tolerance = proof_tolerance(problem, best.x)
         if certificate is None or best.accuracy or not certificate.bound >= best.cost - tolerance:
             break
@@ -92,6 +94,7 @@ class _Search:
         self.reference: Reference | None = None  # at the multipliers with the highest Lagrangian bound
         self.overuse_price = float(OVERUSE_PRICE)
         self.needs_safe_slack = False
+        self.last_relaxation: Problem | None = None  # it starts at its optimum, whose counts are not whole
 
     @property
     def bound(self) -> float:
@@ -116,6 +119,16 @@ class _Search:
             if self.has_converged or not picked:
                 return
             is_exact = not has_learnt
+
+    def rounded_down(self) -> Outcome | None:
+        """A policy for a search that ends without one. Fewer animals usually use less of the shared limits."""
+        if (relaxation := self.last_relaxation) is None:
+            return None
+        counts = np.floor(relaxation.start[relaxation.integer])
+        held = relaxation.with_bounds(relaxation.integer, counts, counts)
+        settings = replace(self.settings, deadline=max(self.settings.deadline, time.monotonic() + ROUNDING_SECONDS))
+        (found,) = nearest_optima(Stack.of_one(held), settings)
+        return found and replace(found, state=State.FEASIBLE, solver="milp")
 
     def _is_closed(self) -> bool:
         return self.best.solved and self.best.cost - self.bound <= SEARCH_GAP_SHARE * self._tolerance
@@ -224,7 +237,9 @@ class _Search:
         at_upper = (upper < whole.upper) & np.isclose(x, upper, rtol=SAME_POINT, atol=0)
         if overuse.any():
             self.overuse_price *= 2
-        elif not (x[whole.integer] % 1).any() and not (branched & (at_lower | at_upper)).any():
+        elif (x[whole.integer] % 1).any():
+            self.last_relaxation = within.starting_at(x)
+        elif not (branched & (at_lower | at_upper)).any():
             self._offer(replace(found, x=x))
         return replace(found, x=x)
 
