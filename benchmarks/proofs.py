@@ -14,7 +14,15 @@ from growing_eoq.solvers import NoSolution, Result
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from support.alike import solved_alone
-from support.farms import Farm, faults_of, faults_of_tightening, many_items, single_item
+from support.farms import (
+    Farm,
+    faults_of,
+    faults_of_leaving_out,
+    faults_of_tightening,
+    item_left_empty,
+    many_items,
+    single_item,
+)
 
 FAMILIES = {"many": many_items, "single": single_item}
 LEAST_SHARE_PROVED = {"many": 0.0, "single": 0.98}
@@ -22,9 +30,13 @@ TIGHTEN_EVERY = 5
 
 
 def faults_in(farm: Farm, answer: Result | NoSolution, tighten: bool) -> list[str]:
+    if name := item_left_empty(answer):
+        return faults_of_leaving_out(farm, name)
     faults = faults_of(answer, farm.best(), is_exact=all(item.whole_animals for item in farm.unlimited.items))
     if tighten:
-        faults += faults_of_tightening(answer, solved_alone(farm.tightened().scenario, prove=True))
+        tighter = solved_alone(farm.tightened().scenario, prove=True)
+        name = item_left_empty(tighter)
+        faults += faults_of_leaving_out(farm.tightened(), name) if name else faults_of_tightening(answer, tighter)
     return faults
 
 

@@ -17,6 +17,7 @@ from growing_eoq.solvers import NoSolution, solve
 from growing_eoq.solvers.nlp import search
 from growing_eoq.solvers.nlp.separable import cut_proofs, decomposition, master, table
 from growing_eoq.solvers.nlp.spatial import boxes
+from growing_eoq.solvers.postsolve.advice import endless_harvest
 from growing_eoq.studies import batch
 
 GAP = load("broilers-logistic").replace(constraints={"gap": "(order_quantity - 170)^2 >= 40^2"})
@@ -253,3 +254,8 @@ def test_a_search_that_stops_before_its_counts_are_whole_still_gives_a_policy(mo
     result = solve(scenario)
     assert (result.status, result.profit) == ("feasible", approx(right.profit, rel=1e-3))
     assert result.profit <= right.profit
+
+
+def test_the_advice_to_leave_out_an_item_that_pays_is_found_wrong():
+    name = farms.item_left_empty(endless_harvest("i1", is_the_order=False))
+    assert farms.faults_of_leaving_out(farms.many_items(65).tightened(), name)

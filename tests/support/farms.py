@@ -73,6 +73,11 @@ class Farm(NamedTuple):
         name, most = next(iter(self.capacity.items()))
         return self._replace(capacity=self.capacity | {name: most - math.ceil((most - self.least[name]) / 10)})
 
+    def without(self, name):
+        document = self.unlimited.to_dict()
+        items = [item for item in document["item"] if item["name"] != name]
+        return self._replace(unlimited=Scenario(**document | {"item": items}))
+
     def best(self):
         """The best plan, by brute force for one item and by the dynamic programme for several."""
         items = self.unlimited.items
@@ -122,6 +127,22 @@ def faults_of(answer, best, is_exact=False):
     if is_exact and -missed > SHORTFALL_TOLERANCE * abs(best.profit):
         faults.append(f"too high: {answer.profit:.6f} is above the best possible, {best.profit:.6f}")
     return faults
+
+
+def item_left_empty(answer):
+    """The item that a verdict with no policy says to leave out, if any."""
+    if isinstance(answer, NoSolution) and answer.status == "unbounded":
+        name, is_so, _ = answer.message.partition(": it is best left empty")
+        return name if is_so else None
+    return None
+
+
+def faults_of_leaving_out(farm, name):
+    """That advice is right only if the farm earns no less without the item."""
+    kept, left_out = farm.best().profit, farm.without(name).best().profit
+    if kept - left_out > SHORTFALL_TOLERANCE * abs(kept):
+        return [f"short: leaving out {name} earns {left_out:.6f}, but {kept:.6f} is feasible"]
+    return []
 
 
 def _faults_of_staying_empty(answer, best):
