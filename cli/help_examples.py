@@ -6,8 +6,8 @@ EXAMPLES = {
         'broilers-logistic --set "demand=2 t/year" --plot farm.png',
         'broilers-logistic --constraint "barn: order_quantity <= 100"',
     ),
-    "compare": ("", "barn-limit backorders"),
-    "evaluate": ("broilers-logistic --order-quantity 120", "backorders --order-quantity 150 --backorder 1000"),
+    "compare": ("", "barn-limit mortality"),
+    "evaluate": ("broilers-logistic --order-quantity 120", "free-weight --order-quantity 150"),
     "plan": ("holiday-peak holiday-peak.csv --out plan.xlsx",),
     "examples": ("", "broilers-logistic > farm.toml"),
     "batch": ("broilers-logistic what-ifs.csv --out results.xlsx",),
@@ -19,8 +19,8 @@ EXAMPLES = {
     "simulate": ("broilers-logistic", "hens --vary selling_price=1.2..3.0"),
     "fit": ("weighings.csv --plot fit.png", "shed.xlsx --hatch-date 2025-03-03 --by sex"),
     "approximate": ("broilers-logistic --regions 4",),
-    "explain": ("broilers-logistic", "backorders --formulation --latex"),
-    "derive": ("classic-eoq", "backorders --latex > derivation.tex"),
+    "explain": ("broilers-logistic", "deterioration --formulation --latex"),
+    "derive": ("classic-eoq", "broilers-logistic --latex > derivation.tex"),
     "report": ("barn-limit --out barn.html",),
 }
 

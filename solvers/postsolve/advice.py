@@ -102,7 +102,7 @@ def as_unprofitable(result: Result, names: Sequence[str]) -> Result:
     verdicts = [prefix + _STAY_EMPTY + BUDGET_ONLY for prefix in prefixes]
     others = [each for each in result.warnings if each not in replaced]
     if result.status == "optimal":
-        proof = result.proof and f"it is best to keep no {' and no '.join(names)}, by this proof: {result.proof}"
+        proof = result.proof and f"{', '.join(names)}: best left empty, by this proof: {result.proof}"
         others += [_NOT_PROVED] if result.optimality == "local" else []
         result = replace(result, status="unprofitable", optimality=None, proof=proof)
     return replace(

@@ -64,7 +64,7 @@ def test_nonlinear_and_chained_constraints(broilers, text, order):
 
 def test_the_edge_of_a_domain_is_pointed_out(broilers):
     (warning,) = solve(limited(broilers, "sqrt(order_quantity - 200) <= 5")).warnings
-    assert "c1 holds the policy at the edge" in warning
+    assert warning.startswith("c1 limits the policy") and "at the edge of where its sqrt is defined" in warning
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,8 @@ GAP = load("broilers-logistic").replace(constraints={"gap": "(order_quantity - 1
 @pytest.mark.parametrize("name", examples())
 def test_every_bundled_example_is_proved(name):
     result = solve(load(name))
-    assert result.optimality == "global" and result.proof
+    claim = ("unprofitable", None) if name == "finishing-hogs" else ("optimal", "global")
+    assert (result.status, result.optimality) == claim and result.proof
 
 
 def test_the_five_flocks():
@@ -178,7 +179,7 @@ def test_the_budget_of_a_farm_that_loses_is_not_called_an_optimum():
     farm = farms.single_item(961)
     result, best = solve(farm.scenario), farm.best()
     assert (result.status, result.optimality, farms.faults_of(result, best)) == ("unprofitable", None, [])
-    assert result.proof.startswith(f"it is best to keep no {result.items[0].name}, by")
+    assert result.proof.startswith(f"{result.items[0].name}: best left empty, by")
     assert farms.faults_of(result, best._replace(profit=1.0))
 
 
