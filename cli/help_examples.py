@@ -6,7 +6,7 @@ EXAMPLES = {
         'broilers-logistic --set "demand=2 t/year" --plot farm.png',
         'broilers-logistic --constraint "barn: order_quantity <= 100"',
     ),
-    "compare": ("", "barn-limit mortality"),
+    "compare": ("", "barn-limit broilers-linear"),
     "evaluate": ("broilers-logistic --order-quantity 120", "free-weight --order-quantity 150"),
     "plan": ("holiday-peak holiday-peak.csv --out plan.xlsx",),
     "examples": ("", "broilers-logistic > farm.toml"),
@@ -19,7 +19,7 @@ EXAMPLES = {
     "simulate": ("broilers-logistic", "hens --vary selling_price=1.2..3.0"),
     "fit": ("weighings.csv --plot fit.png", "shed.xlsx --hatch-date 2025-03-03 --by sex"),
     "approximate": ("broilers-logistic --regions 4",),
-    "explain": ("broilers-logistic", "deterioration --formulation --latex"),
+    "explain": ("broilers-logistic", "barn-limit --formulation --latex"),
     "derive": ("classic-eoq", "broilers-logistic --latex > derivation.tex"),
     "report": ("barn-limit --out barn.html",),
 }
