@@ -113,8 +113,8 @@ def _run(stack: Stack, x: Floats, size: Floats, settings: Settings) -> tuple[Ipo
         )
     run = run_ipopt(d, scale, x, settings, STACKED_OPTIONS)
     broken = np.zeros(len(problem.equality), bool)
-    # With an infeasible part, Ipopt ends by seeking feasibility alone, and then no elastic variable means anything.
-    broken[rows] = (run.x[n:] > APPROXIMATE_TOLERANCE) & (run.status != ipopt.INFEASIBLE)
+    # One hard part can keep the run from converging, and then no elastic variable means anything.
+    broken[rows] = (run.x[n:] > APPROXIMATE_TOLERANCE) & (run.status in ipopt.CONVERGED)
     return run._replace(x=run.x[:n], bound_multipliers=run.bound_multipliers[:n]), stack.any_row(broken)
 
 

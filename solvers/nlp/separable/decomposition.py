@@ -139,6 +139,7 @@ class _Search:
         self.certificate = None
         for multipliers in (self.multipliers, *([self.reference.multipliers] if self.reference else [])):
             table.add_cuts(table.entries, multipliers, from_corners=self.reference is None)
+            table.add_cuts_where_an_item_has_none(multipliers)
             references.append(Reference.of(table.entries, multipliers, self.problem.limits, self.problem.items.count))
         return max(references, key=lambda each: each.bound)
 

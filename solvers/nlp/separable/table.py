@@ -137,6 +137,12 @@ class EntryTable:
             if entry.cuts and not entry.is_convex:  # Ipopt may have failed here, or stopped at a poor local optimum
                 entry.lower_cuts_to_known_policies(multipliers)
 
+    def add_cuts_where_an_item_has_none(self, multipliers: Floats) -> None:
+        """Its entries are solved apart from the other items', one of which may have made Ipopt fail for all."""
+        has_a_cut = {each.item for each in self.entries if each.cuts}
+        for item in sorted({each.item for each in self.entries} - has_a_cut):
+            self.add_cuts([each for each in self.entries if each.item == item], multipliers)
+
     def cuts_at(self, points: Sequence[tuple[Entry, Floats]], multipliers: Floats) -> list[Cut]:
         """The cost and the use of a policy of each entry."""
         if not points:
