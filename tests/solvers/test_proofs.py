@@ -260,3 +260,7 @@ def test_a_search_that_stops_before_its_counts_are_whole_still_gives_a_policy(mo
 def test_the_advice_to_leave_out_an_item_that_pays_is_found_wrong():
     name = farms.item_left_empty(endless_harvest("i1", is_the_order=False))
     assert farms.faults_of_leaving_out(farms.many_items(65).tightened(), name)
+
+
+def test_a_run_that_reaches_its_iteration_limit_does_not_end_the_search():
+    assert solve(farms.many_items(386).scenario, prove=False).profit == approx(2400.140340, rel=1e-6)

@@ -45,6 +45,8 @@ def records():
 
 
 NEWER_WARNINGS = ("growth.starts_at", "though a batch grows in")  # than the record
+# The record's cycle is 6e-10 longer than its constraint asks. This is the profit of the cycle that is exactly on it.
+MORE_PRECISE_PROFITS = {("constrained", 90): -632726.41246096}
 
 
 def scenario_of(record):
@@ -75,7 +77,8 @@ def differences(answer, record):
     if (recorded.get("optimality"), new.get("optimality")) == ("local", "global"):  # a proof that 0.2.0 did not seek
         expected["optimality"] = "global"
     if not isinstance(answer, NoSolution):
-        expected["profit"] = approx(recorded["profit"], rel=0, abs=1e-10 * sum(item.turnover for item in answer.items))
+        profit = MORE_PRECISE_PROFITS.get((record["generator"], record["seed"]), recorded["profit"])
+        expected["profit"] = approx(profit, rel=0, abs=1e-10 * sum(item.turnover for item in answer.items))
         expected["decisions"] = [approx(each, rel=1e-7, abs=0) for each in recorded["decisions"]]
         expected["shadow_prices"] = {
             name: price and approx(price, rel=1e-6, abs=0) for name, price in recorded["shadow_prices"].items()

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..model.problem import OBJECTIVE, Problem, Terms
+from ..model.stack import Stack
 from ..model.trees import SMOOTH_FUNCTIONS, interpret
 
 
@@ -145,26 +146,35 @@ def _facts(terms: Terms, problem: Problem, settled: Flags) -> Facts:
 
 
 @np.errstate(all="ignore")
-def unproved_variables(problem: Problem) -> Flags:
-    """The variables of the terms that defeat the proof. If there are none, the problem is convex.
+def convex_parts(stack: Stack) -> Flags:
+    """For each part, whether it is proved convex.
 
     A row that is monotone in its only variable is as good as a bound. If it is an equation, like the growth
     curve at a fixed weight, it settles that variable, which from then on counts as a constant.
     """
+    problem = stack.problem
     equality = np.append(problem.equality, False)
+    rows = problem.without_objective()
     settled = ~problem.free
     while True:
-        facts = [_facts(terms, problem, settled) for terms in problem.terms]
-        like_a_bound, its_variable = _monotone_rows(problem, facts, settled)
+        facts = [_facts(terms, problem, settled) for terms in rows.terms]
+        like_a_bound, its_variable = _monotone_rows(rows, facts, settled)
         if not (like_a_bound & equality).any():
             break
         settled[its_variable[like_a_bound & equality]] = True
 
-    unproved = np.zeros(len(problem.lower), bool)
-    for terms, known in zip(problem.terms, facts, strict=True):
+    convex = np.ones(stack.count, bool)
+    for terms, known in zip(rows.terms, facts, strict=True):
         keeps_convexity = like_a_bound[terms.row] | np.where(equality[terms.row], known.affine, known.convex)
-        unproved[terms.variables[~keeps_convexity]] = True
-    return unproved
+        convex[stack.variable_part[terms.variables[~keeps_convexity]]] = False
+
+    # A cost with interest can take seconds to read, so short terms come first, and a part is read only until it fails.
+    for terms in sorted(problem.terms, key=lambda each: each.constants.shape[1]):
+        costs = terms.only((terms.row == OBJECTIVE) & convex[stack.variable_part[terms.variables[:, 0]]])
+        if len(costs.row):
+            is_convex_term = np.broadcast_to(_facts(costs, problem, settled).convex, len(costs.row))
+            convex[stack.variable_part[costs.variables[~is_convex_term]]] = False
+    return convex
 
 
 def _monotone_rows(problem: Problem, facts: list[Facts], settled: Flags) -> tuple[Flags, Integers]:
@@ -194,4 +204,4 @@ def all_rows_convex(problem: Problem, weights: Floats) -> bool:
 
 
 def is_convex(problem: Problem) -> bool:
-    return not unproved_variables(problem).any()
+    return bool(convex_parts(Stack.of_one(problem))[0])

@@ -18,7 +18,7 @@ from ..model.problem import Problem
 from ..model.stack import Stack, without_constants, without_unchosen
 from ..outcome import Outcome, Settings, State, costs_less
 from .bounds import tighten_bounds, with_pinned_variables_fixed
-from .convexity import unproved_variables
+from .convexity import convex_parts
 
 
 class LocalTask(NamedTuple):
@@ -66,7 +66,7 @@ def analysed(stack: Stack, seek_convexity: bool = True) -> tuple[LocalTask, Flag
     box = with_pinned_variables_fixed(box)
     convex = np.zeros(stack.count, bool)
     if seek_convexity:
-        convex = ~stack.any_variable(unproved_variables(without_constants(box)))
+        convex = convex_parts(stack.with_problem(without_constants(box)))
     # The rows imply the rest of the box, but not the rounding of an integer's bounds.
     problem = problem.with_bounds(problem.integer, box.lower[problem.integer], box.upper[problem.integer])
     problem = problem.starting_at(np.clip(problem.start, box.lower, box.upper))
