@@ -84,7 +84,7 @@ def test_a_command_ends_as_it_did(line, files, outcomes):
     assert [fault for fault in faults if not is_the_noted_change(line, fault)] == []
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
 def test_every_flag_is_kept(release):
     then, now = {entry["flags_of"]: entry["flags"] for entry in entries(release, "flags")}, flags()
     assert len(then) >= 10
@@ -93,7 +93,7 @@ def test_every_flag_is_kept(release):
     assert [(name, flag) for name, flag in added if now[name][flag]["required"]] == []
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
 def test_every_public_name_is_kept_and_takes_the_same_calls(release):
     then, now = {entry["name"]: entry["parameters"] for entry in entries(release, "name")}, public_names()
     assert "solvers.Result.profit" in then
