@@ -31,10 +31,10 @@ import pyomo_peer
 from support.random_scenarios import shared_store
 
 from growing_eoq.data import Scenario, load, loads
-from growing_eoq.data.ipopt_source import ipopt_source
 from growing_eoq.formulations import build_model
 from growing_eoq.reports import html_report, save_batch
 from growing_eoq.solvers import eight_steps, solve
+from growing_eoq.solvers.engine.local.ipopt_source import ipopt_source
 from growing_eoq.studies import batch, fit, sensitivity
 
 COMMAND = str(Path(sys.executable).with_name("growing-eoq"))

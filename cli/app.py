@@ -42,7 +42,7 @@ def _print_version(asked: bool) -> None:
         from importlib.metadata import version
 
         from ..data import InputError
-        from ..data.ipopt_source import ipopt_source
+        from ..solvers.engine.local.ipopt_source import ipopt_source
 
         print(f"growing-eoq {version('growing-eoq')}")
         try:

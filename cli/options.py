@@ -95,7 +95,7 @@ def scenario_from(
 ) -> "Scenario":
     from ..data import InputError, load
     from ..data.errors import quoted
-    from ..data.progress import working
+    from ..data.feedback.progress import working
     from ..data.text import is_legacy_text, legacy_notice
     from .settings import read_settings
 
@@ -123,10 +123,10 @@ def scenario_from(
 
 def _say_how_values_are_read(source: str, scenario: "Scenario", settings: list[str], constraints: list[str]) -> None:
     """A hundredweight and a ton are other weights in Britain, so the user is told which were taken; and so on."""
-    from ..data.files import MAX_FILE_BYTES, example_text, examples
-    from ..data.readings_in_doubt import readings_in_doubt
+    from ..data.scenarios.files import MAX_FILE_BYTES, example_text, examples
+    from ..data.scenarios.readings_in_doubt import readings_in_doubt
     from ..data.text import read_text
-    from ..data.unit_words import sizes_assumed
+    from ..data.units.words import sizes_assumed
 
     text = example_text(source) if source in examples() else ""
     if os.path.isfile(source):
@@ -158,7 +158,7 @@ def protect_inputs(arguments: Mapping[str, Any]) -> None:
     outputs = [arguments[name] for name in OUTPUT_OPTIONS if arguments.get(name)]
     if not outputs:
         return
-    from ..data.extension_files import files_named_in
+    from ..data.extensions.files import files_named_in
     from ..reports.files import refuse_to_replace
 
     inputs = [Path(arguments["source"])] if "source" in arguments else []

@@ -10,7 +10,7 @@ from .output import NO_SOLUTION, say, show, show_latex, warn
 
 if TYPE_CHECKING:
     from ..data import Scenario
-    from ..data.calendar import Calendar
+    from ..data.scenarios.calendar import Calendar
 
 
 def plan(
@@ -116,7 +116,7 @@ def _farm_from(
     source: str, settings: list[str] | None, calendar: Path, *how_to_read: str | None
 ) -> tuple["Scenario", "Calendar"]:
     """`how_to_read` is the sheet, the decimal mark and the order of dates."""
-    from ..data.plan_keys import for_a_plan
+    from ..data.items.plan_keys import for_a_plan
     from ..data.tables.calendars import read_calendar
 
     with for_a_plan():

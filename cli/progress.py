@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
-from ..data.progress import Task, Watcher, watcher
+from ..data.feedback.progress import Task, Watcher, watcher
 
 PATIENCE = 2.0  # seconds before anything is shown
 LINE_SECONDS = 5.0  # between plain lines at first; a long task gets one for each further tenth of its time

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..data import InputError, Scenario
-from ..data.changes import Place, locate, parse_value
 from ..data.errors import quoted
-from ..data.names import PAPER_CONSTRAINTS
-from ..data.schema import plain_keys
-from ..data.synonyms import hint
-from ..data.typed import YES_NO
+from ..data.items.names import PAPER_CONSTRAINTS
+from ..data.items.schema import plain_keys
+from ..data.items.synonyms import hint
+from ..data.scenarios.changes import Place, locate, parse_value
+from ..data.units.typed import YES_NO
 from .output import warn
 
 _LOOSENED_BY = dict(zip(PAPER_CONSTRAINTS, ("setup_time or slaughter_weight", "screening_rate"), strict=True))

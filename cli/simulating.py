@@ -50,7 +50,7 @@ def simulate(
     scenario = scenario_from(source, settings, constraints, extensions, vary)
     check_plot(plot)
     from .. import solvers, studies
-    from ..data.progress import working
+    from ..data.feedback.progress import working
     from ..reports.figures.pages import Panel, save_panels
     from ..reports.figures.simulations import plot_simulation
     from ..reports.formulation import MAX_ITEMS_PRINTED

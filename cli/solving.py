@@ -81,7 +81,7 @@ def compare(
     the answers.
     """
     from .. import solvers
-    from ..data.progress import working
+    from ..data.feedback.progress import working
     from ..reports import to_dict, to_latex, to_text
     from ..reports.agreement import describe_table_3
     from ..reports.formats.booktabs import render_tables
@@ -158,7 +158,7 @@ def evaluate(
     """
     scenario = scenario_from(source, settings, constraints, extensions)
     from .. import solvers
-    from ..solvers.postsolve.advice import BUDGET_ONLY
+    from ..solvers.advice import BUDGET_ONLY
 
     named = {"slaughter_weight": per_item(slaughter_weight), "backorder": per_item(backorder)}
     decisions = {key: value for key, value in named.items() if value is not None} | _decisions(decision or [])

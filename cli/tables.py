@@ -96,7 +96,7 @@ def batch(
     check_one_format(out=out, latex=latex)
     scenario = scenario_from(source, settings, constraints, extensions)
     from .. import studies
-    from ..data import progress
+    from ..data.feedback import progress
     from ..reports.files import check_target
     from ..reports.formats.sheets import SUFFIXES, check_fits, save_rows
 
@@ -139,7 +139,7 @@ def _tell_reading(run: "Batch", writes_csv: bool) -> None:
 
 def _tallied(run: "Batch", tally: Counter[str], show_progress: bool) -> Iterator[dict[str, Any]]:
     """The solved rows, with each status and each disagreement counted in `tally`."""
-    from ..data import progress
+    from ..data.feedback import progress
 
     for row in progress.counted(run, "Solving rows", len(run)) if show_progress else run:
         tally[row["status"]] += 1

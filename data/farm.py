@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
-from .calendar import Calendar, calendar_of
 from .errors import InputError, quoted, suggestion
 from .fields import Charge, basis_of
-from .item import Item, switch_of, variants_of
-from .plan_keys import PlanKeys
-from .scenario import Scenario, require_scenario
+from .items.item import Item, keeps_stock, switch_of, variants_of
+from .items.plan_keys import PlanKeys
+from .scenarios.calendar import Calendar, calendar_of
+from .scenarios.scenario import Scenario, require_scenario
 from .variants import in_a_plan
 from .variants.capacity import IN_WEIGHT
 
@@ -162,7 +162,7 @@ def _dated(name: str, item: Item, calendar: Calendar, rules: PlanKeys, stock: fl
         purchase_price=column("purchase_price", item.purchase_price),
         setup_cost=column("setup_cost", item.setup_cost or 0),
         growth_pace=column("growth_pace", 1),
-        longest_wait=0.0 if item.sales == "at_harvest" else shelf_life,
+        longest_wait=0.0 if not keeps_stock(item) else shelf_life,
         stock=stock,
     )
 

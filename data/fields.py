@@ -15,10 +15,8 @@ from typing import Annotated, Any, NoReturn, TypeVar
 from pydantic import AfterValidator, BaseModel, ConfigDict, StrictStr, field_validator
 from pydantic_core import core_schema
 
-from .currencies import goes_with_decimal_point
 from .errors import quoted
-from .typed import readings
-from .units import (
+from .units.conversion import (
     DAYS_IN,
     TIME_UNITS,
     WEIGHT_UNITS,
@@ -29,6 +27,8 @@ from .units import (
     split_value,
     unit_name,
 )
+from .units.currencies import goes_with_decimal_point
+from .units.typed import readings
 
 LARGEST, SMALLEST = 1e30, 1e-30
 MAX_NAME_LENGTH = 200

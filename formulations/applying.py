@@ -7,7 +7,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..data import Scenario
-from ..data.user_errors import blame, require_arguments
+from ..data.extensions.user_errors import blame, require_arguments
 from .ledger import LIMITS, Block, public_name
 from .name_clashes import RunningExtension, rename, running_extension, still_in_use
 from .shared import stating_what_is_shared

@@ -4,10 +4,10 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from ..data import Item, Scenario
-from ..data.extensions import errors_located
-from ..data.progress import counted
-from ..data.rereading import rereads_extensions
-from ..data.scenario import require_scenario
+from ..data.extensions.extension import errors_located
+from ..data.feedback.progress import counted
+from ..data.scenarios.rereading import rereads_extensions
+from ..data.scenarios.scenario import require_scenario
 from .applying import apply_extensions
 from .base import add_base_model
 from .constraints import add_constraints

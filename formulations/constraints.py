@@ -9,12 +9,13 @@ import pyomo.environ as pyo
 from pyomo.core.expr import EqualityExpression, InequalityExpression, MaxExpression, MinExpression
 from pyomo.core.expr.numvalue import as_numeric
 
-from ..data import InputError, Scenario, grammar
-from ..data.item import switch_for
-from ..data.names import python_name
-from ..data.scenario import constraint_trees
-from ..data.synonyms import hint
-from ..data.units import Dimension
+from ..data import InputError, Scenario
+from ..data.constraints import grammar
+from ..data.items.item import switch_for
+from ..data.items.names import python_name
+from ..data.items.synonyms import hint
+from ..data.scenarios.scenario import constraint_trees
+from ..data.units.conversion import Dimension
 from .dimensions import UnitCheck, has_unit
 from .ledger import LIMITS, Block, Expression, item_blocks, notation
 

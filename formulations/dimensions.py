@@ -15,9 +15,10 @@ from pyomo.core import expr as nodes
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.environ import value
 
-from ..data import Units, grammar
-from ..data.amounts import unit_of
-from ..data.units import Dimension, dimension_of
+from ..data import Units
+from ..data.constraints import grammar
+from ..data.constraints.amounts import unit_of
+from ..data.units.conversion import Dimension, dimension_of
 from .ledger import Expression, notation
 
 _OF_LIKE_TERMS = (

@@ -5,11 +5,11 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..data import InputError, Item, Scenario
-from ..data.base import STAND_INS
-from ..data.inputs import built_in_names, describe, inputs, require_inputs
-from ..data.item import declared_keys
-from ..data.names import python_name
-from ..data.scenario import marked_as_changed
+from ..data.items.inputs import built_in_names, describe, inputs, require_inputs
+from ..data.items.item import declared_keys
+from ..data.items.names import python_name
+from ..data.items.paper_keys import STAND_INS
+from ..data.scenarios.scenario import marked_as_changed
 from .edits import is_as_built
 from .ledger import Block, item_blocks
 from .name_clashes import give_way

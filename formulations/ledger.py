@@ -13,8 +13,8 @@ from pyomo.core.base.var import VarData
 from pyomo.core.expr import NumericValue, ProductExpression, RelationalExpression
 
 from ..data import InputError
-from ..data.names import BASE_COSTS
-from ..data.units import Dimension
+from ..data.items.names import BASE_COSTS
+from ..data.units.conversion import Dimension
 
 Block: TypeAlias = BlockData  # a model, or the part of it that holds one item
 Expression: TypeAlias = NumericValue | float

@@ -16,8 +16,8 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.core.base.component import Component
 
 from ..data import InputError
-from ..data.base import STAND_INS
-from ..data.names import NAMES_OF_FIRST_RELEASE, NAMES_OF_SECOND_RELEASE
+from ..data.items.names import NAMES_OF_FIRST_RELEASE, NAMES_OF_SECOND_RELEASE
+from ..data.items.paper_keys import STAND_INS
 from .ledger import Block, is_the_users
 
 

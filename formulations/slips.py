@@ -11,10 +11,10 @@ from pyomo.core.base.component import Component
 from pyomo.core.expr import ExpressionBase, RelationalExpression, identify_mutable_parameters
 from pyomo.core.expr.numeric_expr import NumericExpression, NumericValue
 
-from ..data.base import STAND_INS
 from ..data.errors import nearest
-from ..data.extensions import Extension
-from ..data.user_errors import code_of
+from ..data.extensions.extension import Extension
+from ..data.extensions.user_errors import code_of
+from ..data.items.paper_keys import STAND_INS
 from .ledger import Block
 
 MISSPELLING_LIKENESS = 0.85  # on difflib's scale of 0 to 1: about one wrong letter in a name of seven

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ..data.scenario import shared_parts
+from ..data.scenarios.scenario import shared_parts
 from ..solvers import Comparison, NoSolution, Result
 from ..solvers.checks.gaps import gap, relative_gaps, within_tolerance
 from ..solvers.checks.users_formula import FormulaCheck, whole_gap

@@ -6,8 +6,8 @@ import pyomo.environ as pyo
 from pyomo.core import expr as nodes
 from pyomo.core.expr import NumericValue
 
-from ..data.inputs import inputs
-from ..data.names import python_name
+from ..data.items.inputs import inputs
+from ..data.items.names import python_name
 from ..formulations.inputs import component_of
 from ..formulations.ledger import Block, Expression, is_the_users, notation
 from ..studies.expressions import nodes_of_rule, summands, weight_of, with_index

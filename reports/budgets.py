@@ -1,7 +1,7 @@
 """An item's money as a farm budget sets it out: per batch, per animal bought and per year."""
 
 from ..data import Units
-from ..data.units import DAYS_IN
+from ..data.units.conversion import DAYS_IN
 from ..solvers import ItemResult, Result
 from .document import Document, Grid
 from .wording import label, money

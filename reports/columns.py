@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ..data import Units
-from ..data.units import Dimension
+from ..data.units.conversion import Dimension
 from ..solvers import Result
 from ..studies import Sensitivity, SensitivityGrid, SweepPoint
 from ..studies.decisions import Reported

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
+from ..data.items.item import keeps_stock
 from ..studies import Sensitivity, SensitivityGrid, SweepPoint
 from .columns import (
     as_grid,
@@ -82,7 +83,7 @@ def _changes(study: Sensitivity) -> Document:
         if several:
             yield table(f"Profit of {name}", lambda point: point.items[name].profit_change)
 
-    at_harvest = any(item.sales == "at_harvest" for item in study.base.scenario.items)
+    at_harvest = any(not keeps_stock(item) for item in study.base.scenario.items)
     return [
         *(each for name in _names(study) for each in tables_of(name)),
         *rest(len(study.base.items), "items", MAX_ITEMS_IN_FULL),

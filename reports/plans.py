@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ..data.calendar import date_text
+from ..data.scenarios.calendar import date_text
 from ..solvers import Plan
 from .document import Document, Grid, Heading, Paragraph
 from .wording import label, money, number

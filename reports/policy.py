@@ -2,10 +2,11 @@
 
 import math
 
-from ..data.inputs import describe
-from ..data.unit_words import POUNDS_IN
+from ..data.items.inputs import describe
+from ..data.items.item import keeps_stock
+from ..data.units.words import POUNDS_IN
 from ..solvers import Evaluation, ItemResult, NoSolution, Result
-from ..solvers.postsolve.key_figures import DIMENSIONS as KEY_FIGURES
+from ..solvers.pipeline.results.key_figures import DIMENSIONS as KEY_FIGURES
 from ..solvers.rounding import EXACT_DIGITS, ORDER_DIGITS, Rounding, rounded_order, safe_roundings
 from .budgets import describe_budgets
 from .document import Document, Grid, Heading, Paragraph
@@ -105,7 +106,7 @@ def _side_by_side(result: Result, roundings: list[Rounding] | None) -> Document:
             unit += f" ({', '.join(in_days(value, units) for value in values if value is not None)})"
         return [label(key), *("–" if value is None else number(value) for value in values), unit]
 
-    has_store = any(item.sales != "at_harvest" for item in result.scenario.items)
+    has_store = any(keeps_stock(item) for item in result.scenario.items)
     is_screened = any(item.screening_time for item in items)
     left_out = () if has_store else ("peak_stock",) if is_screened else ("peak_stock", "screening_time")
     policy = [line(key, unit) for key, unit in quantities(result).items() if key not in left_out]

@@ -6,9 +6,9 @@ from importlib.metadata import version
 import pyomo.environ as pyo
 
 from ..data import InputError, Scenario
-from ..data.progress import working
-from ..data.rereading import rereads_extensions
-from ..data.scenario import require_scenario
+from ..data.feedback.progress import working
+from ..data.scenarios.rereading import rereads_extensions
+from ..data.scenarios.scenario import require_scenario
 from ..formulations import build_model
 from ..formulations.dated.model import is_plan_model
 from ..formulations.ledger import Block

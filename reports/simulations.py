@@ -4,7 +4,8 @@ from dataclasses import fields
 from typing import Any
 
 from ..data import Scenario
-from ..data.inputs import describe, inputs
+from ..data.items.inputs import describe, inputs
+from ..data.items.item import keeps_stock
 from ..studies import ItemSimulation, Simulation
 from .document import Document, Grid, Heading, Paragraph
 from .wording import MAX_ROWS_SHOWN, listed, money, number
@@ -43,7 +44,7 @@ def describe_simulation(simulation: Simulation) -> Document:
     ]
     if len(items) <= MAX_ITEMS_SIDE_BY_SIDE:
         rows.append(["a cycle makes a loss", *(_share(each.share_losing) for each in items)])
-        if all(item.sales == "at_harvest" for item in policy.scenario.items):
+        if all(not keeps_stock(item) for item in policy.scenario.items):
             del rows[1:3]  # there is no store to run short
         names = [each.name for each in items] if len(items) > 1 else [""]
         parts.append(Grid(["In each cycle", *names], rows, "l" + "r" * len(items)))
@@ -71,7 +72,7 @@ def _ranges(simulation: Simulation) -> Document:
         f"Each batch draws {listed(ranges, MAX_ITEMS_SIDE_BY_SIDE)}.",
         "The policy is for the scenario's own values.",
     ]
-    if any(item.sales == "at_harvest" for item in scenario.items):
+    if any(not keeps_stock(item) for item in scenario.items):
         lines.append("A batch is sold when it reaches its weight, so a slower one keeps its house for longer.")
     return [Paragraph(line) for line in lines]
 

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from ..data import Scenario
-from ..data.inputs import describe
-from ..data.names import python_name
-from ..solvers.analytic.accounts import ItemAccounts
-from ..solvers.analytic.cycle import Cycle
-from ..solvers.analytic.full_houses import is_unprofitable, sells_at_harvest
-from ..solvers.analytic.steps import FORMULA_LIMIT_TOLERANCE, Candidate, run_steps
+from ..data.items.inputs import describe
+from ..data.items.names import python_name
+from ..solvers.accounts.cycle import Cycle
+from ..solvers.accounts.item_accounts import ItemAccounts
+from ..solvers.accounts.steps import FORMULA_LIMIT_TOLERANCE, Candidate, run_steps
+from ..solvers.checks.searches.full_houses import is_unprofitable, sells_at_harvest
 from ..solvers.views.trajectories import best_alone
 from .document import Document, Formula, Grid, Math, Paragraph, Prose
 from .maths import added, joined, negative, numeral, with_unit

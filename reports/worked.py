@@ -3,8 +3,8 @@
 import pyomo.environ as pyo
 
 from ..data import Scenario
-from ..data.extensions import errors_located
-from ..data.scenario import changed_by_hand, require_scenario, shared_parts
+from ..data.extensions.extension import errors_located
+from ..data.scenarios.scenario import changed_by_hand, require_scenario, shared_parts
 from ..formulations import build_model
 from ..formulations.ledger import Block
 from ..solvers import Comparison, NoSolution, Result, compare, solve

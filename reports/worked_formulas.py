@@ -4,7 +4,7 @@ import ast
 import math
 from typing import SupportsFloat
 
-from ..data import grammar
+from ..data.constraints import grammar
 from . import maths
 from .document import Formula, Math, Prose
 

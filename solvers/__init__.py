@@ -3,17 +3,17 @@
 Importing this also registers Ipopt with Pyomo, as `SolverFactory("growing_eoq_ipopt")`.
 """
 
-from .analytic.cycle import Cycle
-from .analytic.entries import Payment, Range, Stock
-from .analytic.shared_accounts import AllItems
-from .analytic.solution import closed_form, eight_steps
-from .analytic.steps import Steps
+from .accounts.cycle import Cycle
+from .accounts.entries import Payment, Range, Stock
+from .accounts.shared_accounts import AllItems
+from .accounts.steps import Steps
+from .checks.closed_form import closed_form, eight_steps
 from .crosscheck import Comparison, compare
 from .dated.planning import plan
 from .evaluation import Evaluation, evaluate
-from .nlp.plugin import interface as _interface  # noqa: F401 (imported only to register the solver)
 from .optimise import solve
 from .plan_result import Plan
+from .plugin import interface as _interface  # noqa: F401 (imported only to register the solver)
 from .result import ConstraintResult, ItemResult, NoSolution, Result, SharedResult
 
 __all__ = [

@@ -9,15 +9,15 @@ from pyomo.core.base.var import VarData
 from pyomo.core.expr import identify_variables
 
 from ..formulations.ledger import Block, Expression, is_the_users
-from .full_houses import farms_of, with_equations
-from .nlp.arrays import Flags, Floats, Integers
-from .nlp.local.multipliers import shadow_prices
-from .nlp.model.problem import Problem
-from .nlp.model.relations import RowSource
-from .nlp.model.trees import interpret
-from .nlp.outcome import Settings
-from .nlp.search import search
-from .postsolve.translated import ModelPoint, TranslatedModel, row_names
+from .engine.arrays import Flags, Floats, Integers
+from .engine.local.multipliers import shadow_prices
+from .engine.model.problem import Problem
+from .engine.model.relations import RowSource
+from .engine.model.trees import interpret
+from .engine.outcome import Settings
+from .engine.search import search
+from .pipeline.reduce.full_houses import farms_of, with_equations
+from .pipeline.translate.model import ModelPoint, TranslatedModel, row_names
 
 MAX_DROPPED_SINGLY = 20  # rows of the user's whose constraints are left out one at a time; each takes a search
 

@@ -5,14 +5,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..data import InputError, Scenario, grammar
-from ..data.display import ShownAsTables
-from ..data.extensions import errors_located
-from ..data.names import NAMES_OF_FIRST_RELEASE
-from ..data.rereading import rereads_extensions
-from ..data.scenario import constraint_trees, require_scenario, shared_parts
+from ..data import InputError, Scenario
+from ..data.constraints import grammar
+from ..data.extensions.extension import errors_located
+from ..data.feedback.display import ShownAsTables
+from ..data.items.names import NAMES_OF_FIRST_RELEASE
+from ..data.scenarios.rereading import rereads_extensions
+from ..data.scenarios.scenario import constraint_trees, require_scenario, shared_parts
 from ..formulations import build_model, item_blocks
-from .analytic.accounts import ItemAccounts, NotInAccounts, doubts_about_accounts, lacking_accounts
+from .accounts.item_accounts import ItemAccounts, NotInAccounts, doubts_about_accounts, lacking_accounts
 from .checks import users_formula
 from .checks.disagreements import kink_behind, slips_in_accounts
 from .checks.gaps import relative_gaps, within_tolerance

@@ -9,24 +9,24 @@ import pyomo.environ as pyo
 from pyomo.core.base.var import VarData
 
 from ..data import InputError, Scenario
-from ..data.display import ShownAsTables
 from ..data.errors import quoted, suggestion
+from ..data.feedback.display import ShownAsTables
 from ..data.fields import Quantity, measured_in
-from ..data.item import switch_for
-from ..data.rereading import rereads_extensions
-from ..data.scenario import require_scenario, shared_parts
-from ..data.synonyms import hint
+from ..data.items.item import switch_for
+from ..data.items.synonyms import hint
+from ..data.scenarios.rereading import rereads_extensions
+from ..data.scenarios.scenario import require_scenario, shared_parts
 from ..formulations import build_model, item_blocks
 from ..formulations.ledger import Block, notation, public_name
+from .advice import standing_costs
 from .completion import PolicyCompleter
-from .nlp.local.multipliers import shadow_prices
-from .nlp.model.columns import bounds_of
+from .engine.local.multipliers import shadow_prices
+from .engine.model.columns import bounds_of
 from .optimise import solve
-from .postsolve.advice import standing_costs
-from .postsolve.constraint_tables import constraint_tables
-from .postsolve.readout import item_results, shared_result
-from .postsolve.translated import ModelPoint
-from .postsolve.verification import inexact_parts
+from .pipeline.results.constraint_tables import constraint_tables
+from .pipeline.results.readout import item_results, shared_result
+from .pipeline.results.verification import inexact_parts
+from .pipeline.translate.model import ModelPoint
 from .result import NoSolution, Result
 from .shared_decisions import GIVE_ONE_ORDER, multiples_of, shared_variables
 

@@ -9,30 +9,31 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from ..data import InputError, Scenario
-from ..data.progress import working
-from ..data.rereading import rereads_extensions
-from ..data.scenario import marked_as_changed, require_scenario
+from ..data.feedback.deadline import deadline
+from ..data.feedback.progress import working
+from ..data.scenarios.rereading import rereads_extensions
+from ..data.scenarios.scenario import marked_as_changed, require_scenario
 from ..formulations import build_model, item_blocks
 from ..formulations.inputs import live_scenario
 from ..formulations.ledger import Block, limit_name
-from .external import solve_externally
-from .full_houses import farms_of
-from .harvest import HarvestSearch
-from .nlp.arrays import Flags, Floats
-from .nlp.model.stack import Selection, Stack
-from .nlp.model.suffixes import store_duals
-from .nlp.model.translate import UndefinedModel, refuse_integers
-from .nlp.outcome import MAY_BE_EMPTY, Outcome, Settings
-from .nlp.search import MAX_PARTS_PROVED, of_the_whole, search, search_stack
-from .postsolve.advice import as_unprofitable
-from .postsolve.assembly import checked_results
-from .postsolve.diagnosis import diagnose, refuse_vanishing_cycle
-from .postsolve.horizon import horizon_of
-from .postsolve.refusals import refuse_impossible_values, refuse_inactive_items
-from .postsolve.translated import ModelPoint, TranslatedModel
-from .postsolve.verification import inexact_parts
+from .advice import as_unprofitable
+from .engine.arrays import Flags, Floats
+from .engine.model.stack import Selection, Stack
+from .engine.model.translate import UndefinedModel, refuse_integers
+from .engine.outcome import MAY_BE_EMPTY, Outcome, Settings
+from .engine.search import MAX_PARTS_PROVED, of_the_whole, search, search_stack
+from .pipeline import solve_items
+from .pipeline.diagnosis.causes import diagnose, refuse_vanishing_cycle
+from .pipeline.external import solve_externally
+from .pipeline.reduce.full_houses import farms_of
+from .pipeline.reduce.harvest import HarvestSearch
+from .pipeline.results.assembly import checked_results
+from .pipeline.results.verification import inexact_parts
+from .pipeline.translate.hints import horizon_of
+from .pipeline.translate.model import ModelPoint, TranslatedModel
+from .pipeline.translate.refusals import refuse_impossible_values, refuse_inactive_items
 from .result import NoSolution, Result
-from .stacked import solve_items
+from .suffixes import store_duals
 
 _STANDS_FOR_EMPTY = "Its tiny order or very long cycle stands for an empty house; solve again without this item"
 
@@ -66,7 +67,7 @@ def solve(
     subject = require_scenario(subject) if isinstance(subject, Scenario) else subject
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"time limit: must be above zero seconds, not {time_limit}")
-    settings = Settings(time.monotonic() + (time_limit or math.inf), prove=prove and solver != "ipopt")
+    settings = Settings(min(time.monotonic() + (time_limit or math.inf), deadline()), prove=prove and solver != "ipopt")
     with PauseGC():  # each collection would sweep the whole of a large model
         may_stack = isinstance(subject, Scenario) and solver in ("auto", "ipopt")
         if may_stack and (result := solve_items(subject, settings, with_integers=solver == "auto")):

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from ..data.calendar import Date
-from ..data.display import ShownAsTables
 from ..data.farm import Farm
+from ..data.feedback.display import ShownAsTables
+from ..data.scenarios.calendar import Date
 
 
 class Placement(NamedTuple):

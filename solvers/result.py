@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from ..data import InputError, Scenario
-from ..data.display import ShownAsTables
 from ..data.errors import suggestion
-from ..data.units import Dimension
+from ..data.feedback.display import ShownAsTables
+from ..data.units.conversion import Dimension
 
 _ALWAYS = ("order_quantity", "cycle_time", "growth_time", "screening_time", "slaughter_weight")
 _OPTIONAL = ("backorder", "emissions")
@@ -19,6 +19,9 @@ class ItemResult:
 
     The fields are those of the JSON in :doc:`/docs/commands`. `breakdown` has "revenue" and then each cost, and
     `quantities` the decisions and quantities that have no field of their own.
+
+    Of several items, one with no store may be best left empty. `is_empty` is then true, the order is 0, the cycle is
+    infinite, and the profit is minus its costs per unit time.
     """
 
     name: str
@@ -34,6 +37,7 @@ class ItemResult:
     quantities: Mapping[str, float] = field(default_factory=dict)  # the other decisions and quantities, by name
     key_figures: Mapping[str, float] = field(default_factory=dict)  # per animal, per weight sold, and the peak stock
     dimensions: Mapping[str, Dimension] = field(default_factory=dict, repr=False, compare=False)  # where known
+    is_empty: bool = False
 
     @classmethod
     def of(cls, quantities: Mapping[str, float], **given: Any) -> "ItemResult":

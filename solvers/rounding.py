@@ -5,8 +5,8 @@ import time
 from typing import Literal, TypeAlias
 
 from ..data import InputError
-from ..data.rereading import extensions_as_read
-from ..data.scenario import changed_by_hand
+from ..data.scenarios.rereading import extensions_as_read
+from ..data.scenarios.scenario import changed_by_hand
 from ..formulations import build_model, item_blocks
 from .completion import PolicyCompleter
 from .result import Result

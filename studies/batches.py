@@ -7,12 +7,12 @@ from itertools import chain, islice
 from typing import Any, TypeVar
 
 from ..data import InputError, Scenario
-from ..data.display import ShownAsTables
-from ..data.inputs import inputs
-from ..data.rereading import extensions_as_read, rereads_extensions
-from ..data.scenario import require_scenario
+from ..data.feedback.display import ShownAsTables
+from ..data.items.inputs import inputs
+from ..data.scenarios.rereading import extensions_as_read, rereads_extensions
+from ..data.scenarios.scenario import require_scenario
 from ..data.tables.batch.read import BatchRow, BatchTable
-from ..solvers.stacked import can_stack
+from ..solvers.pipeline import can_stack
 from .cluster import dask_client
 from .decisions import PAPER_DECISIONS, SHARED, Numbers, Reported, column_name, reported_by
 from .rows import RowTask, solve_rows

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 
 from ..data import Scenario
-from ..data.input_arrays import grouped
-from ..data.item import variants_of
-from ..data.units import Dimension
+from ..data.items.input_arrays import grouped
+from ..data.items.item import variants_of
+from ..data.units.conversion import Dimension
 from ..formulations import build_model, item_blocks
 from ..formulations.ledger import Block, notation
 from ..formulations.shared import shared_entries
 from ..solvers import Result
-from ..solvers.postsolve.readout import added_by_the_user
-from ..solvers.stacked import can_stack
+from ..solvers.pipeline import can_stack
+from ..solvers.pipeline.results.readout import added_by_the_user
 from .expressions import with_index
 
 PAPER_DECISIONS = ("order_quantity", "cycle_time")  # the growth time only follows from the slaughter weight

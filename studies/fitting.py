@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..data import Gompertz, InputError, Logistic, Scenario
-from ..data.display import ShownAsTables
 from ..data.errors import quoted
-from ..data.progress import working
+from ..data.feedback.display import ShownAsTables
+from ..data.feedback.progress import working
 from ..data.tables.reading import Reading, row_list
 from ..data.tables.weighings.read import Options, Weighings, read_weighings
-from ..solvers.analytic.growth import growth_path
+from ..solvers.accounts.growth import growth_path
 from .least_squares import MAX_REGIONS, ZERO_NORM_GUARD, Estimate, Floats, Points, broken_line, sigmoid
 from .outliers import outliers
 

@@ -6,10 +6,10 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from ..data import InputError, Scenario
-from ..data.display import ShownAsTables
-from ..data.progress import working
-from ..data.rereading import rereads_extensions
-from ..data.scenario import require_scenario
+from ..data.feedback.display import ShownAsTables
+from ..data.feedback.progress import working
+from ..data.scenarios.rereading import rereads_extensions
+from ..data.scenarios.scenario import require_scenario
 from ..solvers import Result
 from .decisions import Reported
 from .sweeps import CHANGES, Change, Study, SweepPoint, VariedInput, with_outcome

@@ -9,8 +9,8 @@ from pyomo.common.modeling import unique_component_name
 from pyomo.core import expr as nodes
 
 from ..data import Item, Uniform
-from ..data.inputs import describe, inputs
-from ..data.item import VARIANTS
+from ..data.items.inputs import describe, inputs
+from ..data.items.item import VARIANTS
 from ..data.variants.joint_replenishment import SETUP_COST_KEY
 from ..formulations.inputs import component_of
 from ..formulations.ledger import LIMITS, Block, Expression, is_the_users, limit_name

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..data import InputError, Item, Scenario
 from ..data.errors import quoted
-from ..data.input_arrays import structure
-from ..data.inputs import describe, inputs
+from ..data.items.input_arrays import structure
+from ..data.items.inputs import describe, inputs
 from ..data.tables.numbers import joined_unit
-from ..data.typed import readings
-from ..solvers.analytic.entries import Numbers
+from ..data.units.typed import readings
+from ..solvers.accounts.entries import Numbers
 
 Ends = tuple[float | str, float | str]  # each as a scenario file would have it
 

@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ..data import InputError, Scenario
-from ..data.rereading import extensions_as_read
+from ..data.scenarios.rereading import extensions_as_read
 from ..solvers import Comparison, NoSolution, Result, compare, solve
 from ..solvers.checks.stack import confirm
-from ..solvers.stacked import alike, solve_alike
+from ..solvers.pipeline import alike, solve_alike
 from .decisions import numbers_of
 
 _CHECKS = {

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..data import InputError, Scenario
-from ..data.display import ShownAsTables
-from ..data.extensions import Extension, errors_located
-from ..data.rereading import rereads_extensions
-from ..data.scenario import require_scenario, shared_parts
+from ..data.extensions.extension import Extension, errors_located
+from ..data.feedback.display import ShownAsTables
+from ..data.scenarios.rereading import rereads_extensions
+from ..data.scenarios.scenario import require_scenario, shared_parts
 from ..solvers import Cycle, ItemResult, Result, solve
-from ..solvers.analytic.accounts import ItemAccounts, doubts_about_accounts, lacking_accounts
-from ..solvers.analytic.entries import FloatArray, Numbers
+from ..solvers.accounts.entries import FloatArray, Numbers
+from ..solvers.accounts.item_accounts import ItemAccounts, doubts_about_accounts, lacking_accounts
 from ..solvers.checks.pricing import price_policy
 from ..solvers.evaluation import PerItem, given_policy
 from ..solvers.result import shared_cost

@@ -7,19 +7,20 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from ..data import InputError, Item, Scenario, Uniform
-from ..data.display import ShownAsTables
-from ..data.inputs import describe
-from ..data.progress import Task, working
-from ..data.rereading import rereads_extensions
-from ..data.scenario import require_scenario
-from ..data.synonyms import hint
-from ..data.units import Dimension
+from ..data.feedback.display import ShownAsTables
+from ..data.feedback.progress import Task, working
+from ..data.items.inputs import describe
+from ..data.items.item import keeps_stock
+from ..data.items.synonyms import hint
+from ..data.scenarios.rereading import rereads_extensions
+from ..data.scenarios.scenario import require_scenario
+from ..data.units.conversion import Dimension
 from ..data.variants.joint_replenishment import SETUP_COST, SETUP_COST_KEY
 from ..formulations import build_model, item_blocks
 from ..formulations.inputs import component_of
 from ..formulations.ledger import Block
 from ..solvers import NoSolution, Result, solve
-from ..solvers.stacked import solve_stacked, stack_size
+from ..solvers.pipeline import solve_stacked, stack_size
 from .decisions import Reported, decisions_of, numbers_of
 from .elasticities import ScaledParams, by_differences, elasticities
 from .parameters import (
@@ -280,7 +281,7 @@ def _counts_that_move(scenario: Scenario, blocks: list[Block], asked: Sequence[s
     """The whole inputs that were asked for; or, if no key was, those that the items give, and a farm's houses."""
     counts: dict[str, _Count] = {}
     for at, (name, item, block) in enumerate(zip(scenario.item_names, scenario.items, blocks, strict=True)):
-        left_out = COUNTS_LEFT_OUT if asked or item.sales == "at_harvest" else {}
+        left_out = COUNTS_LEFT_OUT if asked or not keeps_stock(item) else {}
         for key, value in (left_out | counts_of(item, block)).items():
             for called in [each for each in (key, f"{name}.{key}") if each in asked] if asked else [key]:
                 counts.setdefault(called, _Count(key, {})).values[at] = value

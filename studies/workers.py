@@ -14,8 +14,8 @@ from contextlib import chdir, contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 from ..data import InputError, Scenario
-from ..data.extension_files import is_in_library, is_installed
-from ..data.user_errors import warn_caller
+from ..data.extensions.files import is_in_library, is_installed
+from ..data.extensions.user_errors import warn_caller
 from .rows import RowTask, solve_rows
 
 WORKER_PROFIT_TOLERANCE = 1e-6  # relative: a row solved alone and in a stack differs by far less

@@ -7,7 +7,7 @@ from pytest import approx
 
 from growing_eoq.formulations import build_model
 from growing_eoq.solvers import Cycle
-from growing_eoq.solvers.analytic.accounts import ItemAccounts
+from growing_eoq.solvers.accounts.item_accounts import ItemAccounts
 
 PAGE = (Path(__file__).parent.parent / "docs" / "extension-reference.md").read_text("utf-8")
 NAMED = set(re.findall(r"`(\w+)[`(]", PAGE))

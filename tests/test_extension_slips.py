@@ -10,8 +10,8 @@ import pytest
 from pytest import approx
 
 from growing_eoq.data import InputError, load
-from growing_eoq.data.item import KEYS_THAT_GIVE_WAY
-from growing_eoq.data.names import BASE_MODEL_NAMES, NAMES_OF_FIRST_RELEASE
+from growing_eoq.data.items.item import KEYS_THAT_GIVE_WAY
+from growing_eoq.data.items.names import BASE_MODEL_NAMES, NAMES_OF_FIRST_RELEASE
 from growing_eoq.formulations import add_cost, build_model, item_blocks
 from growing_eoq.reports import explain
 from growing_eoq.solvers import closed_form, compare, solve

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from growing_eoq.data.curves import CURVES
-from growing_eoq.data.item import VARIANTS
+from growing_eoq.data.items.item import VARIANTS
 
 ROOT = Path(__file__).parent.parent
 SOURCES = [
@@ -16,10 +16,10 @@ SOURCES = [
 ]
 
 # The list of variants, and the homes of the first release's public names
-LISTS = {"data/item.py", "data/__init__.py", "data/curves/__init__.py"}
+LISTS = {"data/items/item.py", "data/__init__.py", "data/curves/__init__.py"}
 ALLOWED = {
-    "backorder": {"solvers/result.py", "solvers/evaluation.py", "cli/solving.py", "data/names.py"},
-    "defect_variance": {"data/names.py"},
+    "backorder": {"solvers/result.py", "solvers/evaluation.py", "cli/solving.py", "data/items/names.py"},
+    "defect_variance": {"data/items/names.py"},
     "gompertz": {"studies/fitting.py", "studies/least_squares.py"},  # they fit it to weighings
 }
 
@@ -28,7 +28,7 @@ ALLOWED = {
 def test_each_has_keys_a_statement_and_accounts(kind):
     for name in VARIANTS if kind == "variants" else CURVES:
         assert all(
-            (ROOT / layer / kind / f"{name}.py").is_file() for layer in ("data", "formulations", "solvers/analytic")
+            (ROOT / layer / kind / f"{name}.py").is_file() for layer in ("data", "formulations", "solvers/accounts")
         )
 
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..calendar import COLUMNS, MAX_DATES, Calendar, calendar_of, column_names, date_column
 from ..errors import InputError, nearest, quoted, suggestion
-from ..files import example_calendars
-from ..inputs import item_keys
-from ..scenario import Scenario
+from ..items.inputs import item_keys
+from ..scenarios.calendar import COLUMNS, MAX_DATES, Calendar, calendar_of, column_names, date_column
+from ..scenarios.files import example_calendars
+from ..scenarios.scenario import Scenario
 from .cells import NO_VALUE
 from .headers import Column, column
 from .reading import Reading, Use

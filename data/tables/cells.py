@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
-from ..currencies import is_known_currency
-from ..typed import readings
-from ..units import is_unit
+from ..units.conversion import is_unit
+from ..units.currencies import is_known_currency
+from ..units.typed import readings
 
 NO_VALUE = frozenset({"", "na", "n/a", "nan", "null", "none", "-", "–", "—", "#n/a", ".", "?", "tbd", "tbc", "tba"})
 

@@ -7,10 +7,10 @@ from itertools import islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from ..currencies import is_known_currency
 from ..errors import InputError, quoted, suggestion
-from ..typed import readings
-from ..units import is_unit, resembles_unit
+from ..units.conversion import is_unit, resembles_unit
+from ..units.currencies import is_known_currency
+from ..units.typed import readings
 from .cells import NO_VALUE, Cell, Formatted, Line, Source, Uncalculated, filled, is_number
 from .dates import date_readings
 from .numbers import joined_unit

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..currencies import is_currency
+from ..units.currencies import is_currency
 from .cells import Cell, Formatted
 
 _TOKEN = re.compile(r'"[^"]*"?|\[[^\]]*\]?|[\\_*].|General|[eE][-+]|.', re.IGNORECASE | re.DOTALL)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from ..errors import quoted
-from ..typed import not_a_number, readings
+from ..units.typed import not_a_number, readings
 
 
 def telling_marks(cells: Iterable[object]) -> set[str]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError, quoted, suggestion
-from ..typed import readings
+from ..units.typed import readings
 from .cells import NO_VALUE, Cell, Clock, Formatted, Line, Stale, Uncalculated, filled, is_number, is_plain_number
 from .dates import DateReader
 from .headers import Column, Expected, column, find_header, is_expected

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Sequence
 
-from ..currencies import is_known_currency
 from ..errors import quoted
-from ..units import resembles_unit
+from ..units.conversion import resembles_unit
+from ..units.currencies import is_known_currency
 from .cells import is_number
 from .headers import Column
 from .table import InputTable

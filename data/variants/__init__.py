@@ -7,6 +7,7 @@ A file holds a table `Keys`, whose fields join those of `[item]`, and any of the
     NAMES                  what its statement adds to the model, for use in constraints
     RESERVED               True if attributes may not take its names; only for those of the first release
     LATER_KEYS             those of its keys that are newer than that, and so are not reserved
+    REMOVES_STORE          True if an item that uses it keeps no stock; see `keeps_stock`
     EXCLUDES               the variants that it does not combine with, each with the reason
     EASES                  for a constraint of the paper, how this variant can help to meet it
     STANDS_IN_FOR          the paper's keys that it lets the user leave out, each with the way to do so

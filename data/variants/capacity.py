@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from ..fields import Charge, Quantity, Table, Units, split_in
-from ..units import Dimension, dimension_of
+from ..units.conversion import Dimension, dimension_of
 
 IN_ANIMALS, IN_WEIGHT = "animal", "weight"
 

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from ..fields import Table
 
 NAMES = ("harvest_rate",)
+REMOVES_STORE = True
 STANDS_IN_FOR = dict.fromkeys(("demand", "setup_cost", "holding_cost", "feeding_cost"), 'set sales = "at_harvest"')
 
 _NO_STORE = "a farm that sells at harvest has no store"

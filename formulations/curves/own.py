@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ...data import Item
-from ...data.user_errors import blame, require_arguments
+from ...data.extensions.user_errors import blame, require_arguments
 from ..ledger import Block, Expression, valid_while
 from ..quadrature import CURVE_NODES, mean_of
 from .interface import Curve

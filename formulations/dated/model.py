@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 
 from ...data import Scenario
 from ...data.farm import CalendarSource, farm_of
-from ...data.progress import working
+from ...data.feedback.progress import working
 from ..ledger import Block, Expression
 from .choices import Choices
 from .figures import Lines

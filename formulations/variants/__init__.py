@@ -11,7 +11,7 @@ from importlib import import_module
 from types import ModuleType
 
 from ...data import Item
-from ...data.item import variants_of
+from ...data.items.item import variants_of
 
 
 def statements(item: Item) -> list[ModuleType]:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ...data import Item
 from ...data.fields import basis_of
-from ...data.item import RESERVED_NAMES
-from ...data.names import is_plain_name
+from ...data.items.item import RESERVED_NAMES
+from ...data.items.names import is_plain_name
 from ...data.variants.costs import (
     OF_SALES,
     PER_ANIMAL,

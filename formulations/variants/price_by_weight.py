@@ -3,7 +3,7 @@
 import pyomo.environ as pyo
 
 from ...data import Item
-from ...data.item import variants_of
+from ...data.items.item import variants_of
 from ..extend import choose_interval, replaced
 from ..ledger import Block, Expression, report
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pyomo.environ as pyo
 
 from ...data import Item
-from ...data.item import variants_of
+from ...data.items.item import variants_of
 from ..ledger import Block, Expression, start_at
 from ..when import When
 from .capacity import animals_that_fit

@@ -7,7 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...data.progress import working
+from ...data.feedback.progress import working
+from ...data.items.item import keeps_stock
 from ...formulations.ledger import Block
 from ...solvers import Result
 from ...studies import Sensitivity, SensitivityGrid
@@ -37,7 +38,7 @@ def result_panels(model: Block, result: Result) -> list[Panel]:
             Panel(
                 partial(plot_inventory, result, item=item.name),
                 "Each batch grows for t₁ and is sold at harvest; there is a harvest every T."
-                if given.sales == "at_harvest"
+                if not keeps_stock(given)
                 else "Each batch grows for t₁, is screened for t₂ and lasts T.",
             ),
             Panel(

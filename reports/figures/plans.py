@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ...data import InputError
-from ...data.calendar import Date
+from ...data.scenarios.calendar import Date
 from ...solvers import Plan
 from ...solvers.plan_result import DateTotals
 from ..wording import number

@@ -4,7 +4,7 @@ from os import PathLike
 from typing import TypeAlias
 
 from ...data import InputError, Scenario
-from ...data.scenario import USE_EXTEND, changed_by_hand
+from ...data.scenarios.scenario import USE_EXTEND, changed_by_hand
 from ...formulations import build_model
 from ...formulations.ledger import Block
 from ...solvers import Result, solve

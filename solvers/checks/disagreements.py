@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...data import Scenario
-from ..analytic.accounts import ItemAccounts
-from ..analytic.cycle import Cycle
-from ..analytic.entries import integral
-from ..analytic.users_accounts import likely_causes
+from ..accounts.cycle import Cycle
+from ..accounts.entries import integral
+from ..accounts.item_accounts import ItemAccounts
+from ..accounts.users_accounts import likely_causes
 from ..result import Result
 from .pricing import price_policy
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from ...data.farm import Farm
 from ...data.variants.in_a_plan import order_tiers
-from ..analytic.entries import FloatArray
-from ..analytic.flocks import FlockAccounts
+from ..accounts.entries import FloatArray
+from ..accounts.flocks import FlockAccounts
 
 FITS_EXACTLY = 1 + 1e-9  # a contract that just fills a house must not fail by rounding
 NO_MARGIN = 1e-11  # of the price: a smaller margin is rounding

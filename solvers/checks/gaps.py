@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...data.units import Dimension
-from ..analytic.entries import Numbers, Truths
+from ...data.units.conversion import Dimension
+from ..accounts.entries import Numbers, Truths
 from ..result import ItemResult
 
 DECISION_TOLERANCE = 1e-7  # relative: both the solver and the formula give more digits than this

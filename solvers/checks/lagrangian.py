@@ -9,18 +9,18 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ...data import grammar
-from ...data.input_arrays import grouped, structure
-from ..analytic.accounts import stacked_accounts
-from ..analytic.entries import LEAST_POSITIVE
-from ..analytic.grid_search import best_order
-from ..analytic.limits import Limits, UserConstraint
-from ..analytic.plan import Plan
-from ..analytic.search import SEARCH_LIMIT_TOLERANCE, PolicySearch
+from ...data.constraints import grammar
+from ...data.items.input_arrays import grouped, structure
+from ..accounts.entries import LEAST_POSITIVE
+from ..accounts.item_accounts import stacked_accounts
+from ..accounts.limits import Limits, UserConstraint
+from ..accounts.policies import Policies
 from ..result import Result
 from .gaps import matches_search
 from .pricing import ANSWER_LIMIT_TOLERANCE
 from .reference import ReferencePolicy, Standing, beside_search
+from .searches.grid import best_order
+from .searches.multistart import SEARCH_LIMIT_TOLERANCE, PolicySearch
 
 FEWEST_SUBPROBLEMS_STACKED = 10
 NEARLY_BINDING_SHARE = 0.02  # of a limit's size: whole animals may leave this much of a scarce resource unused
@@ -29,12 +29,12 @@ PRICE_DIFFERENCE_STEP = 1e-5  # relative step of the central differences from wh
 Prices = Mapping[UserConstraint, float]
 
 
-def binds(solved: Plan, constraint: UserConstraint, tolerance: float = ANSWER_LIMIT_TOLERANCE) -> bool:
+def binds(solved: Policies, constraint: UserConstraint, tolerance: float = ANSWER_LIMIT_TOLERANCE) -> bool:
     residual = solved.residuals_of(constraint)[0]
     return bool(np.abs(residual.excess) <= tolerance * residual.size)
 
 
-def shared_prices(solved: Plan, result: Result) -> Prices:
+def shared_prices(solved: Policies, result: Result) -> Prices:
     """The result's shadow prices; or, if it has none, those that best explain each item's order."""
     shared = solved.limits.shared
     binding = [each for each in shared if binds(solved, each)]
@@ -48,7 +48,7 @@ def shared_prices(solved: Plan, result: Result) -> Prices:
     return {each: price for each, price in prices.items() if price > 0 or (price and each.equality)}
 
 
-def _estimated_prices(solved: Plan, scarce: Sequence[UserConstraint]) -> dict[UserConstraint, float]:
+def _estimated_prices(solved: Policies, scarce: Sequence[UserConstraint]) -> dict[UserConstraint, float]:
     """Least squares on stationarity: for an order that nothing else holds, d profit = Σ price × d constraint."""
     profit_changes = []
     constraint_changes = []
@@ -70,19 +70,19 @@ def _estimated_prices(solved: Plan, scarce: Sequence[UserConstraint]) -> dict[Us
     return dict(zip(scarce, prices.tolist(), strict=True))
 
 
-def solve_subproblems(solved: Plan, prices: Prices) -> list[ReferencePolicy]:
+def solve_subproblems(solved: Policies, prices: Prices) -> list[ReferencePolicy]:
     """Each item's own best policy when it pays for the shared limits, beside the solver's."""
     matched = dict(_matched_in_stacks(solved, prices))
     return [matched.get(at) or _solve_subproblem(solved, at, prices) for at in range(len(solved.cycles))]
 
 
-def _solve_subproblem(solved: Plan, at: int, prices: Prices) -> ReferencePolicy:
+def _solve_subproblem(solved: Policies, at: int, prices: Prices) -> ReferencePolicy:
     paid = {constraint: price for constraint, price in prices.items() if at in constraint.depends_on}
     search = PolicySearch(solved, [at], solved.limits.own[at], paid)
     return beside_search(solved, search, search.best())
 
 
-def _matched_in_stacks(solved: Plan, prices: Prices) -> Iterator[tuple[int, ReferencePolicy]]:
+def _matched_in_stacks(solved: Policies, prices: Prices) -> Iterator[tuple[int, ReferencePolicy]]:
     """The subproblems that a grid search confirms, many alike at once. Their only decision is the order."""
     accounts = solved.limits.accounts
     if len(accounts) < FEWEST_SUBPROBLEMS_STACKED or not _treats_all_alike(solved.limits, prices):
@@ -116,7 +116,7 @@ def _treats_all_alike(limits: Limits, prices: Prices) -> bool:
     return all(count_sums(each) == 1 and all(map(grammar.is_linear_in_sums, each.sides)) for each in prices)
 
 
-def furthest_from_subproblems(solved: Plan, subproblems: Sequence[ReferencePolicy], count: int) -> list[int]:
+def furthest_from_subproblems(solved: Policies, subproblems: Sequence[ReferencePolicy], count: int) -> list[int]:
     """The items whose subproblems raise the order by the largest share, and those that lower it most."""
 
     def order_ratio(at: int) -> float:

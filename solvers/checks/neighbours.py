@@ -5,11 +5,11 @@ from itertools import islice, permutations, product
 
 import numpy as np
 
-from ..analytic.cycle import Cycle
-from ..analytic.entries import FloatArray
-from ..analytic.plan import Plan
-from ..analytic.search import SEARCH_LIMIT_TOLERANCE, LocalMaximum, PolicySearch, highest
+from ..accounts.cycle import Cycle
+from ..accounts.entries import FloatArray
+from ..accounts.policies import Policies
 from .reference import ReferencePolicy, Standing, beside_search
+from .searches.multistart import SEARCH_LIMIT_TOLERANCE, LocalMaximum, PolicySearch, highest
 
 MAX_MOVED_TOGETHER = 6
 MAX_MOVED_ALONE = 12
@@ -17,7 +17,7 @@ MAX_ANIMALS_SWAPPED = 5
 MAX_PIECES_TRIED_FOR_FEASIBILITY = 30
 
 
-def improving_neighbour(solved: Plan, together: Sequence[int], alone: Sequence[int] = ()) -> ReferencePolicy | None:
+def improving_neighbour(solved: Policies, together: Sequence[int], alone: Sequence[int] = ()) -> ReferencePolicy | None:
     """A feasible policy that earns more, found by moving some items `together` from where they are, or one `alone`."""
     for search, found in _neighbours(solved, together, alone):
         neighbour = beside_search(solved, search, found)
@@ -27,7 +27,7 @@ def improving_neighbour(solved: Plan, together: Sequence[int], alone: Sequence[i
 
 
 def _neighbours(
-    solved: Plan, together: Sequence[int], alone: Sequence[int]
+    solved: Policies, together: Sequence[int], alone: Sequence[int]
 ) -> Iterator[tuple[PolicySearch, LocalMaximum | None]]:
     for at in alone:
         search = PolicySearch(solved, [at], solved.limits.involving([at]))
@@ -67,7 +67,7 @@ def _best_swap(search: PolicySearch, here: FloatArray) -> LocalMaximum | None:
     return highest([LocalMaximum(points[:, k], float(objective[k]), 0.0) for k in feasible])
 
 
-def any_feasible(plan: Plan) -> Mapping[int, Cycle] | None:
+def any_feasible(plan: Policies) -> Mapping[int, Cycle] | None:
     """A policy for all the items that meets every constraint, sought from where they stand."""
     search = PolicySearch(plan, range(len(plan.cycles)), plan.limits.constraints)
     here = search.point_of(plan)

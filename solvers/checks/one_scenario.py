@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from ...data import Scenario
-from ..analytic.best import REFERENCE_LIMIT_TOLERANCE, Best, are_met, best_policy, by_formula
-from ..analytic.cycle import Cycle
-from ..analytic.limits import UserConstraint
-from ..analytic.plan import Plan, broken_names
-from ..analytic.search import LocalMaximum, PolicySearch
-from ..analytic.solution import answer_of, blank_plan, result_of
+from ..accounts.cycle import Cycle
+from ..accounts.limits import UserConstraint
+from ..accounts.policies import Policies, broken_names
 from ..result import ItemResult, NoSolution, Result
 from . import lagrangian
+from .best import REFERENCE_LIMIT_TOLERANCE, Best, are_met, best_policy, by_formula
+from .closed_form import answer_of, blank_plan, result_of
 from .neighbours import MAX_MOVED_ALONE, MAX_MOVED_TOGETHER, any_feasible, improving_neighbour
 from .pricing import price_result
 from .reference import ReferencePolicy, Standing, beside_formula, beside_search
+from .searches.multistart import LocalMaximum, PolicySearch
 
 CheckKind = Literal["formula", "search", "bound", "none"]
 
@@ -81,10 +81,10 @@ class CrossCheck:
             return free
         return best_policy(self.blank, at, constraints)
 
-    def _plan_of(self, found: Sequence[Best]) -> Plan | None:
+    def _plan_of(self, found: Sequence[Best]) -> Policies | None:
         """None unless every item has a best policy."""
         cycles = [best.cycle for best in found if best.cycle]
-        return Plan(self.limits, cycles) if len(cycles) == len(found) else None
+        return Policies(self.limits, cycles) if len(cycles) == len(found) else None
 
     def _broken_by(self, found: Sequence[Best], constraints: Sequence[UserConstraint]) -> tuple[str, ...]:
         plan = self._plan_of(found)
@@ -123,7 +123,7 @@ class CrossCheck:
             return CheckOutcome("search", False, self._result(plan, cycles, "search"))
         return CheckOutcome("search", verdict.status == "infeasible")
 
-    def _check_independent_items(self, solved: Plan, result: Result, has_faults: bool) -> CheckOutcome:
+    def _check_independent_items(self, solved: Policies, result: Result, has_faults: bool) -> CheckOutcome:
         """No shared limit binds, so each item has a best policy of its own."""
         if any(best.cycle is None and best.how == "formula" for best in self.own):
             return NO_OPTIMUM_BY_FORMULA
@@ -138,14 +138,14 @@ class CrossCheck:
             notes += (_PRICED_ONLY,)
         return CheckOutcome(self.how, Standing.BEATEN not in standings, reference, notes)
 
-    def _check_neighbours(self, solved: Plan, items: Sequence[int]) -> CheckOutcome:
+    def _check_neighbours(self, solved: Policies, items: Sequence[int]) -> CheckOutcome:
         """The search missed these items' policies, so it can only look around them."""
         for at in items:
             if better := improving_neighbour(solved, [at]):
                 return CheckOutcome("bound", False, self._result(solved, better.cycles, "search"))
         return AHEAD_OF_THE_SEARCH
 
-    def _reference(self, solved: Plan, policy: ItemResult, at: int) -> ReferencePolicy:
+    def _reference(self, solved: Policies, policy: ItemResult, at: int) -> ReferencePolicy:
         best = self.own[at]
         if best.cycle is None:
             return ReferencePolicy(Standing.AHEAD, {})
@@ -167,7 +167,7 @@ class CrossCheck:
             self.free[at] = best._replace(cycle=exact.cycle)
         return beside_formula(policy, at, exact.cycle)
 
-    def _check_coupled_items(self, solved: Plan, result: Result) -> CheckOutcome:
+    def _check_coupled_items(self, solved: Policies, result: Result) -> CheckOutcome:
         """Several items share a limit that binds: Lagrangian relaxation, and else improving neighbours."""
         prices = lagrangian.shared_prices(solved, result)
         subproblems = lagrangian.solve_subproblems(solved, prices)
@@ -188,7 +188,7 @@ class CrossCheck:
             note += f" Neighbours were tried for {len(alone)} of the items."
         return CheckOutcome("bound", True, notes=(note,))
 
-    def _result(self, plan: Plan, cycles: Mapping[int, Cycle], how: CheckKind) -> Result:
+    def _result(self, plan: Policies, cycles: Mapping[int, Cycle], how: CheckKind) -> Result:
         return result_of(self.scenario, plan.moving(cycles), by_formula=how == "formula")
 
 

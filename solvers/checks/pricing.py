@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.names import BASE_MODEL_NAMES, RESERVED_MODEL_NAMES
-from ..analytic.accounts import ItemAccounts, NotInAccounts, quantity
-from ..analytic.cycle import Cycle
-from ..analytic.entries import Numbers, Range, Truths
-from ..analytic.limits import Limits
-from ..analytic.plan import Plan
-from ..analytic.shared_accounts import AllItems
+from ...data.items.names import BASE_MODEL_NAMES, RESERVED_MODEL_NAMES
+from ..accounts.cycle import Cycle
+from ..accounts.entries import Numbers, Range, Truths
+from ..accounts.item_accounts import ItemAccounts, NotInAccounts, quantity
+from ..accounts.limits import Limits
+from ..accounts.policies import Policies
+from ..accounts.shared_accounts import AllItems
 from ..result import ItemResult, Result
 from .gaps import DECISION_TOLERANCE, PROFIT_TOLERANCE, Stated, tolerance_of
 
@@ -48,7 +48,7 @@ def all_passed(tests: Sequence[PolicyTest]) -> Truths:
     return passed
 
 
-def price_result(limits: Limits, result: Result) -> tuple[Plan, list[str]]:
+def price_result(limits: Limits, result: Result) -> tuple[Policies, list[str]]:
     """The result's decisions in the accounts, and a sentence for each thing that is wrong with the result."""
     cycles = []
     faults = []
@@ -59,7 +59,7 @@ def price_result(limits: Limits, result: Result) -> tuple[Plan, list[str]]:
     turnover = sum(policy.turnover for policy in result.items)
     if not abs(result.profit - sum(policy.profit for policy in result.items)) <= PROFIT_TOLERANCE * turnover:
         faults.append("The profit is not the sum of the items' profits.")
-    plan = Plan(limits, cycles)
+    plan = Policies(limits, cycles)
     if broken := list(dict.fromkeys(test.name for test in limit_tests(plan) if not test.passed)):
         more = f" and {len(broken) - MAX_BROKEN_NAMED:,} more" if len(broken) > MAX_BROKEN_NAMED else ""
         faults.insert(0, f"By the accounts, this policy breaks {', '.join(broken[:MAX_BROKEN_NAMED])}{more}.")
@@ -111,7 +111,7 @@ def _sides_of_edge(value: Numbers, values: Range) -> list[Numbers]:
     return [np.where(np.isnan(side), value, side)[()] for side in sides]
 
 
-def limit_tests(plan: Plan) -> list[PolicyTest]:
+def limit_tests(plan: Policies) -> list[PolicyTest]:
     """Whether each built-in limit and each of the user's constraints holds."""
     residuals = plan.residuals(plan.limits.constraints, range(len(plan.cycles)))
     return [PolicyTest(each.name, each.violation <= ANSWER_LIMIT_TOLERANCE) for each in residuals]

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analytic.cycle import Cycle
-from ..analytic.entries import Numbers, Truths
-from ..analytic.plan import Plan
-from ..analytic.search import LocalMaximum, PolicySearch
-from ..analytic.solution import policy_of
+from ..accounts.cycle import Cycle
+from ..accounts.entries import Numbers, Truths
+from ..accounts.policies import Policies
 from ..result import ItemResult
+from .closed_form import policy_of
 from .gaps import PROFIT_TIE_TOLERANCE, SEARCH_DECISION_TOLERANCE, matches_search, relative_gaps, within_tolerance
 from .pricing import PIECE_EDGE_TOLERANCE
+from .searches.multistart import LocalMaximum, PolicySearch
 
 SEARCH_AGE_TOLERANCE = 10 * SEARCH_DECISION_TOLERANCE  # an age is less sure than the weight that it comes from
 SEARCH_TIE_TOLERANCE = 1e-10  # of the part of profit that depends on the decisions: about a search's own error
@@ -53,7 +53,7 @@ def beside_formula(policy: ItemResult, at: int, cycle: Cycle) -> ReferencePolicy
     return ReferencePolicy(Standing.TIED if is_tied else Standing.BEATEN, {at: cycle})
 
 
-def beside_search(solved: Plan, search: PolicySearch, found: LocalMaximum | None) -> ReferencePolicy:
+def beside_search(solved: Policies, search: PolicySearch, found: LocalMaximum | None) -> ReferencePolicy:
     if found is None:
         return ReferencePolicy(Standing.AHEAD, {})
     here = search.point_of(solved)

@@ -4,9 +4,9 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
-from ...data.calendar import date_text
 from ...data.farm import House
-from ..analytic.flocks import FlockAccounts
+from ...data.scenarios.calendar import date_text
+from ..accounts.flocks import FlockAccounts
 from ..plan_result import Harvest, Placement, Plan, Sale
 
 REPLAY_TOLERANCE = 1e-6  # relative; the feasibility tolerance of the MILP solvers

@@ -6,14 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...data import Scenario
-from ..analytic.accounts import NotInAccounts
-from ..analytic.best import REFERENCE_LIMIT_TOLERANCE
-from ..analytic.plan import Plan, broken_names
-from ..analytic.search import LocalMaximum
-from ..analytic.shared_accounts import AllItems, SharedLayers, entries_of, shared_residuals, with_decisions
-from ..analytic.shared_search import SharedBest, SharedSearch, best_shared
-from ..analytic.solution import blank_plan, shared_answer
+from ..accounts.item_accounts import NotInAccounts
+from ..accounts.policies import Policies, broken_names
+from ..accounts.shared_accounts import AllItems, SharedLayers, entries_of, shared_residuals, with_decisions
 from ..result import NoSolution, Result, shared_cost
+from .best import REFERENCE_LIMIT_TOLERANCE
+from .closed_form import blank_plan, shared_answer
 from .gaps import PROFIT_TIE_TOLERANCE, PROFIT_TOLERANCE, relative_gaps, within_tolerance
 from .one_scenario import (
     AHEAD_OF_THE_SEARCH,
@@ -25,6 +23,8 @@ from .one_scenario import (
 )
 from .pricing import ANSWER_LIMIT_TOLERANCE, MISPRICED, price_result, range_tests
 from .reference import Standing, beside_search
+from .searches.multistart import LocalMaximum
+from .searches.shared import SharedBest, SharedSearch, best_shared
 
 
 class SharedCheck:
@@ -79,7 +79,7 @@ class SharedCheck:
             return CheckOutcome("none", None, notes=(self.obstacle,))
         return CheckOutcome(self.best.how, verdict.status == self.best.status, self._reference(self.best))
 
-    def _priced(self, result: Result) -> tuple[Plan, list[str]]:
+    def _priced(self, result: Result) -> tuple[Policies, list[str]]:
         """The result's decisions in the accounts, and a sentence for each thing that is wrong with the result."""
         plan, faults = price_result(self.blank.limits, replace(result, profit=result.profit + shared_cost(result)))
         stated = result.shared.quantities if result.shared else {}
@@ -105,7 +105,7 @@ class SharedCheck:
         decisions = self.layers.at(self.blank).decisions()
         return [result.shared.quantities[name] for name in decisions if result.shared and decisions[name].whole]
 
-    def _beside_search(self, solved: Plan, best: SharedBest) -> CheckOutcome:
+    def _beside_search(self, solved: Policies, best: SharedBest) -> CheckOutcome:
         search = SharedSearch(self.layers, solved, self.constraints)
         if best.plan:
             point = search.point_of(best.plan)

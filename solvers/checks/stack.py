@@ -9,19 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data import Scenario
-from ..analytic.accounts import NotInAccounts, lacking_accounts, stacked_accounts
-from ..analytic.best import are_met, clipped_formula
-from ..analytic.cycle import Cycle
-from ..analytic.entries import FloatArray, Numbers, Truths
-from ..analytic.full_houses import is_unprofitable, sells_at_harvest
-from ..analytic.grid_search import best_in_range, best_order
-from ..analytic.limits import Limits, UserConstraint
-from ..analytic.plan import Plan
+from ..accounts.cycle import Cycle
+from ..accounts.entries import FloatArray, Numbers, Truths
+from ..accounts.item_accounts import NotInAccounts, lacking_accounts, stacked_accounts
+from ..accounts.limits import Limits, UserConstraint
+from ..accounts.policies import Policies
 from ..result import ItemResult
+from .best import are_met, clipped_formula
 from .gaps import Stated, matches_search
 from .one_scenario import CheckKind
 from .pricing import all_passed, limit_tests, number_tests, price_stack
 from .reference import same_age
+from .searches.full_houses import is_unprofitable, sells_at_harvest
+from .searches.grid import best_in_range, best_order
 
 
 class Confirmed(NamedTuple):
@@ -67,7 +67,7 @@ class _StackCheck:
         self.accounts = stacked_accounts([each.item for each in scenarios], scenarios[0].extensions)
         self.stated = Stated(policies)
         cycle, tests = price_stack(self.accounts, self.stated)
-        self.solved = Plan(Limits(scenarios[0], [self.accounts]), [cycle])
+        self.solved = Policies(Limits(scenarios[0], [self.accounts]), [cycle])
         self.is_sound = all_passed([*tests, *limit_tests(self.solved)])
 
     def confirmed(self, unprofitable: Truths) -> list[Confirmed | None]:

@@ -7,13 +7,13 @@ from numbers import Real
 from typing import Any, NoReturn
 
 from ...data import InputError, Item, Scenario
-from ...data.base import STAND_INS
 from ...data.errors import quoted
-from ...data.extensions import Extension
-from ...data.inputs import inputs
-from ...data.names import python_name
-from ...data.synonyms import hint
-from ...data.user_errors import blame, require_arguments
+from ...data.extensions.extension import Extension
+from ...data.extensions.user_errors import blame, require_arguments
+from ...data.items.inputs import inputs
+from ...data.items.names import python_name
+from ...data.items.paper_keys import STAND_INS
+from ...data.items.synonyms import hint
 from ..result import ItemResult, Result
 from .gaps import gap, within_tolerance
 from .shared import turnover_of

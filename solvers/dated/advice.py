@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ...data.calendar import date_text
 from ...data.farm import DatedItem, Farm
 from ...data.fields import basis_of
-from ...data.item import VARIANTS, variants_of
+from ...data.items.item import VARIANTS, keeps_stock, variants_of
+from ...data.scenarios.calendar import date_text
 from ...formulations.dated.choices import Choices
 from ..plan_result import Harvest
 
@@ -20,7 +20,7 @@ def advise_on_plan(choices: Choices, harvests: Sequence[Harvest]) -> Iterator[st
     for name, dated in farm.items.items():
         for warning in (*_about_growth(choices, dated), *_overshoot(dated, harvests), *_about_sales(farm, dated)):
             yield f"{name}: {warning}" if len(farm.items) > 1 else warning
-    if farm.rules.shelf_life and all(each.item.sales == "at_harvest" for each in farm.items.values()):
+    if farm.rules.shelf_life and all(not keeps_stock(each.item) for each in farm.items.values()):
         yield 'plan.shelf_life is not used, since all is sold at harvest; for a store, set sales = "from_store"'
     has_a_limit = any(house.capacity < math.inf for house in farm.houses.values())
     if farm.rules.mixed_ages and has_a_limit and not all(each.item.setup_time for each in farm.items.values()):

@@ -14,7 +14,7 @@ from pyomo.contrib.solver.common.util import IncompatibleModelError
 
 from ...data import InputError
 from ...formulations.ledger import Block
-from ..external import error_summary, pyomo_solver
+from ..pipeline.external import error_summary, pyomo_solver
 
 BUNDLED = {"auto": "highs", "highs": "highs", "scip": "scip_direct"}
 

@@ -10,7 +10,7 @@ from pyomo.core.expr import identify_variables
 
 from ...data import InputError, Scenario
 from ...data.farm import CalendarSource
-from ...data.progress import working
+from ...data.feedback.progress import working
 from ...formulations.dated.choices import Choices
 from ...formulations.dated.figures import net
 from ...formulations.dated.model import build_plan_model, is_plan_model

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from ...data.calendar import date_text
+from ...data.scenarios.calendar import date_text
 from ...formulations.dated.choices import Choices
 from ...formulations.ledger import Block
 from ..result import NoSolution

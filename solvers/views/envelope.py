@@ -5,11 +5,11 @@ import pyomo.environ as pyo
 from pyomo.core.base.param import ParamData
 
 from ...formulations.ledger import Block
-from ..nlp.model.derivatives import Derivatives
-from ..nlp.model.reader import Reader
-from ..nlp.model.translate import Translation
-from ..nlp.outcome import Settings
-from ..nlp.recovery import solve_nearby
+from ..engine.model.derivatives import Derivatives
+from ..engine.model.reader import Reader
+from ..engine.model.translate import Translation
+from ..engine.outcome import Settings
+from ..engine.recovery import solve_nearby
 from ..result import NoSolution
 
 

@@ -7,12 +7,12 @@ from pyomo.core.base.component import ComponentData
 from pyomo.core.base.var import VarData
 
 from ...formulations.ledger import Block
-from ..nlp.arrays import Floats
-from ..nlp.model.derivatives import Derivatives
-from ..nlp.model.relations import Relation
-from ..nlp.model.translate import Translation
-from ..nlp.outcome import Settings
-from ..nlp.recovery import solve_with_restarts
+from ..engine.arrays import Floats
+from ..engine.model.derivatives import Derivatives
+from ..engine.model.relations import Relation
+from ..engine.model.translate import Translation
+from ..engine.outcome import Settings
+from ..engine.recovery import solve_with_restarts
 
 SAME_OPTIMUM_DISTANCE = 1e-6  # of each value: two runs that end this close have found the same optimum
 SAME_OPTIMUM_AT_ZERO = 1e-9  # of its starting value: the same, for a variable that ends at zero

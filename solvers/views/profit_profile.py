@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.extensions import errors_located
-from ...data.scenario import changed_by_hand, shared_parts
+from ...data.extensions.extension import errors_located
+from ...data.scenarios.scenario import changed_by_hand, shared_parts
 from ...formulations import item_blocks
 from ...formulations.ledger import Block
-from ..analytic.best import by_formula
-from ..analytic.limits import Limits
-from ..analytic.plan import Plan
-from ..analytic.search import PolicySearch
+from ..accounts.limits import Limits
+from ..accounts.policies import Policies
 from ..checks import users_formula
+from ..checks.best import by_formula
 from ..checks.pricing import ANSWER_LIMIT_TOLERANCE
+from ..checks.searches.multistart import PolicySearch
 from ..completion import PolicyCompleter
 from ..result import Result
 from ..shared_decisions import counts_fixed
@@ -123,7 +123,7 @@ def _bundled_formula(result: Result, at: int, priced: PolicyAccounts) -> Mark | 
 
 def _by_accounts(result: Result, at: int) -> Pricer:
     priced = [accounts_of(result, each) for each in range(len(result.items))]
-    best = Plan(Limits(result.scenario, [each.accounts for each in priced]), [each.cycle for each in priced])
+    best = Policies(Limits(result.scenario, [each.accounts for each in priced]), [each.cycle for each in priced])
     search = PolicySearch(best, [at], [each for each in best.limits.constraints if at in each.depends_on])
 
     def price(orders: list[float]) -> list[ProfitPoint]:

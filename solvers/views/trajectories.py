@@ -8,15 +8,15 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ...data import Item, Scenario
-from ...data.extensions import Extension, errors_located
-from ...data.scenario import changed_by_hand
-from ..analytic.accounts import ItemAccounts, lacking_accounts
-from ..analytic.best import best_policy
-from ..analytic.cycle import Cycle
-from ..analytic.entries import FloatArray, Numbers
-from ..analytic.growth import growth_path
-from ..analytic.limits import Limits
-from ..analytic.plan import Plan
+from ...data.extensions.extension import Extension, errors_located
+from ...data.scenarios.scenario import changed_by_hand
+from ..accounts.cycle import Cycle
+from ..accounts.entries import FloatArray, Numbers
+from ..accounts.growth import growth_path
+from ..accounts.item_accounts import ItemAccounts, lacking_accounts
+from ..accounts.limits import Limits
+from ..accounts.policies import Policies
+from ..checks.best import best_policy
 from ..checks.gaps import DECISION_TOLERANCE
 from ..checks.pricing import price_policy
 from ..result import ItemResult, Result
@@ -132,10 +132,10 @@ def bundled_accounts(scenario: Scenario, at: int) -> ItemAccounts:
     return ItemAccounts(item, curves if curves and not lacking_accounts(item, curves) else _curve_alone(scenario, item))
 
 
-def alone(scenario: Scenario, accounts: ItemAccounts) -> Plan:
+def alone(scenario: Scenario, accounts: ItemAccounts) -> Policies:
     """One item, without the others and without the scenario's constraints."""
     lone = scenario.model_copy(update={"items": (accounts.item,), "constraints": {}})
-    return Plan(Limits(lone, [accounts]), [accounts.cycle(order_quantity=1.0)])
+    return Policies(Limits(lone, [accounts]), [accounts.cycle(order_quantity=1.0)])
 
 
 def best_alone(scenario: Scenario, accounts: ItemAccounts) -> Cycle | None:

@@ -15,9 +15,9 @@ from typing import Any
 
 from ...data import InputError, Scenario
 from ...data.errors import quoted, suggestion
-from ...data.progress import working
-from ...data.rereading import extensions_as_read, rereads_extensions
-from ...data.scenario import require_scenario, shared_parts
+from ...data.feedback.progress import working
+from ...data.scenarios.rereading import extensions_as_read, rereads_extensions
+from ...data.scenarios.scenario import require_scenario, shared_parts
 from ...formulations.ledger import Block, item_blocks
 from ...solvers import NoSolution
 from .records import Derivation

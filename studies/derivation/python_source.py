@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.printing.pycode import PythonCodePrinter
 
 from ...data import Item
-from ...data.inputs import inputs
+from ...data.items.inputs import inputs
 from .checks import FORMULA_TOLERANCE
 from .records import Candidate, Case, Derivation, Equation, Expr
 

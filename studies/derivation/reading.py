@@ -11,7 +11,7 @@ import sympy as sp
 from pyomo.core import expr as nodes
 
 from ...data import Item
-from ...data.inputs import describe, inputs
+from ...data.items.inputs import describe, inputs
 from ...formulations.inputs import component_of
 from ...formulations.ledger import Block, notation
 from ..expressions import nodes_of_rule, summands, weight_of, with_index

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from ...data.display import ShownAsTables
+from ...data.feedback.display import ShownAsTables
 
 Expr: TypeAlias = Any  # SymPy has no type hints, and is not imported until it is needed
 Values: TypeAlias = dict[Expr, float]  # by symbol

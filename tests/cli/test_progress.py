@@ -8,7 +8,7 @@ import time
 import pytest
 
 from growing_eoq.cli import progress
-from growing_eoq.data.progress import counted, working
+from growing_eoq.data.feedback.progress import counted, working
 
 
 class Terminal(io.StringIO):

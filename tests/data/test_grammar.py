@@ -1,7 +1,8 @@
 import pytest
 from pytest import approx
 
-from growing_eoq.data import InputError, Scenario, grammar, load
+from growing_eoq.data import InputError, Scenario, load
+from growing_eoq.data.constraints import grammar
 from growing_eoq.solvers import compare, solve
 
 

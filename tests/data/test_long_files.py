@@ -5,7 +5,7 @@ import tomllib
 import pytest
 
 from growing_eoq.data import InputError, example_text, examples, loads
-from growing_eoq.data.files import LONG_TEXT_CHARACTERS
+from growing_eoq.data.scenarios.files import LONG_TEXT_CHARACTERS
 
 TEXT = example_text("broilers-logistic")
 PADDING = "\n#" * LONG_TEXT_CHARACTERS

@@ -6,7 +6,8 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
-from growing_eoq.data import Input, extension_keys, load
+from growing_eoq.data import Input, load
+from growing_eoq.data.extensions import keys as extension_keys
 
 # In a new process, since this one has long had its registry of units.
 FOUR_LOADS = """

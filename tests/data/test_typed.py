@@ -6,9 +6,9 @@ import pytest
 from pytest import approx
 
 from growing_eoq.data import InputError, Units, example_text, loads
-from growing_eoq.data.inputs import built_in_names, describe, inputs, item_keys
-from growing_eoq.data.synonyms import hint, is_slip, meaning
-from growing_eoq.data.typed import split_value
+from growing_eoq.data.items.inputs import built_in_names, describe, inputs, item_keys
+from growing_eoq.data.items.synonyms import hint, is_slip, meaning
+from growing_eoq.data.units.typed import split_value
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pytest
 
 from growing_eoq.data import Units
-from growing_eoq.data.units import TIME_UNITS, Dimension, conversion_factor, dimension_of
+from growing_eoq.data.units.conversion import TIME_UNITS, Dimension, conversion_factor, dimension_of
 
 
 def factor(unit, dimension):

@@ -3,7 +3,7 @@
 import pytest
 
 from growing_eoq.data import InputError
-from growing_eoq.data.units import Dimension
+from growing_eoq.data.units.conversion import Dimension
 from growing_eoq.formulations import build_model
 from growing_eoq.formulations.dimensions import constraint_dimension
 

@@ -7,7 +7,7 @@ from support.brute_force import age_and_area
 from support.random_scenarios import log_uniform, shared_store
 
 from growing_eoq.data import InputError, examples, load
-from growing_eoq.data.inputs import built_in_names
+from growing_eoq.data.items.inputs import built_in_names
 from growing_eoq.formulations import add_cost, build_model, item_blocks, make_decision
 from growing_eoq.solvers import NoSolution, closed_form, solve
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from support.trees import problem_of, random_tree, value_or_none
 
-from growing_eoq.solvers.nlp.spatial.affine import affine_forms
-from growing_eoq.solvers.nlp.spatial.graph import ExpressionGraph, NoGraph
-from growing_eoq.solvers.nlp.spatial.relaxation import relaxed
+from growing_eoq.solvers.engine.methods.spatial.affine import affine_forms
+from growing_eoq.solvers.engine.methods.spatial.graph import ExpressionGraph, NoGraph
+from growing_eoq.solvers.engine.methods.spatial.relaxation import relaxed
 
 BOTH = np.arange(2)
 X, Y = ("x", 0), ("x", 1)

@@ -13,10 +13,10 @@ from support.random_scenarios import shared_store
 from growing_eoq.data import InputError, load
 from growing_eoq.formulations import add_cost, build_model
 from growing_eoq.solvers import NoSolution, solve
-from growing_eoq.solvers.nlp.model.derivatives import Derivatives
-from growing_eoq.solvers.nlp.model.reader import Reader
-from growing_eoq.solvers.nlp.model.translate import Translation
-from growing_eoq.solvers.nlp.model.trees import interpret
+from growing_eoq.solvers.engine.model.derivatives import Derivatives
+from growing_eoq.solvers.engine.model.reader import Reader
+from growing_eoq.solvers.engine.model.translate import Translation
+from growing_eoq.solvers.engine.model.trees import interpret
 from growing_eoq.solvers.views.envelope import profit_gradient
 
 If = pyo.Expr_if

@@ -9,7 +9,7 @@ from pytest import approx
 from growing_eoq.data import InputError, load
 from growing_eoq.formulations import add_cost, build_model, make_decision
 from growing_eoq.solvers import NoSolution, optimise, solve
-from growing_eoq.solvers.nlp.model.reader import Reader
+from growing_eoq.solvers.engine.model.reader import Reader
 
 
 @pytest.fixture

@@ -7,14 +7,14 @@ import pytest
 
 from growing_eoq.data import load
 from growing_eoq.solvers import Range, compare, evaluate, solve
-from growing_eoq.solvers.analytic import grid_search
-from growing_eoq.solvers.analytic.accounts import ItemAccounts, stacked_accounts
-from growing_eoq.solvers.analytic.grid_search import best_in_range
-from growing_eoq.solvers.analytic.search import LocalMaximum, PolicySearch
-from growing_eoq.solvers.analytic.solution import blank_plan, policy_of
+from growing_eoq.solvers.accounts.item_accounts import ItemAccounts, stacked_accounts
+from growing_eoq.solvers.checks.closed_form import blank_plan, policy_of
 from growing_eoq.solvers.checks.gaps import Stated
 from growing_eoq.solvers.checks.pricing import all_passed, price_policy, price_stack
 from growing_eoq.solvers.checks.reference import Standing, beside_search
+from growing_eoq.solvers.checks.searches import grid as grid_search
+from growing_eoq.solvers.checks.searches.grid import best_in_range
+from growing_eoq.solvers.checks.searches.multistart import LocalMaximum, PolicySearch
 from growing_eoq.solvers.checks.stack import confirm
 
 BROILERS = load("broilers-logistic")

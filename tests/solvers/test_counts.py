@@ -10,8 +10,8 @@ from support.random_scenarios import shared_store
 
 from growing_eoq.data import load
 from growing_eoq.solvers import NoSolution, closed_form, compare, solve
-from growing_eoq.solvers.analytic.accounts import ItemAccounts
-from growing_eoq.solvers.nlp.separable import decomposition
+from growing_eoq.solvers.accounts.item_accounts import ItemAccounts
+from growing_eoq.solvers.engine.methods.lagrangian import decomposition
 
 KINDS = [
     load(name).replace(whole_animals=True)

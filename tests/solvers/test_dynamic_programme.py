@@ -9,7 +9,7 @@ from support.dynamic_programme import Table, best_entries
 from support.farms import CHANCES, Farm, faults_of, faults_of_tightening, five_flocks, many_items, single_item
 
 from growing_eoq.data import Scenario, load
-from growing_eoq.data.item import VARIANTS, variants_of
+from growing_eoq.data.items.item import VARIANTS, variants_of
 from growing_eoq.solvers import NoSolution, solve
 
 

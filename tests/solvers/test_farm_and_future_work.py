@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from growing_eoq.data import InputError, Scenario, load
-from growing_eoq.data.inputs import built_in_names
-from growing_eoq.data.item import RESERVED_NAMES
+from growing_eoq.data.items.inputs import built_in_names
+from growing_eoq.data.items.item import RESERVED_NAMES
 from growing_eoq.formulations import add_cost, build_model
 from growing_eoq.solvers import NoSolution, closed_form, compare, eight_steps, evaluate, solve
 from growing_eoq.studies import sensitivity

@@ -12,7 +12,7 @@ from growing_eoq.formulations import add_cost, build_model
 from growing_eoq.reports import explain, plot_inventory
 from growing_eoq.solvers import NoSolution, closed_form, compare, evaluate, solve
 from growing_eoq.solvers.checks.stack import confirm
-from growing_eoq.solvers.stacked import solve_stacked
+from growing_eoq.solvers.pipeline import solve_stacked
 from growing_eoq.studies import batch
 
 HENS = load("hens")

@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from growing_eoq.solvers.nlp.integer.highs import solve_lp, solve_milp
+from growing_eoq.solvers.engine.methods.highs import solve_lp, solve_milp
 
 
 def knapsack(seed):
@@ -67,7 +67,7 @@ def test_ctrl_c_stops_the_search_and_its_thread():
 
 def test_it_needs_no_stdout():
     code = (
-        "import os, numpy as np; from growing_eoq.solvers.nlp.integer.highs import solve_milp; os.close(1); "
+        "import os, numpy as np; from growing_eoq.solvers.engine.methods.highs import solve_milp; os.close(1); "
         "assert solve_milp(np.ones(1), [[2]], 3, 9, integer=np.ones(1, bool)).cost == 2"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -5,10 +5,11 @@ import pytest
 from pytest import approx
 from support.trees import OPERATORS, problem_of, random_tree, value_or_none
 
-from growing_eoq.solvers.nlp.model.stack import Stack
-from growing_eoq.solvers.nlp.proofs import bounds, intervals
-from growing_eoq.solvers.nlp.proofs.bounds import is_infeasible_by_bisection, tighten_bounds
-from growing_eoq.solvers.nlp.proofs.intervals import Interval, enclose, narrow
+from growing_eoq.solvers.engine.bounds import intervals
+from growing_eoq.solvers.engine.bounds import tightening as bounds
+from growing_eoq.solvers.engine.bounds.intervals import Interval, enclose, narrow
+from growing_eoq.solvers.engine.bounds.tightening import is_infeasible_by_bisection, tighten_bounds
+from growing_eoq.solvers.engine.model.stack import Stack
 
 X = ("x", 0)
 

@@ -11,11 +11,11 @@ from pytest import approx
 from growing_eoq.data import InputError, load
 from growing_eoq.formulations import build_model
 from growing_eoq.solvers import NoSolution, solve
-from growing_eoq.solvers.nlp.local import ipopt
-from growing_eoq.solvers.nlp.model.derivatives import Derivatives
-from growing_eoq.solvers.nlp.model.translate import Translation
-from growing_eoq.solvers.nlp.proofs.convexity import is_convex
-from growing_eoq.solvers.nlp.recovery import candidates
+from growing_eoq.solvers.engine.bounds.convexity import is_convex
+from growing_eoq.solvers.engine.local import ipopt
+from growing_eoq.solvers.engine.model.derivatives import Derivatives
+from growing_eoq.solvers.engine.model.translate import Translation
+from growing_eoq.solvers.engine.recovery import candidates
 
 
 def ending(model, **options):
@@ -150,7 +150,7 @@ def spoil_ipopt(monkeypatch, error):
     """Ipopt reports success at a point that is off by a relative `error`, and no Newton step mends it."""
     real = candidates.Candidates.stationary
     monkeypatch.setattr(
-        "growing_eoq.solvers.nlp.local.polish._newton_step", lambda d, s, m, *a, **k: (0 * s.variable, m)
+        "growing_eoq.solvers.engine.local.polish._newton_step", lambda d, s, m, *a, **k: (0 * s.variable, m)
     )
     monkeypatch.setattr(
         candidates.Candidates,

@@ -14,14 +14,14 @@ import pytest
 from pytest import approx
 
 from growing_eoq.data import InputError
-from growing_eoq.data.ipopt_source import VARIABLE, ipopt_source
-from growing_eoq.solvers.nlp.local import ipopt
-from growing_eoq.solvers.nlp.local.ipopt_options import INTEGER_OPTIONS
-from growing_eoq.solvers.nlp.local.scaling import unscaled
-from growing_eoq.solvers.nlp.model.derivatives import Derivatives
-from growing_eoq.solvers.nlp.model.translate import Translation
-from growing_eoq.solvers.nlp.outcome import Settings
-from growing_eoq.solvers.nlp.plugin.interface import _AsWritten
+from growing_eoq.solvers.engine.local import ipopt
+from growing_eoq.solvers.engine.local.ipopt_options import INTEGER_OPTIONS
+from growing_eoq.solvers.engine.local.ipopt_source import VARIABLE, ipopt_source
+from growing_eoq.solvers.engine.local.scaling import unscaled
+from growing_eoq.solvers.engine.model.derivatives import Derivatives
+from growing_eoq.solvers.engine.model.translate import Translation
+from growing_eoq.solvers.engine.outcome import Settings
+from growing_eoq.solvers.plugin.interface import _AsWritten
 
 OPTIMUM = [1.0, 4.7429996, 3.8211500, 1.3794083]  # of problem 71 of Hock and Schittkowski
 

@@ -10,14 +10,16 @@ from support.random_scenarios import shared_store
 from growing_eoq.data import load
 from growing_eoq.formulations import build_model
 from growing_eoq.solvers import NoSolution, Result, solve
-from growing_eoq.solvers.nlp.model.reader import Reader
-from growing_eoq.solvers.nlp.outcome import Settings
-from growing_eoq.solvers.nlp.search import search
-from growing_eoq.solvers.postsolve import verification
-from growing_eoq.solvers.postsolve.translated import ModelPoint, TranslatedModel
-from growing_eoq.solvers.postsolve.verification import first_faults
-from growing_eoq.solvers.stacked import items, scenarios, solve_items, solve_stacked
-from growing_eoq.solvers.stacked.stacked_model import defined_parts, needs_single_solve, translate_stacked
+from growing_eoq.solvers.engine.model.reader import Reader
+from growing_eoq.solvers.engine.outcome import Settings
+from growing_eoq.solvers.engine.search import search
+from growing_eoq.solvers.pipeline import many_items as items
+from growing_eoq.solvers.pipeline import many_rows as scenarios
+from growing_eoq.solvers.pipeline import solve_items, solve_stacked
+from growing_eoq.solvers.pipeline.results import verification
+from growing_eoq.solvers.pipeline.results.verification import first_faults
+from growing_eoq.solvers.pipeline.translate.model import ModelPoint, TranslatedModel
+from growing_eoq.solvers.pipeline.translate.stacked import defined_parts, needs_single_solve, translate_stacked
 
 BROILERS = load("broilers-logistic")
 

@@ -7,14 +7,14 @@ import pyomo.environ as pyo
 import pytest
 from pytest import approx
 
-from growing_eoq.solvers.nlp.local import acceptance, optima
-from growing_eoq.solvers.nlp.local.ipopt import IpoptRun
-from growing_eoq.solvers.nlp.local.optimality import kkt_point
-from growing_eoq.solvers.nlp.local.scaling import scales, sizes
-from growing_eoq.solvers.nlp.model.derivatives import Derivatives
-from growing_eoq.solvers.nlp.model.stack import Stack
-from growing_eoq.solvers.nlp.model.translate import Translation
-from growing_eoq.solvers.nlp.outcome import Outcome, Settings, State
+from growing_eoq.solvers.engine.local import acceptance, optima
+from growing_eoq.solvers.engine.local.ipopt import IpoptRun
+from growing_eoq.solvers.engine.local.optimality import kkt_point
+from growing_eoq.solvers.engine.local.scaling import scales, sizes
+from growing_eoq.solvers.engine.model.derivatives import Derivatives
+from growing_eoq.solvers.engine.model.stack import Stack
+from growing_eoq.solvers.engine.model.translate import Translation
+from growing_eoq.solvers.engine.outcome import Outcome, Settings, State
 
 
 def beside_a_sound_part(objective, start, constraints=lambda *x: [], bounds=(None, None)):

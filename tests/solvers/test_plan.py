@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 from growing_eoq.data import InputError, Scenario, load
-from growing_eoq.data.item import VARIANTS
+from growing_eoq.data.items.item import VARIANTS
 from growing_eoq.data.variants import in_a_plan
 from growing_eoq.formulations import build_plan_model
 from growing_eoq.reports import to_text

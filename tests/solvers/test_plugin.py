@@ -9,8 +9,8 @@ from pytest import approx
 from growing_eoq.data import InputError
 from growing_eoq.formulations import build_model
 from growing_eoq.solvers import solve
-from growing_eoq.solvers.nlp.outcome import Outcome, State
-from growing_eoq.solvers.nlp.plugin import interface
+from growing_eoq.solvers.engine.outcome import Outcome, State
+from growing_eoq.solvers.plugin import interface
 
 OUT_OF_ITERATIONS = TerminationCondition.maxIterations
 

@@ -14,10 +14,10 @@ from support.random_scenarios import shared_store
 from growing_eoq.data import Scenario, examples, load
 from growing_eoq.formulations import add_cost, build_model
 from growing_eoq.solvers import NoSolution, solve
-from growing_eoq.solvers.nlp import search
-from growing_eoq.solvers.nlp.separable import cut_proofs, decomposition, master, table
-from growing_eoq.solvers.nlp.spatial import boxes
-from growing_eoq.solvers.postsolve.advice import endless_harvest
+from growing_eoq.solvers.advice import endless_harvest
+from growing_eoq.solvers.engine import search
+from growing_eoq.solvers.engine.methods.lagrangian import cut_proofs, decomposition, master, table
+from growing_eoq.solvers.engine.methods.spatial import boxes
 from growing_eoq.studies import batch
 
 GAP = load("broilers-logistic").replace(constraints={"gap": "(order_quantity - 170)^2 >= 40^2"})

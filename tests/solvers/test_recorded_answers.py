@@ -4,7 +4,7 @@ import pytest
 from support.alike import solved_alone
 from support.recorded import ROWS_OF_A_FAMILY, differences, records, scenario_of
 
-from growing_eoq.solvers.stacked import solve_stacked
+from growing_eoq.solvers.pipeline import solve_stacked
 
 RECORDS = records()
 FAMILIES = [record for record in RECORDS if record["generator"] == "family"]

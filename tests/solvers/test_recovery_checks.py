@@ -4,18 +4,18 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from growing_eoq.solvers.nlp.local import ipopt
-from growing_eoq.solvers.nlp.local.optimality import kkt_point
-from growing_eoq.solvers.nlp.local.precision import rounding
-from growing_eoq.solvers.nlp.local.scaling import scales, sizes
-from growing_eoq.solvers.nlp.model.derivatives import Derivatives
-from growing_eoq.solvers.nlp.model.translate import Translation
-from growing_eoq.solvers.nlp.outcome import Settings, State
-from growing_eoq.solvers.nlp.recovery import restarts
-from growing_eoq.solvers.nlp.recovery.candidates import Candidates
-from growing_eoq.solvers.nlp.recovery.elastic import conflict_at, only_point
-from growing_eoq.solvers.nlp.recovery.runaway import follow_ray
-from growing_eoq.solvers.nlp.recovery.saddles import way_down
+from growing_eoq.solvers.engine.local import ipopt
+from growing_eoq.solvers.engine.local.optimality import kkt_point
+from growing_eoq.solvers.engine.local.precision import rounding
+from growing_eoq.solvers.engine.local.scaling import scales, sizes
+from growing_eoq.solvers.engine.model.derivatives import Derivatives
+from growing_eoq.solvers.engine.model.translate import Translation
+from growing_eoq.solvers.engine.outcome import Settings, State
+from growing_eoq.solvers.engine.recovery import restarts
+from growing_eoq.solvers.engine.recovery.candidates import Candidates
+from growing_eoq.solvers.engine.recovery.elastic import conflict_at, only_point
+from growing_eoq.solvers.engine.recovery.runaway import follow_ray
+from growing_eoq.solvers.engine.recovery.saddles import way_down
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # the callers of these functions silence NumPy
 

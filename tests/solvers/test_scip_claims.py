@@ -9,12 +9,12 @@ from pytest import approx
 from support.farms import five_flocks
 
 from growing_eoq.formulations import build_model
-from growing_eoq.solvers.nlp.integer import scip_search
-from growing_eoq.solvers.nlp.integer.heuristics import with_integers_held
-from growing_eoq.solvers.nlp.integer.scip import SCIP_PARAMETERS, Ending, ScipResult, run_scip
-from growing_eoq.solvers.nlp.model.translate import Translation
-from growing_eoq.solvers.nlp.outcome import Outcome, Settings, State
-from growing_eoq.solvers.nlp.recovery import Presolved
+from growing_eoq.solvers.engine.methods.integer.heuristics import with_integers_held
+from growing_eoq.solvers.engine.methods.scip import search as scip_search
+from growing_eoq.solvers.engine.methods.scip.run import SCIP_PARAMETERS, Ending, ScipResult, run_scip
+from growing_eoq.solvers.engine.model.translate import Translation
+from growing_eoq.solvers.engine.outcome import Outcome, Settings, State
+from growing_eoq.solvers.engine.recovery import Presolved
 
 
 def two_valleys():

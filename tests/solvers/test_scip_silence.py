@@ -2,7 +2,7 @@
 
 import pyscipopt
 
-from growing_eoq.solvers.nlp.integer.scip import SCIP_PARAMETERS
+from growing_eoq.solvers.engine.methods.scip.run import SCIP_PARAMETERS
 
 
 def solve_a_linear_program(dual_tolerance):

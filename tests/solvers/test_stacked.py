@@ -11,8 +11,9 @@ from support.random_scenarios import shared_store, wide_scenario
 from growing_eoq.data import InputError, Scenario, load
 from growing_eoq.formulations import build_model
 from growing_eoq.solvers import NoSolution, Result, closed_form, solve
-from growing_eoq.solvers.nlp.outcome import Settings
-from growing_eoq.solvers.stacked import alike, items, solve_items, solve_stacked
+from growing_eoq.solvers.engine.outcome import Settings
+from growing_eoq.solvers.pipeline import alike, solve_items, solve_stacked
+from growing_eoq.solvers.pipeline import many_items as items
 
 BROILERS = load("broilers-logistic")
 TIERS = {"kind": "all_units", "from_quantity": [100, 200], "prices": [0.022, 0.01]}

@@ -6,10 +6,10 @@ import pytest
 from pytest import approx
 
 from growing_eoq.data import InputError
-from growing_eoq.solvers.nlp.model import collect
-from growing_eoq.solvers.nlp.model.derivatives import Derivatives
-from growing_eoq.solvers.nlp.model.reader import Reader
-from growing_eoq.solvers.nlp.model.translate import Translation, UndefinedModel, refuse_integers
+from growing_eoq.solvers.engine.model import collect
+from growing_eoq.solvers.engine.model.derivatives import Derivatives
+from growing_eoq.solvers.engine.model.reader import Reader
+from growing_eoq.solvers.engine.model.translate import Translation, UndefinedModel, refuse_integers
 
 
 @pytest.fixture

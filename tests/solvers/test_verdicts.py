@@ -11,14 +11,15 @@ from support import verdicts
 from growing_eoq.data import load
 from growing_eoq.formulations import add_cost, build_model
 from growing_eoq.solvers import NoSolution, solve
-from growing_eoq.solvers.nlp import continuous
-from growing_eoq.solvers.nlp.integer import branch_and_bound, scip_search
-from growing_eoq.solvers.nlp.integer.scip import Ending, ScipResult
-from growing_eoq.solvers.nlp.model.translate import Translation
-from growing_eoq.solvers.nlp.outcome import Outcome, Settings, State
-from growing_eoq.solvers.nlp.recovery import fallback
-from growing_eoq.solvers.nlp.recovery.runaway import follow_ray, is_spurious_far_optimum
-from growing_eoq.solvers.stacked import solve_stacked
+from growing_eoq.solvers.engine.methods import continuous
+from growing_eoq.solvers.engine.methods.integer import branch_and_bound
+from growing_eoq.solvers.engine.methods.scip import search as scip_search
+from growing_eoq.solvers.engine.methods.scip.run import Ending, ScipResult
+from growing_eoq.solvers.engine.model.translate import Translation
+from growing_eoq.solvers.engine.outcome import Outcome, Settings, State
+from growing_eoq.solvers.engine.recovery import fallback
+from growing_eoq.solvers.engine.recovery.runaway import follow_ray, is_spurious_far_optimum
+from growing_eoq.solvers.pipeline import solve_stacked
 
 
 def limited(example, *texts):
@@ -135,7 +136,7 @@ def test_a_stall_alone_is_a_failure_not_a_conflict(monkeypatch):
 
 
 def test_a_plain_conflict_is_found_without_ipopt(monkeypatch):
-    monkeypatch.setattr("growing_eoq.solvers.nlp.local.ipopt._interface", None)
+    monkeypatch.setattr("growing_eoq.solvers.engine.local.ipopt._interface", None)
     monkeypatch.setattr("growing_eoq.solvers.optimise.diagnose", lambda *given: NoSolution(given[2].state.name, ""))
     for example in ("broilers-logistic", "whole-animals", "discounts-all-units", "free-weight"):
         assert refusal(limited(example, "order_quantity <= 5")).status == "INFEASIBLE"

@@ -11,7 +11,7 @@ import pytest
 import sympy as sp
 
 from growing_eoq.data import Input, InputError, load
-from growing_eoq.data.inputs import inputs
+from growing_eoq.data.items.inputs import inputs
 from growing_eoq.formulations import add_cost, build_model, make_decision
 from growing_eoq.reports import to_dict, to_html, to_text
 from growing_eoq.reports.derivation import describe_derivation

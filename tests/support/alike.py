@@ -6,7 +6,7 @@ from contextlib import suppress
 from pytest import approx
 
 from growing_eoq.data import InputError, Scenario
-from growing_eoq.data.inputs import describe, inputs
+from growing_eoq.data.items.inputs import describe, inputs
 from growing_eoq.solvers import NoSolution, closed_form, solve
 
 from .random_scenarios import variant_scenario

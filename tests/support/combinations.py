@@ -3,7 +3,7 @@
 import random
 
 from growing_eoq.data import Scenario
-from growing_eoq.data.item import VARIANTS, switch_of
+from growing_eoq.data.items.item import VARIANTS, switch_of
 from growing_eoq.solvers import NoSolution, compare
 
 from .random_scenarios import log_uniform, variant_scenario

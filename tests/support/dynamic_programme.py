@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linprog
 
-from growing_eoq.solvers.analytic.accounts import ItemAccounts
-from growing_eoq.solvers.analytic.search import rough_order
+from growing_eoq.solvers.accounts.item_accounts import ItemAccounts
+from growing_eoq.solvers.checks.searches.multistart import rough_order
 
 INNER_GRID_POINTS = 7  # along a weight or a backlog, on each smooth piece
 INNER_HALVINGS = 22  # of that grid's step, to 4e-8 of the range: at a limit, the error in profit is of the same order

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from growing_eoq.data import Scenario, load
-from growing_eoq.data.item import VARIANTS
+from growing_eoq.data.items.item import VARIANTS
 from growing_eoq.solvers import NoSolution
-from growing_eoq.solvers.analytic.accounts import ItemAccounts
+from growing_eoq.solvers.accounts.item_accounts import ItemAccounts
 
 from .dynamic_programme import best_alone, best_plan, rough_table
 from .random_scenarios import log_uniform

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from growing_eoq.solvers.nlp.model.collect import Collector, joined
-from growing_eoq.solvers.nlp.model.problem import Problem
-from growing_eoq.solvers.nlp.model.trees import interpret
+from growing_eoq.solvers.engine.model.collect import Collector, joined
+from growing_eoq.solvers.engine.model.problem import Problem
+from growing_eoq.solvers.engine.model.trees import interpret
 
 OPERATORS = ["+", "*", "/", "^", "exp", "log", "log10", "sqrt", "tanh", "atan", "sinh", "sin", "cosh"]
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from ... import InputError, Units
 from ...errors import quoted
 from ...fields import Quantity
-from ...synonyms import competing_keys, either, hint, meaning
-from ...unit_words import in_standard_words, without_counts
-from ...units import Dimension, dimension_of
+from ...items.synonyms import competing_keys, either, hint, meaning
+from ...units.conversion import Dimension, dimension_of
+from ...units.words import in_standard_words, without_counts
 from ..cells import is_number
 from ..headers import Column, column
 from ..table import InputTable

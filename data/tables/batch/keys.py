@@ -5,10 +5,10 @@ from typing import NamedTuple
 from ... import Item, Scenario
 from ...errors import nearest
 from ...fields import Quantity
-from ...inputs import describe, inputs, item_keys
-from ...item import RESERVED_KEYS, declared_keys
-from ...schema import open_tables, plain_keys, quantities, subtables
-from ...synonyms import Meaning, keys_named_within, meaning, possible_keys, spelling
+from ...items.inputs import describe, inputs, item_keys
+from ...items.item import RESERVED_KEYS, declared_keys
+from ...items.schema import open_tables, plain_keys, quantities, subtables
+from ...items.synonyms import Meaning, keys_named_within, meaning, possible_keys, spelling
 from ...variants.joint_replenishment import SETUP_COST, SETUP_COST_KEY
 
 NEAR_MISS = 0.8  # "demnd" is 0.91 like "demand", "holding" is a part of a key, and "farm" is neither

@@ -4,12 +4,12 @@ import re
 from typing import Any, NamedTuple
 
 from ... import Units
-from ...changes import parse_value
-from ...currencies import is_currency, spellings
 from ...errors import quoted
-from ...synonyms import spelling
-from ...typed import YES_NO
-from ...units import Dimension
+from ...items.synonyms import spelling
+from ...scenarios.changes import parse_value
+from ...units.conversion import Dimension
+from ...units.currencies import is_currency, spellings
+from ...units.typed import YES_NO
 from ..cells import Formatted, Uncalculated
 from ..numbers import joined_unit
 from ..reading import Use

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from ... import InputError
 from ...errors import quoted
-from ...typed import readings
-from ...units import TIME_UNITS, WEIGHT_UNITS, unit_name
+from ...units.conversion import TIME_UNITS, WEIGHT_UNITS, unit_name
+from ...units.typed import readings
 from ..cells import is_number, plain
 from ..dates import SERIALS, date_readings
 from ..headers import Column, words_in

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from ... import InputError
 from ...errors import quoted
 from ...fields import Quantity
-from ...typed import split_value
-from ...units import Dimension, conversion_factor
+from ...units.conversion import Dimension, conversion_factor
+from ...units.typed import split_value
 from ..cells import NO_VALUE, Cell, plain
 from ..dates import date_readings
 from ..headers import Column, column

@@ -1,0 +1,29 @@
+"""One time limit for all the work that a command does, however many solves, checks and figures that takes."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)  # on the clock of time.monotonic
+
+
+def deadline() -> float:
+    """When the work in hand must end. Infinite if there is no limit."""
+    return _deadline.get()
+
+
+def seconds_left() -> float:
+    return deadline() - time.monotonic()
+
+
+@contextmanager
+def time_limited(seconds: float | None) -> Iterator[None]:
+    """Inside this, work ends within so many seconds, or sooner if a limit further out says so."""
+    own = math.inf if seconds is None else time.monotonic() + seconds
+    token = _deadline.set(min(own, deadline()))
+    try:
+        yield
+    finally:
+        _deadline.reset(token)

@@ -1,0 +1,1 @@
+"""One kind of animal: its keys, their names, and its inputs as numbers."""

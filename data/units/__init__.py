@@ -1,0 +1,1 @@
+"""Numbers with units: as people type them, and converted to a scenario's own."""

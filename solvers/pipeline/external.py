@@ -1,0 +1,106 @@
+"""Handing the model to any other Pyomo solver. Its answer is checked like our own."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.core import expr as nodes
+from pyomo.opt import OptSolver
+
+from ...data import InputError
+from ...data.errors import quoted
+from ...formulations.ledger import public_name
+from ..engine.arrays import Floats
+from ..engine.bounds.convexity import is_convex
+from ..engine.model.problem import Problem
+from ..engine.outcome import Outcome, Settings, State
+from ..engine.recovery import solve_nearby
+from ..engine.search import search
+from .translate.model import TranslatedModel
+
+PREFIX = "pyomo:"  # reaches Pyomo's own "ipopt" and "scip", which are names of ours too
+NOTABLE_MOVE = 1e-4  # relative: a refinement that moves a variable further is worth a warning
+LEAST_NOTABLE_SIZE = 1e-6  # of its starting value: the size against which a move of a variable near zero is measured
+EXTERNAL_INTEGRALITY_TOLERANCE = 1e-5  # a solver that leaves an integer further from whole has ignored integrality
+SHORTEST_EXTERNAL_SECONDS = 0.01  # the time limit that is passed on must be positive
+MAX_MOVES_REPORTED = 3
+ENDINGS_WITH_A_POINT = ("optimal", "locallyOptimal", "globallyOptimal", "maxTimeLimit")
+
+
+def solve_externally(name: str, translated: TranslatedModel, settings: Settings) -> tuple[Outcome, list[str]]:
+    """The solver's point, refined until it passes the optimality check, and a warning if that moved it."""
+    problem = translated.problem
+    with LoggingIntercept(module="pyomo"):
+        ending, x = _run(pyomo_solver(name, instead="auto, ipopt or scip"), translated, settings)
+    if ending not in ENDINGS_WITH_A_POINT:
+        ours = search(problem, settings)
+        if ours.state in (State.INFEASIBLE, State.UNBOUNDED):
+            return ours, []
+        return Outcome(State.FAILED, x, reason=f"{name} ended with {ending}"), []
+    if (np.abs(x - np.round(x))[problem.integer] > EXTERNAL_INTEGRALITY_TOLERANCE).any():
+        return Outcome(State.FAILED, x, reason=f"{name} ignored the integer variables"), []
+
+    translated.translation.start_added(x, problem.lower.copy())
+    refined = _refined(problem, x)
+    if not refined.solved and (ours := search(problem, settings)).state is State.INFEASIBLE:
+        return ours, []
+    if not refined.optimal:
+        return Outcome(State.FAILED, x, reason=f"{name} ended with {ending}, but its point fails the check"), []
+    if ending == "maxTimeLimit" and refined.state is State.LOCAL:
+        refined = replace(refined, state=State.FEASIBLE)
+    return replace(refined, solver=name), _notable_moves(name, translated, x, refined.x)
+
+
+def pyomo_solver(name: str, instead: str) -> OptSolver:
+    """InputError if it is not installed. `instead` lists the bundled solvers to suggest then."""
+    with suppress(Exception):  # each of Pyomo's interfaces fails in its own way
+        solver = pyo.SolverFactory(name.removeprefix(PREFIX))
+        if solver.available(exception_flag=False):
+            return solver
+    raise InputError(f"solver: Pyomo finds no solver {quoted(name)}; use {instead}, or install it on the PATH")
+
+
+def error_summary(error: Exception) -> str:
+    """What to report as the ending of a solver whose interface raised this."""
+    first_line = str(error).strip().partition("\n")[0]
+    return f"{type(error).__name__}: {first_line[:200]}"
+
+
+def _run(solver: OptSolver, translated: TranslatedModel, settings: Settings) -> tuple[str, Floats]:
+    """How the solver ended, and where. The model is left as it was."""
+    translation, start = translated.translation, translated.problem.start
+    limit = {} if settings.deadline == np.inf else {"timelimit": max(settings.seconds_left, SHORTEST_EXTERNAL_SECONDS)}
+    # Some of Pyomo's interfaces fail on a constraint with no variable, such as x_res. We check those.
+    constant = [row.source for row in translation.rows if nodes.is_fixed(row.source.expr)]
+    try:
+        for constraint in constant:
+            constraint.deactivate()
+        ending = solver.solve(translated.model, **limit).solver.termination_condition
+        return str(ending), np.array([0.0 if each is None else each.value for each in translation.variables], float)
+    except Exception as error:
+        return error_summary(error), start
+    finally:
+        translation.load(start)
+        for constraint in constant:
+            constraint.activate()
+
+
+def _refined(problem: Problem, x: Floats) -> Outcome:
+    """The local optimum near `x`, which is global if the problem is convex."""
+    refined = solve_nearby(problem.with_integers_at(x), Settings())
+    if refined.optimal and not problem.integer.any() and is_convex(problem) and not refined.accuracy:
+        return replace(refined, state=State.GLOBAL, bound=refined.cost)
+    return refined
+
+
+def _notable_moves(name: str, translated: TranslatedModel, before: Floats, after: Floats) -> list[str]:
+    size = np.maximum(np.abs(before), LEAST_NOTABLE_SIZE * np.abs(translated.problem.start))
+    moved = np.abs(after - before) > NOTABLE_MOVE * size
+    warnings = [
+        f"{name} stopped at {public_name(variable)} = {before[j]:.7g}; Ipopt refined that to {after[j]:.7g}"
+        for j, variable in enumerate(translated.translation.variables)
+        if moved[j] and variable is not None
+    ]
+    return warnings[:MAX_MOVES_REPORTED]

@@ -1,0 +1,166 @@
+"""From the outcome of each part's search to its `Result`: read the point out, check it, and add the warnings."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ....data import Scenario
+from ....formulations.ledger import public_name
+from ...advice import advise, figure
+from ...engine.arrays import Floats
+from ...engine.model.relations import Relation
+from ...engine.outcome import MAY_BE_EMPTY, Outcome, Proof, State
+from ...result import ConstraintResult, ItemResult, NoSolution, Result
+from ..translate.model import ModelPoint, TranslatedModel
+from .constraint_tables import ConstraintTable, constraint_tables, prices_by_part
+from .readout import item_results, shared_result
+from .users_changes import warnings_about_changes
+from .verification import decided_by_rounding, first_faults, inexact_parts
+
+BREAKDOWN_TOLERANCE = 1e-9  # of the sum of its lines: a breakdown that misses the profit by less does so by rounding
+_PROOFS = {
+    Proof.CONVEXITY: "the profit is concave and the feasible set is convex, so a local optimum is global",
+    Proof.BRANCH_AND_BOUND: "branch and bound, in which the profit is concave at every node",
+    Proof.SPATIAL: "spatial branch and bound rules out any better policy",
+    Proof.LAGRANGIAN: "Lagrangian relaxation of the shared limits and a MILP rule out any better policy",
+    Proof.SCIP: "SCIP's bound rules out any better policy, and a separate search found none",
+}
+FILLED_SUFFIXES = ("dual", "ipopt_zL_out", "ipopt_zU_out")
+
+
+@np.errstate(all="ignore")
+def checked_results(
+    translated: TranslatedModel,
+    scenarios: Sequence[Scenario],
+    outcomes: Sequence[Outcome],
+    warnings: Sequence[str] = (),
+    with_constraints: bool = True,
+) -> dict[int, Result | NoSolution]:
+    """For each part whose outcome is solved, its result, or why the last check refuses it."""
+    point = ModelPoint(translated, np.concatenate([each.x for each in outcomes]))
+    profits = point.in_each_part(translated.model.profit).tolist()
+    items = item_results(point)
+    costs = np.array([each.cost for each in outcomes])
+    objectives = translated.translation.sense * (costs + translated.objective_constant)
+    refusals = _refusals(point, items, objectives)
+    tables = constraint_tables(point, prices_by_part(point, outcomes)) if with_constraints else None
+    about_the_model = [*_left_untouched(translated), *warnings_about_changes(point)]
+    maximises_profit = translated.maximises_profit
+    shared = shared_result(point)
+    shared_cost = sum(shared.costs.values()) if shared else 0.0
+
+    results: dict[int, Result | NoSolution] = {}
+    for part, outcome in enumerate(outcomes):
+        if outcome.solved and part in refusals:
+            results[part] = NoSolution("failed", refusals[part])
+        elif outcome.solved:
+            table = tables[part] if tables else ConstraintTable({}, [])
+            policies, imbalances = balanced(items[part], profits[part] + shared_cost)
+            notes = [*warnings, *table.warnings, *imbalances, *about_the_model]
+            objective = None if maximises_profit else float(objectives[part])
+            result = result_of(scenarios[part], outcome, profits[part], policies, table.results, notes, objective)
+            results[part] = replace(result, shared=shared) if shared else result
+    return results
+
+
+def _refusals(point: ModelPoint, items: Sequence[Sequence[ItemResult]], objectives: Floats) -> dict[int, str]:
+    """The message for each part that fails the last check. `objectives` are the values that the solver claims."""
+    translated, translation = point.translated, point.translated.translation
+    refusals = inexact_parts(point)
+
+    turnover = np.full(translated.count, np.inf)  # of an objective of the user's own, nothing is known
+    if translated.maximises_profit:
+        turnover = np.array([sum(item.turnover for item in each) for each in items])
+    for part, name in decided_by_rounding(translated.stack, [translated], point.x, turnover).items():
+        cause = f"the inputs lie too far apart for double precision: rounding would decide {name}"
+        refusals.setdefault(part, f"{cause}. Check their units.")
+
+    (claimed,) = translated.by_variable(objectives)
+    objective_as_claimed = Relation(translation.objective, translation.objective.expr, claimed, True)
+    for part, fault in first_faults(point, [*translation.rows, objective_as_claimed]).items():
+        refusals.setdefault(part, f"at the solver's best point {fault}. Restate it more plainly, or in other units.")
+    return refusals
+
+
+def result_of(
+    scenario: Scenario,
+    outcome: Outcome,
+    profit: float,
+    items: tuple[ItemResult, ...],
+    constraints: dict[str, ConstraintResult],
+    warnings: Sequence[str] = (),
+    objective: float | None = None,
+) -> Result:
+    """With what must be said of how the search ended. `objective` is its value, if it is not the profit."""
+    gap = _relative_gap(outcome, profit if objective is None else objective)
+    return Result(
+        status="optimal" if outcome.optimal else "feasible",
+        solver=outcome.solver,
+        optimality="global" if outcome.state is State.GLOBAL else "local",
+        profit=profit,
+        items=items,
+        constraints=constraints,
+        warnings=(*warnings, *_search_warnings(outcome, gap), *advise(scenario, items)),
+        scenario=scenario,
+        gap=gap,
+        objective=objective,
+        proof=_proof(outcome, scenario),
+    )
+
+
+def _proof(outcome: Outcome, scenario: Scenario) -> str | None:
+    """What the verdict "global" rests on."""
+    if outcome.state is not State.GLOBAL:
+        return None
+    if outcome.horizon == math.inf:
+        return _PROOFS[outcome.proof]
+    longest = f"{figure(float(f'{outcome.horizon:.2g}'))} {scenario.units.time}s"
+    return f"{_PROOFS[outcome.proof]}, for cycles of up to about {longest}"
+
+
+def _relative_gap(outcome: Outcome, objective: float) -> float | None:
+    if outcome.state is not State.FEASIBLE or not math.isfinite(outcome.bound) or not objective:
+        return None
+    return float(max(outcome.cost - outcome.bound, 0) / abs(objective))
+
+
+def _search_warnings(outcome: Outcome, gap: float | None) -> Iterator[str]:
+    if outcome.state is State.FEASIBLE and outcome.reason != MAY_BE_EMPTY:
+        within = "no bound is known" if gap is None else f"a better one can gain at most {100 * gap:.2g}%"
+        yield f"the search stopped early with the best policy so far; {within}. Raise the time limit"
+    elif outcome.state is State.LOCAL and outcome.solver == "scip":
+        yield f"there is no proof that this optimum is global: {outcome.reason}. Bounds on the variables may help"
+    if outcome.accuracy:
+        yield f"the conditions for an optimum hold only to a relative accuracy of {outcome.accuracy:.0e}"
+
+
+def balanced(items: Sequence[ItemResult], profit: float) -> tuple[tuple[ItemResult, ...], list[str]]:
+    """The items with breakdowns that add up to their profits, and a warning wherever they did not."""
+    balanced_items, warnings = [], []
+    for item in items:
+        revenue = item.breakdown["revenue"]
+        costs = sum(item.breakdown.values()) - revenue
+        rest = revenue - costs - item.profit
+        if abs(rest) > BREAKDOWN_TOLERANCE * sum(map(abs, item.breakdown.values())):
+            item = replace(item, breakdown={**item.breakdown, "other": item.breakdown.get("other", 0) + rest})
+            warnings.append(
+                f"the profit of {item.name} was changed directly, so the breakdown shows {figure(rest)} as other; "
+                "add_cost gives a cost its own name"
+            )
+        balanced_items.append(item)
+    shared = profit - sum(item.profit for item in items)
+    if shared and abs(shared) > BREAKDOWN_TOLERANCE * sum(item.turnover for item in items):
+        warnings.append(f"the model's profit includes {figure(shared)} that belongs to no item, and is in no breakdown")
+    return tuple(balanced_items), warnings
+
+
+def _left_untouched(translated: TranslatedModel) -> Iterator[str]:
+    """A warning for each thing that the user may expect a solve to set, and that it did not."""
+    for variable in translated.translation.reader.variables[translated.columns_per_part :]:
+        yield f"{public_name(variable)} is in no active constraint or objective, so its value was not chosen"
+    for suffix in translated.model.component_objects(pyo.Suffix, active=True, descend_into=False):
+        if suffix.import_enabled() and suffix.local_name not in FILLED_SUFFIXES:
+            yield f"the suffix {suffix.name} was not filled; only {', '.join(FILLED_SUFFIXES)} are"

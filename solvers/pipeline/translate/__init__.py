@@ -1,0 +1,1 @@
+"""The first step: from a Pyomo model to the engine's problem."""

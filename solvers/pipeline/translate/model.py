@@ -1,0 +1,113 @@
+"""A Pyomo model together with the problem that was read from it, and the model's values at a point of that problem.
+
+The problem is a stack: part k is the model with the k-th values of its Params, and owns the k-th run of variables and
+of rows. A single solve is a stack of one part. A value is a float if the parts share it, and else an array by part.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ....formulations.ledger import Block, Expression, limit_name
+from ...engine.arrays import Flags, Floats
+from ...engine.model.collect import by_part
+from ...engine.model.problem import OBJECTIVE, Problem
+from ...engine.model.stack import Stack
+from ...engine.model.translate import Translation
+from ...engine.model.trees import Constant, interpret
+
+
+@dataclass(frozen=True)
+class TranslatedModel:
+    model: Block
+    translation: Translation
+    problem: Problem
+    count: int = 1  # of parts
+    params: Mapping[int, Constant] = field(default_factory=dict)  # by `id`: the values that replace the model's own
+
+    @classmethod
+    def of(cls, model: Block) -> "TranslatedModel":
+        """The stack of one part, with the model's own values."""
+        translation = Translation(model, name_of=limit_name, with_cases=True)
+        return cls(model, translation, translation.problem())
+
+    @property
+    def columns_per_part(self) -> int:
+        return len(self.problem.lower) // self.count
+
+    @property
+    def rows_per_part(self) -> int:
+        return len(self.problem.equality) // self.count
+
+    @cached_property
+    def stack(self) -> Stack:
+        parts = np.arange(self.count)
+        return Stack(self.problem, parts.repeat(self.columns_per_part), parts.repeat(self.rows_per_part), self.count)
+
+    @cached_property
+    def column_of(self) -> Mapping[int, int]:
+        """Each variable's column within a part, by its `id`."""
+        return {id(variable): column for column, variable in enumerate(self.translation.variables)}
+
+    @property
+    def is_cycle_time(self) -> Flags:
+        """For each column of the stack."""
+        in_one_part = [each is not None and each.local_name == "cycle_time" for each in self.translation.variables]
+        return np.tile(np.array(in_one_part, bool), self.count)
+
+    @property
+    def maximises_profit(self) -> bool:
+        return self.translation.objective.expr is self.model.profit and self.translation.sense == -1
+
+    @property
+    def objective_constant(self) -> Constant:
+        """What each part's cost leaves out of the objective that is minimised."""
+        return self.translation.collected.offset[OBJECTIVE]
+
+    def by_variable(self, x: Floats) -> list[Constant]:
+        """For each column of a part, its values. One part gets floats, which are much quicker than arrays of one."""
+        return x.tolist() if self.count == 1 else list(x.reshape(self.count, -1).T)
+
+    def by_part(self, values: Sequence[Constant]) -> Floats:
+        """A table with a line for each part and a column for each of the values."""
+        return by_part(values, self.count)
+
+
+class ModelPoint:
+    """The model with its variables at `x`. The model's own variables are left as they are."""
+
+    def __init__(self, translated: TranslatedModel, x: Floats) -> None:
+        self.translated = translated
+        self.x = x
+        values = translated.by_variable(x)
+        self._leaves = {"x": ColumnValues(translated.translation, values)}
+        pairs = zip(translated.translation.variables, values, strict=True)
+        # By `id`, the values of all Params and variables that differ from those in the model.
+        self.known = {**translated.params, **{id(variable): value for variable, value in pairs if variable is not None}}
+
+    def value(self, expression: Expression) -> Constant:
+        value: Constant = interpret(self.translated.translation.reader.read(expression), self._leaves)
+        return value
+
+    def in_each_part(self, expression: Expression) -> Floats:
+        return np.broadcast_to(self.value(expression), self.translated.count)
+
+
+class ColumnValues:
+    """The value of each variable by its column: from `values`, or from the model if the problem never met it."""
+
+    def __init__(self, translation: Translation, values: Sequence[Constant] | Floats) -> None:
+        self._values = values
+        self._variables = translation.reader.variables
+
+    def __getitem__(self, column: int) -> Constant:
+        return self._values[column] if column < len(self._values) else self._variables[column].value
+
+
+def row_names(translation: Translation) -> list[str | None]:
+    """The name of the constraint behind each row; None for a definition, and for a row that chooses a case."""
+    sources = translation.sources
+    conditions = len(translation.cases.conditions)
+    return [limit_name(source) for source in sources[: len(sources) - conditions]] + [None] * conditions
