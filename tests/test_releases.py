@@ -1,6 +1,7 @@
 """What each release promised still holds. Keys, columns, flags and names may be added, but none lost or changed."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -18,25 +19,43 @@ UNBUILT_MODEL = [["data", "VAR_KEYWORD", None]]
 MADE_ONLY_BY_US = ("studies.Batch",)  # its constructor takes private types, so no program can call it
 VARIADIC = ("VAR_POSITIONAL", "VAR_KEYWORD")
 
+DECIMAL = re.compile(r"(-?\d+\.\d+(?:e[-+]?\d+)?)")  # in a text; a date, a count or a name has no point
+EXACT = {"rel": 1e-5, "abs": 1e-7}
+SEARCHED = {"rel": 1e-4, "abs": 1e-5}  # the accounts' search finds a decision to five digits of its range
+NOISE = {"abs": 2e-5}  # of a relative gap between two answers, which is the error of such a search
 
-def differences(then, now, path=""):
+
+def differences(then, now, path="", tolerance=EXACT):
     """What `now` has lost or changed."""
     key = path.rpartition(".")[2]
     if key in PROSE and type(then) is type(now):
         return
     if isinstance(then, dict) and isinstance(now, dict):
         for name, value in then.items():
-            yield from differences(value, now[name], f"{path}.{name}") if name in now else [f"{path}.{name} is lost"]
+            if name in now:
+                yield from differences(value, now[name], f"{path}.{name}", tolerance_of(name, then, tolerance))
+            else:
+                yield f"{path}.{name} is lost"
     elif isinstance(then, list) and isinstance(now, list) and len(then) == len(now):
         for at, pair in enumerate(zip(then, now, strict=True)):
-            yield from differences(*pair, f"{path}.{at}")
-    elif not is_same(then, now) and (key, then, now) != ("optimality", "local", "global"):
+            yield from differences(*pair, f"{path}.{at}", tolerance)
+    elif not is_same(then, now, tolerance) and (key, then, now) != ("optimality", "local", "global"):
         yield f"{path} was {then!r}, and is {now!r}"
 
 
-def is_same(then, now):
+def tolerance_of(name, record, otherwise):
+    if name == "relative_gap":
+        return NOISE
+    # Profit is flat at an optimum, so a search knows it to far more digits than the decisions.
+    return SEARCHED if record.get("solver") == "search" and name != "profit" else otherwise
+
+
+def is_same(then, now, tolerance):
     if type(then) in (int, float) and type(now) in (int, float):
-        return now == approx(then, rel=1e-5, abs=1e-7)
+        return now == approx(then, **tolerance)
+    if isinstance(then, str) and isinstance(now, str):
+        old, new = DECIMAL.split(then), DECIMAL.split(now)
+        return old[::2] == new[::2] and [*map(float, new[1::2])] == approx([*map(float, old[1::2])], **tolerance)
     return then == now and isinstance(then, bool) == isinstance(now, bool)
 
 
@@ -120,6 +139,26 @@ def test_a_changed_answer_is_noticed(change, count):
     then = {"profit": 10.0, "optimality": "local", "message": "", "items": [{"name": "hen"}]}
     assert len(list(differences(then, then | change))) == count
     assert list(differences({"optimality": "global"}, {"optimality": "local"}))
+
+
+@pytest.mark.parametrize(
+    ("then", "now", "is_changed"),
+    [
+        ("0.63319669 /week", "0.63319668 /week", False),
+        ("0.63319669 /week", "0.6333 /week", True),
+        ("0.63319669 /week", "0.63319669 /day", True),
+        ("0.63319669 /week", "-0.63319669 /week", True),
+        ("20250317", "20250318", True),
+        ({"relative_gap": {"cycle_time": 2e-7}}, {"relative_gap": {"cycle_time": 9e-7}}, False),
+        ({"relative_gap": {"cycle_time": 2e-7}}, {"relative_gap": {"cycle_time": 1e-4}}, True),
+        ({"solver": "search", "items": [100.0]}, {"solver": "search", "items": [100.005]}, False),
+        ({"solver": "search", "items": [100.0]}, {"solver": "search", "items": [100.05]}, True),
+        ({"solver": "search", "profit": 100.0}, {"solver": "search", "profit": 100.005}, True),
+        ({"solver": "ipopt", "items": [100.0]}, {"solver": "ipopt", "items": [100.005]}, True),
+    ],
+)
+def test_only_rounding_is_forgiven(then, now, is_changed):
+    assert any(differences(then, now)) == is_changed
 
 
 @pytest.mark.parametrize(
