@@ -14,7 +14,7 @@ from ..accounts.cycle import Cycle
 from ..accounts.entries import Numbers, Range, Truths
 from ..accounts.item_accounts import ItemAccounts, NotInAccounts, quantity
 from ..accounts.limits import Limits
-from ..accounts.policies import Policies
+from ..accounts.policies import Policies, Residual
 from ..accounts.shared_accounts import AllItems
 from ..result import ItemResult, Result
 from .gaps import DECISION_TOLERANCE, PROFIT_TOLERANCE, Stated, tolerance_of
@@ -60,10 +60,35 @@ def price_result(limits: Limits, result: Result) -> tuple[Policies, list[str]]:
     if not abs(result.profit - sum(policy.profit for policy in result.items)) <= PROFIT_TOLERANCE * turnover:
         faults.append("The profit is not the sum of the items' profits.")
     plan = Policies(limits, cycles)
-    if broken := list(dict.fromkeys(test.name for test in limit_tests(plan) if not test.passed)):
+    if broken := _broken_limits(plan):
         more = f" and {len(broken) - MAX_BROKEN_NAMED:,} more" if len(broken) > MAX_BROKEN_NAMED else ""
         faults.insert(0, f"By the accounts, this policy breaks {', '.join(broken[:MAX_BROKEN_NAMED])}{more}.")
     return plan, faults
+
+
+def _broken_limits(plan: Policies) -> list[str]:
+    """A limit such as x ≤ 0 has no size where it binds. So an item's own is excused if rounding a decision meets it."""
+
+    def holds(at: int, cycle: Cycle) -> list[PolicyTest]:
+        return _tests_of(plan.moving({at: cycle}).residuals(plan.limits.own[at], [at]))
+
+    tests = []
+    for at, accounts in enumerate(plan.limits.accounts):
+        own = holds(at, plan[at])
+        for nearby in () if all_passed(own) else _within_rounding(accounts, plan[at]):
+            own = [here if here.passed else there for here, there in zip(own, holds(at, nearby), strict=True)]
+        tests += own
+    tests += _tests_of(plan.residuals(plan.limits.shared))
+    return list(dict.fromkeys(test.name for test in tests if not test.passed))
+
+
+def _within_rounding(accounts: ItemAccounts, cycle: Cycle) -> Iterator[Cycle]:
+    decided = {name: getattr(cycle, name) for name in accounts.decisions}
+    for name, values in accounts.decisions.items():
+        span = 0.0 if values.share_of or name == "order_quantity" else values.high - values.low
+        step = PIECE_EDGE_TOLERANCE * max(abs(decided[name]), span)
+        for value in () if values.whole else (decided[name] - step, decided[name] + step):
+            yield accounts.cycle(**decided | {name: value})
 
 
 def price_policy(accounts: ItemAccounts, policy: ItemResult) -> tuple[Cycle, list[str]]:
@@ -113,7 +138,10 @@ def _sides_of_edge(value: Numbers, values: Range) -> list[Numbers]:
 
 def limit_tests(plan: Policies) -> list[PolicyTest]:
     """Whether each built-in limit and each of the user's constraints holds."""
-    residuals = plan.residuals(plan.limits.constraints, range(len(plan.cycles)))
+    return _tests_of(plan.residuals(plan.limits.constraints, range(len(plan.cycles))))
+
+
+def _tests_of(residuals: Sequence[Residual]) -> list[PolicyTest]:
     return [PolicyTest(each.name, each.violation <= ANSWER_LIMIT_TOLERANCE) for each in residuals]
 
 

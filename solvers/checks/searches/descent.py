@@ -21,7 +21,8 @@ SLSQP_LOOSEST_TOLERANCE = 1e-11  # on the scaled objective, so that decisions ar
 SLSQP_UNDEFINED_VALUE = 1e100  # stands in for infinity and NaN, which SLSQP cannot take
 SLSQP_MAX_MOVE = 4  # of a variable in one run, which must stay near the start at which it was scaled
 SLSQP_RESCALING_DISTANCE = 0.3  # after a longer move, the scales may no longer suit, and another run follows
-PROJECTION_TOLERANCE = 1e-14  # a scaled constraint that is missed by less is met to rounding
+PROJECTION_TOLERANCE = 1e-14  # a scaled equation that is missed by less is met to rounding
+PROJECTION_MARGIN = 2e-15  # a few roundings: a step aims this far inside an inequality, or it may land just outside
 PROJECTION_ACTIVE_SLACK = 1e-9  # a scaled constraint with less slack is kept active, or the step could break it
 MAX_SLSQP_RUNS = 3
 MAX_SLSQP_ITERATIONS = 60
@@ -178,7 +179,7 @@ class _ScaledProblem:
         """SLSQP may end just outside the constraints. Newton's method on the active ones takes it back."""
         for _ in range(MAX_PROJECTION_STEPS):
             _, _, slack, jacobian = self._at((point - self.start) * self.variable_scale)
-            if not (np.where(self.is_equality, np.abs(slack), -slack) > PROJECTION_TOLERANCE).any():
+            if np.where(self.is_equality, np.abs(slack) <= PROJECTION_TOLERANCE, slack >= 0).all():
                 break
             active = self.is_equality
             if active.sum() < len(point):  # else the equations alone fix the point
@@ -186,7 +187,8 @@ class _ScaledProblem:
             is_inside_box = (self.low < point) & (point < self.high)
             if is_inside_box.any():  # the variables at a bound then stay there
                 jacobian = np.where(is_inside_box, jacobian, 0.0)
-            step = np.linalg.lstsq(jacobian[active], -slack[active])[0]
+            wanted = np.where(self.is_equality, 0.0, PROJECTION_MARGIN)
+            step = np.linalg.lstsq(jacobian[active], (wanted - slack)[active])[0]
             point = np.clip(point + step / self.variable_scale, self.low, self.high)
         return point
 

@@ -19,7 +19,7 @@ from ...accounts.policies import Policies, Residual
 from ...accounts.steps import FORMULA_LIMIT_TOLERANCE
 
 SEARCH_LIMIT_TOLERANCE = 1e-12  # of a constraint's size: so small that the search gains nothing by breaking one
-PIECE_END_ROUNDING = 1e-13  # the relative error of exp(log(x)), which would otherwise miss a price break at x
+PIECE_END_ROUNDING = 1e-13  # of a decision's size: the rounding of a search's steps, which would miss an end by this
 NARROWEST_PIECE = 1e-14  # relative width: in a narrower piece there is no room for a finite difference
 PROBE_ORDER = 1e-6  # so small that the cycle is proportional to the order, even where stock spoils
 LOG_ORDER_RANGE = 25  # the order is sought within exp(±this) times its rough size
@@ -134,11 +134,15 @@ class PolicySearch:
         return np.where(self.logarithmic, np.log(point), (point - self.ends[0]) / self.span)
 
     def _points(self, coordinates: FloatArray, box: FloatArray) -> FloatArray:
-        """One column for each point."""
+        """One column for each point. A decision within rounding of an end of the box is put exactly there.
+
+        An end may be a price break, or a zero. A limit such as x ≤ 0 has no size of its own, and so no tolerance.
+        """
         linear = self.ends[0][:, None] + coordinates * self.span[:, None]
         points = np.where(self.logarithmic[:, None], np.exp(coordinates), linear)
         for end in box[:, :, None]:
-            points = np.where(np.abs(points - end) <= PIECE_END_ROUNDING * np.abs(end), end, points)
+            size = np.where(self.logarithmic[:, None], end, self.span[:, None])
+            points = np.where(np.abs(points - end) <= PIECE_END_ROUNDING * size, end, points)
         return np.clip(points, *box[:, :, None])
 
     # The pieces, and where to start on each
