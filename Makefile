@@ -4,13 +4,17 @@ BIN := $(abspath $(VENV))/bin
 INSTALL := "$(BIN)/python" -m pip install --quiet -c constraints.txt
 FOLDERS := data formulations solvers studies reports cli
 
-.PHONY: run test test-casadi test-minimums lint bench bench-full docs lessons clean
+.PHONY: run test test-quick test-casadi test-minimums lint bench bench-full docs lessons clean
 
 run: $(VENV)/.installed
 	@"$(BIN)/growing-eoq" compare
 
 test: $(VENV)/.installed-dev
 	"$(BIN)/python" -m pytest -q -n auto
+
+# A sample from every folder, for use while working. tests/conftest.py picks it.
+test-quick: $(VENV)/.installed-dev
+	"$(BIN)/python" -m pytest -q -n auto --quick
 
 # The solver's tests again, on the Ipopt that platforms without cyipopt get.
 CASADI_TESTS := ipopt plugin local_optima degenerate cases verdicts reference_values recorded_answers stacked

@@ -1,6 +1,7 @@
 import json
 import shlex
 import signal
+from collections import defaultdict
 from typing import NamedTuple
 
 import matplotlib
@@ -12,6 +13,26 @@ from growing_eoq.data import load
 
 matplotlib.use("Agg")
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C, and some tests send it
+
+QUICK_TESTS_A_FILE = 3
+# The first tests of these take a minute or so: they install the package, start clusters, or solve hundreds of models.
+NOT_QUICK = {"test_install", "test_lessons", "test_cluster", "test_extensions", "test_stacked", "test_stacked_rows"}
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run one case of each of the first few tests of each file")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("quick"):
+        return
+    first_cases = defaultdict(dict)
+    for item in items:
+        if item.path.stem not in NOT_QUICK:
+            first_cases[item.path].setdefault(item.originalname, item)
+    chosen = [item for tests in first_cases.values() for item in list(tests.values())[:QUICK_TESTS_A_FILE]]
+    config.hook.pytest_deselected(items=[item for item in items if item not in chosen])
+    items[:] = chosen
 
 
 class Ran(NamedTuple):
