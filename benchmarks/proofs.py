@@ -14,35 +14,24 @@ from growing_eoq.solvers import NoSolution, Result
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from support.alike import solved_alone
-from support.farms import (
-    Farm,
-    faults_of,
-    faults_of_leaving_out,
-    faults_of_tightening,
-    item_left_empty,
-    many_items,
-    single_item,
-)
+from support.farms import Farm, faults_of, faults_of_tightening, many_items, single_item
 
-FAMILIES = {"many": many_items, "single": single_item}
+FAMILIES = {"single": single_item, "many": many_items}
+TITLES = {"single": "single items", "many": "many items"}
 LEAST_SHARE_PROVED = {"many": 0.0, "single": 0.98}
 TIGHTEN_EVERY = 5
 
 
 def faults_in(farm: Farm, answer: Result | NoSolution, tighten: bool) -> list[str]:
-    if name := item_left_empty(answer):
-        return faults_of_leaving_out(farm, name)
     faults = faults_of(answer, farm.best(), is_exact=all(item.whole_animals for item in farm.unlimited.items))
     if tighten:
-        tighter = solved_alone(farm.tightened().scenario, prove=True)
-        name = item_left_empty(tighter)
-        faults += faults_of_leaving_out(farm.tightened(), name) if name else faults_of_tightening(answer, tighter)
+        faults += faults_of_tightening(answer, solved_alone(farm.tightened().scenario, prove=True))
     return faults
 
 
-def survey(family: str, seeds: range) -> bool:
-    """Whether every target is met."""
-    kinds, seconds, proved, tightened = Counter[str](), {}, 0, 0
+def survey(family: str, seeds: range) -> tuple[dict[str, str], bool]:
+    """The family's column of the table in docs/benchmarks.md, and whether every target is met."""
+    kinds, seconds, proved, with_empty, tightened = Counter[str](), {}, 0, 0, 0
     for seed in seeds:
         farm = FAMILIES[family](seed)
         scenario = farm.scenario
@@ -52,29 +41,48 @@ def survey(family: str, seeds: range) -> bool:
         is_proved = isinstance(answer, Result) and answer.proof is not None
         tighten = is_proved and answer.status == "optimal" and family == "many" and seed % TIGHTEN_EVERY == 0
         proved, tightened = proved + is_proved, tightened + tighten
+        with_empty += is_proved and any(item.is_empty for item in answer.items)
         if not is_proved:
             said = getattr(answer, "optimality", None) or answer.status
             print(f"not proved: {family} {seed}: {said} after {seconds[seed]:.1f} s", flush=True)
         for fault in faults_in(farm, answer, tighten):
             print(f"FAILS: {family} {seed}: {fault}", flush=True)
-            kinds[fault.partition(":")[0] if ":" in fault else "other"] += 1
+            kinds[fault.partition(":")[0]] += 1
 
-    share, slowest = proved / len(seeds), max(seconds, key=seconds.__getitem__)
-    others = kinds.total() - kinds["false proof"] - kinds["short"]
-    print(f"{family}: {len(seeds):,} scenarios, {share:.1%} proved, {tightened} solved again with a tighter limit")
-    print(f"  {kinds['false proof']} false proofs, {kinds['short']} more than 0.01% short, {others} other faults")
-    print(f"  median {statistics.median(seconds.values()):.2f} s, worst {seconds[slowest]:.1f} s (seed {slowest})")
-    if share < LEAST_SHARE_PROVED[family]:
+    has_proved_enough = proved >= LEAST_SHARE_PROVED[family] * len(seeds)
+    if not has_proved_enough:
         print(f"FAILS: {family}: at least {LEAST_SHARE_PROVED[family]:.0%} should be proved")
-    return not kinds and share >= LEAST_SHARE_PROVED[family]
+    counts = {
+        "farms": len(seeds),
+        "proved": proved,
+        "of those, with an item left empty": with_empty,
+        "not proved": len(seeds) - proved,
+        "solved again with a tighter limit": tightened,
+        "false proofs": kinds["false proof"],
+        "short": kinds["short"],
+        "other faults": kinds.total() - kinds["false proof"] - kinds["short"],
+    }
+    slowest = max(seconds, key=seconds.__getitem__)
+    column = {row: f"{count:,}" for row, count in counts.items()}
+    column["median time"] = f"{statistics.median(seconds.values()):.1f} s"
+    column["longest time"] = f"{seconds[slowest]:.0f} s (seed {slowest})"
+    return column, has_proved_enough and not kinds
+
+
+def print_table(columns: dict[str, dict[str, str]]) -> None:
+    print(f"| | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
+    for row in next(iter(columns.values())):
+        print(f"| {row} | {' | '.join(column[row] for column in columns.values())} |")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("count", nargs="?", type=int, default=1000)
+    parser.add_argument("count", nargs="?", type=int, default=1000, help="of each family")
     parser.add_argument("family", nargs="?", choices=FAMILIES, help="by default, both")
     parser.add_argument("first_seed", nargs="?", type=int, default=0)
     asked = parser.parse_args()
     seeds = range(asked.first_seed, asked.first_seed + asked.count)
-    met = [survey(name, seeds) for name in ([asked.family] if asked.family else FAMILIES)]
-    sys.exit(not all(met))
+    found = {name: survey(name, seeds) for name in ([asked.family] if asked.family else FAMILIES)}
+    print(f"Seeds {seeds[0]} to {seeds[-1]}, in {time.process_time() / 60:.0f} minutes of processor time:")
+    print_table({TITLES[name]: column for name, (column, _) in found.items()})
+    sys.exit(not all(is_met for _, is_met in found.values()))

@@ -72,6 +72,29 @@ def test_the_comparison_catches_wrong_answers():
     assert not faults_of_tightening(right, solve(farm.tightened().scenario))
 
 
+def hens_and_ducks(duck_price, floor, whole_animals):
+    document = load("hens").replace(capacity="60 animals", setup_cost=5, whole_animals=whole_animals).to_dict()
+    hen = document["item"] | {"name": "hen", "attributes": {"floor": 1}}
+    items = [hen, hen | {"name": "duck", "selling_price": duck_price}]
+    return Farm(Scenario(**document | {"item": items}), {"floor": floor}, {"floor": 0})
+
+
+@pytest.mark.parametrize("whole_animals", [True, False])
+@pytest.mark.parametrize(("duck_price", "floor"), [(0.5, 200), (2.2, 60)], ids=["ducks lose", "ducks are crowded out"])
+def test_the_best_plan_may_leave_an_item_empty(duck_price, floor, whole_animals):
+    farm = hens_and_ducks(duck_price, floor, whole_animals)
+    hens = solve(Scenario(units=farm.unlimited.units, item=farm.unlimited.to_dict()["item"][0]))
+    assert farm.best() == (pytest.approx(hens.profit), [60, 0])
+
+
+def test_leaving_out_an_item_that_pays_is_found_wrong():
+    farm = hens_and_ducks(duck_price=2.2, floor=200, whole_animals=True)
+    right, best = solve(farm.scenario), farm.best()
+    assert faults_of(right, best, is_exact=True) == []
+    assert faults_of(replace(right, profit=right.item("hen").profit), best)
+    assert faults_of(replace(right, status="unprofitable", optimality=None, profit=0.0), best)
+
+
 def test_the_farms_have_every_variant():
     assert CHANCES.keys() == VARIANTS.keys()
     assert {name for seed in range(60) for name in variants_of(single_item(seed).scenario.item)} == VARIANTS.keys()

@@ -14,7 +14,6 @@ from support.random_scenarios import shared_store
 from growing_eoq.data import Scenario, examples, load
 from growing_eoq.formulations import add_cost, build_model
 from growing_eoq.solvers import NoSolution, solve
-from growing_eoq.solvers.advice import endless_harvest
 from growing_eoq.solvers.engine import search
 from growing_eoq.solvers.engine.methods.lagrangian import cut_proofs, decomposition, master, table
 from growing_eoq.solvers.engine.methods.spatial import boxes
@@ -255,11 +254,6 @@ def test_a_search_that_stops_before_its_counts_are_whole_still_gives_a_policy(mo
     result = solve(scenario)
     assert (result.status, result.profit) == ("feasible", approx(right.profit, rel=1e-3))
     assert result.profit <= right.profit
-
-
-def test_the_advice_to_leave_out_an_item_that_pays_is_found_wrong():
-    name = farms.item_left_empty(endless_harvest("i1", is_the_order=False))
-    assert farms.faults_of_leaving_out(farms.many_items(65).tightened(), name)
 
 
 def test_a_run_that_reaches_its_iteration_limit_does_not_end_the_search():

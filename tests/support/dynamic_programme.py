@@ -125,11 +125,21 @@ def best_alone(item, most=np.inf):
 # Items together
 
 
-def best_plan(items, space, capacity):
-    """The best orders y with Σ space[i][k]·y[i] ≤ capacity[k] for each limit k. Both hold whole numbers, from 0 up."""
+def best_plan(items, space, capacity, may_be_empty):
+    """The best orders y with Σ space[i][k]·y[i] ≤ capacity[k] for each limit k. Both hold whole numbers, from 0 up.
+
+    An item that `may_be_empty` has one more choice: an order of 0, which earns 0.
+    """
     accounts = [ItemAccounts(item) for item in items]
     space, capacity = np.array(space), np.array(capacity)
-    tables = [count_table(each) for each in accounts]
+
+    def with_empty(tables):
+        return [
+            Table(*(np.append(0.0, column[table.orders > 0]) for column in table)) if allowed else table
+            for table, allowed in zip(tables, may_be_empty, strict=True)
+        ]
+
+    tables = with_empty(map(count_table, accounts))
     plan = best_entries(tables, space, capacity)
     for step in () if all(item.whole_animals for item in items) else FRACTIONAL_STEPS:
         nearby = step * np.arange(-STEPS_EACH_WAY, STEPS_EACH_WAY + 1)
@@ -139,7 +149,7 @@ def best_plan(items, space, capacity):
             else table_at(each, order + nearby)
             for each, table, order in zip(accounts, tables, plan.orders, strict=True)
         ]
-        plan = best_entries(tables, space, capacity, step)
+        plan = best_entries(with_empty(tables), space, capacity, step)
     return plan
 
 

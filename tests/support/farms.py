@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from growing_eoq.data import Scenario, load
-from growing_eoq.data.items.item import VARIANTS
+from growing_eoq.data.items.item import VARIANTS, keeps_stock
 from growing_eoq.solvers import NoSolution
 from growing_eoq.solvers.accounts.item_accounts import ItemAccounts
 
@@ -73,18 +73,16 @@ class Farm(NamedTuple):
         name, most = next(iter(self.capacity.items()))
         return self._replace(capacity=self.capacity | {name: most - math.ceil((most - self.least[name]) / 10)})
 
-    def without(self, name):
-        document = self.unlimited.to_dict()
-        items = [item for item in document["item"] if item["name"] != name]
-        return self._replace(unlimited=Scenario(**document | {"item": items}))
-
     def best(self):
-        """The best plan, by brute force for one item and by the dynamic programme for several."""
+        """The best plan, by brute force for one item and by the dynamic programme for several.
+
+        Of several, those with no store may be left empty. These farms have no standing costs, so they then earn 0.
+        """
         items = self.unlimited.items
         space = [[round(item.attributes[name]) for name in self.capacity] for item in items]
         capacity = list(self.capacity.values())
         if len(items) > 1:
-            return best_plan(items, space, capacity)
+            return best_plan(items, space, capacity, may_be_empty=[not keeps_stock(item) for item in items])
         return best_alone(items[0], capacity[0] / space[0][0] if capacity else np.inf)
 
 
@@ -94,12 +92,12 @@ def five_flocks():
     return Farm(scenario.replace(constraints={}), {"floor": 330}, {"floor": 200})
 
 
-def many_items(seed):
-    """4 to 30 items, which mostly have the same variants, under one or two shared limits."""
+def many_items(seed, fewest=4, most=30):
+    """Several items, which mostly have the same variants, under one or two shared limits."""
     rng = random.Random(f"many items {seed}")
     usual = _some_variants(rng)
     items = []
-    for number in range(1, round(log_uniform(rng, 4, 30)) + 1):
+    for number in range(1, round(log_uniform(rng, fewest, most)) + 1):
         variants = _some_variants(rng) if rng.random() < 0.1 else usual
         takes = {"floor": rng.randint(1, 3), "labour": rng.randint(0, 3) if number > 1 else 1}
         items.append(_item(rng, variants) | {"name": f"i{number}", "attributes": takes})
@@ -117,7 +115,7 @@ def faults_of(answer, best, is_exact=False):
     """What the best plan shows to be wrong with a solver's answer. If that plan `is_exact`, none can earn more."""
     if isinstance(answer, NoSolution):
         return [f"no policy ({answer.status}), but {best.profit:.6f} is feasible"]
-    if answer.status == "unprofitable" and len(answer.items) == 1:
+    if answer.status == "unprofitable":
         return _faults_of_staying_empty(answer, best)
     faults, missed = [], best.profit - answer.profit
     if answer.optimality == "global" and missed > PROOF_TOLERANCE * costs_of(answer):
@@ -129,24 +127,8 @@ def faults_of(answer, best, is_exact=False):
     return faults
 
 
-def item_left_empty(answer):
-    """The item that a verdict with no policy says to leave out, if any."""
-    if isinstance(answer, NoSolution) and answer.status == "unbounded":
-        name, is_so, _ = answer.message.partition(": it is best left empty")
-        return name if is_so else None
-    return None
-
-
-def faults_of_leaving_out(farm, name):
-    """That advice is right only if the farm earns no less without the item."""
-    kept, left_out = farm.best().profit, farm.without(name).best().profit
-    if kept - left_out > SHORTFALL_TOLERANCE * abs(kept):
-        return [f"short: leaving out {name} earns {left_out:.6f}, but {kept:.6f} is feasible"]
-    return []
-
-
 def _faults_of_staying_empty(answer, best):
-    """These farms have no standing costs, so an empty one earns 0. The answer's profit is a budget, and no optimum."""
+    """These farms have no standing costs, so an empty one earns 0. A single item's profit is then only a budget."""
     faults = [f"false proof: the budget is called {answer.optimality}"] if answer.optimality else []
     if best.profit > PROOF_TOLERANCE * costs_of(answer):
         faults.append(f"short: staying empty is advised, but {best.profit:.6f} is feasible")
