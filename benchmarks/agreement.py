@@ -17,11 +17,13 @@ from support.combinations import combined_scenario, constrained_scenario
 from support.random_scenarios import wide_scenario
 
 FAMILIES = {"base": wide_scenario, "constrained": constrained_scenario, "combined": combined_scenario}
+# Ten times the gap at which a search still matches. Policies that are further apart agree only if they earn the same.
+ANOTHER_POLICY = 1e-4
 
 
 def survey(title: str, make: Callable[[int], Scenario], seeds: range) -> int:
     checks, verdicts, worst, disagreements = Counter[str](), Counter[str](), Counter[str](), 0
-    started = time.process_time()
+    ties, started = 0, time.process_time()
     for seed in seeds:
         scenario = make(seed)
         comparison = compare(scenario, time_limit=20)
@@ -34,13 +36,16 @@ def survey(title: str, make: Callable[[int], Scenario], seeds: range) -> int:
             disagreements += 1
             said = solved.optimality if isinstance(solved, Result) else solved
             print(f"DISAGREES: {title} {seed}: {said}; {comparison.check} {comparison.relative_gap} {comparison.notes}")
-        elif not any("same profit" in note for note in comparison.notes):
+        elif comparison.agrees and max(comparison.relative_gap.values(), default=0) > ANOTHER_POLICY:
+            ties += 1
+        else:
             for key, gap in comparison.relative_gap.items():
                 group = f"{comparison.check}, {key}"
                 worst[group] = max(worst[group], gap)
     print(f"{title}: {len(seeds):,} scenarios, {disagreements} disagreements, {time.process_time() - started:.0f} s")
     print(f"  checks: {', '.join(f'{check} {count / len(seeds):.1%}' for check, count in checks.most_common())}")
     print(f"  verdicts: {dict(verdicts.most_common())}")
+    print(f"  {ties} ties between different policies, which the gaps leave out")
     print(f"  largest gaps: {'; '.join(f'{group} {gap:.0e}' for group, gap in sorted(worst.items()))}", flush=True)
     return disagreements
 
