@@ -35,8 +35,9 @@ lint: $(VENV)/.installed-dev
 	"$(BIN)/lint-imports" "$$root/pyproject.toml" --no-cache
 
 # Each benchmark's script and arguments. The two targets differ only in the sizes of the seeded samples.
-bench: BENCHMARKS := speed.py recorded.py "agreement.py 100" "verdicts.py 300" "cute.py --sample 60" "proofs.py 10" "plans.py 15"
-bench-full: BENCHMARKS := speed.py recorded.py agreement.py verdicts.py cute.py proofs.py plans.py
+bench: BENCHMARKS := speed.py recorded.py "agreement.py 100" "verdicts.py 300" "cute.py --sample 60" "proofs.py 10" \
+  "global_solvers.py 20 6" "plans.py 15"
+bench-full: BENCHMARKS := speed.py recorded.py agreement.py verdicts.py cute.py proofs.py global_solvers.py plans.py
 
 # stockpyl's EOQ needs only NumPy, so it goes in a folder of its own, without its documentation toolchain.
 bench bench-full: $(VENV)/.installed-bench
