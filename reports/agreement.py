@@ -1,5 +1,6 @@
 """The cross-check, and the paper's Table 3, in words and tables."""
 
+import math
 from collections.abc import Mapping
 
 from ..data.scenarios.scenario import shared_parts
@@ -44,7 +45,7 @@ def _side_by_side(solved: Result, reference: Result, comparison: Comparison) -> 
     parts: Document = []
     for ours, theirs in list(zip(solved.items, reference.items, strict=True))[:MAX_ITEMS_IN_FULL]:
         mine, known, gaps = ours.numbers(), theirs.numbers(), relative_gaps([ours], [theirs])
-        rows = [[label(key), number(mine[key], 10), number(known[key], 10), f"{gaps[key]:.1e}"] for key in gaps]
+        rows = [[label(key), _cell(mine[key]), _cell(known[key]), f"{gaps[key]:.1e}"] for key in gaps]
         parts.append(Grid([ours.name if len(solved.items) > 1 else "", *header], rows, "lrrr"))
     if len(solved.items) > MAX_ITEMS_IN_FULL:
         parts.append(Paragraph(f"All {len(solved.items):,} items were compared; --json gives them all."))
@@ -53,6 +54,10 @@ def _side_by_side(solved: Result, reference: Result, comparison: Comparison) -> 
         known = {**reference.shared.quantities, **reference.shared.costs, "profit": reference.profit}
         parts.append(_of_the_whole(solved, header, mine, known))
     return parts
+
+
+def _cell(value: float) -> str:
+    return "left empty" if value == math.inf else number(value, 10)  # only an empty item's cycle has no end
 
 
 def _of_the_whole(solved: Result, header: list[str], ours: Mapping[str, float], theirs: Mapping[str, float]) -> Grid:
@@ -92,6 +97,9 @@ def _cost(comparison: Comparison) -> Document:
 
 def _verdict(comparison: Comparison) -> Document:
     check = f"Check: {comparison.check}."
+    if comparison.agrees is None and comparison.check != "none":
+        text = f"{check} The solver's policy is feasible and rightly priced, but not the best. It did not claim to be."
+        return [Paragraph(text, "warning")]
     if comparison.agrees is None:
         return [Paragraph(f"{check} The solver's answer has NOT been cross-checked.", "warning")]
     if not comparison.agrees:
@@ -108,7 +116,7 @@ def describe_table_3(comparisons: Mapping[str, Comparison]) -> Document:
     differing = []
     for name, comparison in comparisons.items():
         solved, formula = comparison.solver, comparison.closed_form
-        if not (isinstance(solved, Result) and isinstance(formula, Result)):
+        if comparison.agrees is None or not (isinstance(solved, Result) and isinstance(formula, Result)):
             return [*parts, *describe_comparison(comparison)]
         rows = []
         for key, unit, printed, decimals in zip(Printed._fields, units, TABLE_3[name], DECIMALS, strict=True):

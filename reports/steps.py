@@ -8,10 +8,12 @@ from ..data import Scenario
 from ..data.items.inputs import describe
 from ..data.items.names import python_name
 from ..solvers.accounts.cycle import Cycle
+from ..solvers.accounts.empty import is_empty
 from ..solvers.accounts.item_accounts import ItemAccounts
 from ..solvers.accounts.steps import FORMULA_LIMIT_TOLERANCE, Candidate, run_steps
-from ..solvers.checks.searches.full_houses import is_unprofitable, sells_at_harvest
-from ..solvers.views.trajectories import best_alone
+from ..solvers.checks.best import best_or_empty
+from ..solvers.checks.searches.full_houses import is_unprofitable
+from ..solvers.views.trajectories import alone, best_alone
 from .document import Document, Formula, Grid, Math, Paragraph, Prose
 from .maths import added, joined, negative, numeral, with_unit
 from .wording import LARGEST_WRITTEN_IN_FULL, label, money, number
@@ -33,17 +35,20 @@ _SHORT_NAMES = {
 def describe_steps(scenario: Scenario, accounts: ItemAccounts) -> Document:
     """The steps for one item, as far as they get. They know nothing of the scenario's constraints."""
     lightest, heaviest = accounts.item.weight_range
-    at_harvest = sells_at_harvest(accounts)
-    best = None if accounts.solved_by_formula and not at_harvest else best_alone(scenario, accounts)
+    has_store = accounts.keeps_stock
+    if len(scenario.items) > 1 and not has_store:
+        best = best_or_empty(alone(scenario, accounts), 0, ()).cycle
+    else:
+        best = None if accounts.solved_by_formula and has_store else best_alone(scenario, accounts)
     weight = lightest if best is None else float(best.slaughter_weight)
     steps = _Steps(scenario, accounts, weight)
     parts: Document = []
     if lightest < heaviest:
-        how = "the lightest" if best is None else "the best that a search finds"
+        how = "the lightest" if best is None or is_empty(best) else "the best that a search finds"
         parts.append(steps.formulas.said(f"No formula gives a free slaughter weight, so the steps take {how}: $w_1=$."))
     parts += steps.growth()
-    parts += steps.at_harvest(best) if at_harvest else steps.screening()
-    if steps.can_go_on and not at_harvest:
+    parts += steps.screening() if has_store else steps.without_store(best)
+    if steps.can_go_on and has_store:
         parts += steps.by_formula() if steps.one.has_formula else steps.by_search(best)
     return [*parts, Paragraph("Step 8. End.")]
 
@@ -114,12 +119,16 @@ class _Steps:
             formulas.said(f"Step 4. {share} {verdict}."),
         ]
 
-    def at_harvest(self, best: Cycle | None) -> Document:
+    def without_store(self, best: Cycle | None) -> Document:
         """Steps 3 to 7 for a farm with no store, where Eq. 38 has nothing to balance."""
         formulas = self.formulas
         parts: Document = [Paragraph("Steps 3 and 4. Each batch is sold at slaughter, so screening need not keep up.")]
         if best is None:
             return [*parts, Paragraph("Steps 5 and 6. No order is best: nothing limits it, or none fits the house.")]
+        if is_empty(best):
+            formulas.note("y", 0.0, "y*")
+            verdict = formulas.said("Steps 5 and 6. No batch pays for itself, so this item is left empty: $y=$.")
+            return [*parts, verdict, *self._profit(best, "Step 7. The profit (Eq. 31)")]
         formulas.note("y", best.order_quantity, "y*")
         formulas.note("G", best.accepted)
         formulas.note("T_best", best.cycle_time, "T*")

@@ -1,5 +1,6 @@
 """`compare`: the solver's answer beside that of the accounts, each found without the other."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -8,6 +9,7 @@ import numpy as np
 from ..data import InputError, Scenario
 from ..data.constraints import grammar
 from ..data.extensions.extension import errors_located
+from ..data.feedback.deadline import seconds_left, time_limited
 from ..data.feedback.display import ShownAsTables
 from ..data.items.names import NAMES_OF_FIRST_RELEASE
 from ..data.scenarios.rereading import rereads_extensions
@@ -15,7 +17,9 @@ from ..data.scenarios.scenario import constraint_trees, require_scenario, shared
 from ..formulations import build_model, item_blocks
 from .accounts.item_accounts import ItemAccounts, NotInAccounts, doubts_about_accounts, lacking_accounts
 from .checks import users_formula
+from .checks.clock import OutOfTime, stopping_at_the_deadline
 from .checks.disagreements import kink_behind, slips_in_accounts
+from .checks.early_stop import allowing_for_an_early_stop, is_within_gap
 from .checks.gaps import relative_gaps, within_tolerance
 from .checks.one_scenario import CheckKind, CrossCheck
 from .checks.shared import SharedCheck
@@ -23,14 +27,19 @@ from .checks.users_formula import FormulaCheck
 from .optimise import solve
 from .result import NoSolution, Result
 
+SOLVERS_SHARE = 0.75  # of a time limit; the rest, and whatever the solver leaves, is for the checks
+
+_NOT_FINISHED = "The check was not finished within the time limit. Raise the limit to finish it."
+
 
 @dataclass(frozen=True)
 class Comparison(ShownAsTables):
     """The solver's answer, and what the accounts make of it.
 
     `check` is the strongest check that was made: "formula", "search", "bound" or "none". `agrees` says whether
-    the answer passed it, and is None if nothing could be checked. `closed_form` is the best policy without the
-    user's constraints, of which it breaks those in `broken`; `reference` is the best within them.
+    the answer passed it. It is None if the answer was neither confirmed nor refuted: nothing could be checked, the
+    time ran out, or the solver stopped early and a better policy lies within its gap. `closed_form` is the best policy
+    without the user's constraints, of which it breaks those in `broken`; `reference` is the best within them.
     """
 
     name: str
@@ -64,6 +73,7 @@ def compare(
 
     The accounts price the policy and test every constraint. Then they seek the best policy, by formula where
     one exists and else by search, and compare decisions, times and profit: agreement in profit alone proves little.
+    `time_limit`, in seconds, covers the solver and the checks together.
 
     Against a formula, each decision and time :math:`a` must match the formula's :math:`b` to
 
@@ -81,15 +91,22 @@ def compare(
     False
     """
     scenario = require_scenario(scenario)
-    if result is None:
-        result = _answer(scenario, solver, time_limit)
-    elif not isinstance(result, Result | NoSolution):
+    if not isinstance(result, Result | NoSolution | None):
         raise InputError(f"result: must be a Result, such as solve gives, not {type(result).__name__}")
-    elif isinstance(result, Result) and len(result.items) != len(scenario.items):
+    if isinstance(result, Result) and len(result.items) != len(scenario.items):
         raise InputError(f"result: has {len(result.items)} items, and the scenario has {len(scenario.items)}")
-    with errors_located(scenario.extensions), np.errstate(all="ignore"):
-        comparison = _by_accounts(scenario, result)
-        return _with_users_formula(comparison, scenario, solver, time_limit) if scenario.extensions else comparison
+    with time_limited(time_limit):
+        if result is None:
+            with time_limited(SOLVERS_SHARE * seconds_left()):
+                result = _answer(scenario, solver, time_limit)
+        with errors_located(scenario.extensions), np.errstate(all="ignore"):
+            try:
+                with stopping_at_the_deadline():
+                    found = _by_accounts(scenario, result)
+            except OutOfTime:
+                nothing = NoSolution("failed", "the time limit passed before the accounts had finished.")
+                return Comparison(scenario.name, None, result, nothing, notes=(_NOT_FINISHED,))
+            return _with_users_formula(found, scenario, solver, time_limit) if scenario.extensions else found
 
 
 def _answer(scenario: Scenario, solver: str, time_limit: float | None) -> Result | NoSolution:
@@ -107,7 +124,10 @@ def _by_accounts(scenario: Scenario, solved: Result | NoSolution) -> Comparison:
         if cause := misread_by_accounts(scenario):
             raise NotInAccounts(cause)
         cross_check = SharedCheck(scenario) if shared_parts(scenario) else CrossCheck(scenario)
-        check, agrees, reference, notes = cross_check.check(solved)
+        outcome = cross_check.check(solved)
+        if isinstance(solved, Result):
+            outcome = allowing_for_an_early_stop(outcome, solved)
+        check, agrees, reference, notes, _ = outcome
         unconstrained = cross_check.unconstrained()
         notes = (*doubts_about_accounts(scenario.items, scenario.extensions), *notes)
         if agrees is False and scenario.extensions:
@@ -157,12 +177,30 @@ def _with_users_formula(found: Comparison, scenario: Scenario, solver: str, time
         return found
     extension = scenario.extensions[usable[0]]
     solved = found.solver
-    plain = _answer(scenario.replace(constraints={}), solver, time_limit) if scenario.constraints else solved
+
+    def untested(cause: str) -> Comparison:
+        return replace(found, notes=(*found.notes, f"The closed form of {extension.name} was not tested, {cause}."))
+
+    plain = solved
+    if scenario.constraints:
+        if seconds_left() > 0:
+            plain = _answer(scenario.replace(constraints={}), solver, time_limit)
+        if plain is solved or (plain.status in ("feasible", "failed") and seconds_left() <= 0):
+            found = untested("since the time limit passed")
+            if found.agrees is False:  # which no formula could have undone
+                return found
+            return replace(found, agrees=None, check="none", notes=(*found.notes, _NOT_FINISHED))
     if isinstance(plain, NoSolution):
-        note = f"The closed form of {extension.name} was not tested, since the solver has no policy for it to match."
-        return replace(found, notes=(*found.notes, note))
+        return untested("since the solver has no policy for it to match")
+    if any(policy.is_empty for policy in plain.items):
+        return untested("since an item is left empty, and a formula gives the policy of one in use")
     check = users_formula.check_shared_formula if is_shared else users_formula.check_formula
-    return _with_formula_check(found, check(extension, scenario, plain), scenario, plain)
+    formula = check(extension, scenario, plain)
+    if plain.status == "feasible" and not formula.agrees:
+        profit = sum(each.get("profit", math.nan) for each in formula.formula)
+        if math.isnan(profit) or is_within_gap(plain, profit):
+            return untested("since the solver stopped early, and claims no optimum for it to match")
+    return _with_formula_check(found, formula, scenario, plain)
 
 
 def _with_formula_check(found: Comparison, formula: FormulaCheck, scenario: Scenario, plain: Result) -> Comparison:
@@ -177,7 +215,8 @@ def _with_formula_check(found: Comparison, formula: FormulaCheck, scenario: Scen
         return replace(found, agrees=False, check="formula")
     if isinstance(solved, Result) and within_tolerance(relative_gaps(solved.items, plain.items)):
         if any(key.rpartition(".")[2] in ("order_quantity", "cycle_time") for key in formula.relative_gap):
-            return replace(found, agrees=found.agrees is not False, check="formula")
+            is_beaten = found.agrees is None and found.reference is not None  # though within the solver's gap
+            return replace(found, agrees=found.agrees is not False and not is_beaten, check="formula")
         note = "That formula gives neither order_quantity nor cycle_time, so it does not confirm the policy."
     else:
         note = "That formula holds without your constraints, which change the answer."

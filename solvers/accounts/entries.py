@@ -14,6 +14,7 @@ Truths: TypeAlias = bool | np.bool_ | BoolArray  # likewise, yes or no
 
 LEGENDRE_NODES = 56
 LEAST_POSITIVE = 1e-300  # stands in for zero in a divisor or a logarithm, near the smallest float
+VANISHING_ORDER = 1e-100  # stands in for an order of zero, at which the accounts would divide by zero
 
 
 @cache

@@ -11,6 +11,7 @@ from ...data.fields import SMALLEST
 from ...data.variants.in_a_plan import paid_while_growing
 from .cycle import Cycle
 from .item_accounts import ItemAccounts
+from .variants import WITHOUT_STORE
 
 
 class FlockAccounts:
@@ -19,12 +20,12 @@ class FlockAccounts:
     def __init__(self, dated: DatedItem, times: tuple[float, ...]) -> None:
         item = dated.item.model_copy(update={"demand": 1.0, "slaughter_weight": dated.item.weight_range[0]})
         self.dated, self.times = dated, times
-        unpriced = {"sales": "at_harvest", "price_by_weight": None, "selling_price": 0.0}
+        unpriced = {**WITHOUT_STORE, "price_by_weight": None, "selling_price": 0.0}
         self._batch = ItemAccounts(item.model_copy(update=unpriced))
         self._selling = ItemAccounts(item, given={"selling_price": np.array(dated.selling_price)})
         self.prices, self.weight, self.harvest = cache(self._prices), cache(self._weight), cache(self._harvest)
 
-        storing = ItemAccounts(item.model_copy(update={"sales": None}))
+        storing = ItemAccounts(item.model_copy(update=dict.fromkeys(WITHOUT_STORE)))
         self.holding_cost = float(storing.cycle().formula_stock_price())
         self.cost_per_time = _net(self._cycle(0)) - _net(self._cycle(0, cycle_time=2.0))
         one = self._cycle(1)

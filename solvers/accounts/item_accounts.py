@@ -1,7 +1,7 @@
 """An item's accounts put together from its curve, its variants and the user's extensions."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from importlib import import_module
 from typing import cast
 
@@ -12,11 +12,12 @@ from ...data.curves import CURVES
 from ...data.extensions.extension import Extension
 from ...data.items.input_arrays import input_arrays
 from ...data.items.inputs import inputs, require_inputs
-from ...data.items.item import switch_of, variants_of
+from ...data.items.item import keeps_stock, switch_of, variants_of
 from ...data.items.names import RESERVED_MODEL_NAMES, python_name
 from ...data.items.paper_keys import STAND_INS
 from .cycle import Cycle, total
-from .entries import Numbers, Range
+from .empty import EmptyCycle, in_the_limit, is_empty, stand_in
+from .entries import VANISHING_ORDER, Numbers, Range
 from .users_accounts import is_users_member, misspelt_members, refuse_wrong_forms, refuse_wrong_values
 
 # The model's names for what the accounts keep per cycle
@@ -71,6 +72,32 @@ class ItemAccounts:
         cycle.__dict__.update(self._named, item=self.item, inputs=self.inputs, **decided)
         return cycle
 
+    def lowest(self, **decided: Numbers) -> Cycle:
+        """The accounts of a policy in which each decision that is not given is at the lower end of its range."""
+        cycle = self.cycle(**decided)
+        for name, values in sorted(self.decisions.items(), key=lambda pair: bool(pair[1].share_of)):
+            if name not in decided:
+                vars(cycle)[name] = np.float64(values.low) * (getattr(cycle, values.share_of) if values.share_of else 1)
+        return cycle
+
+    def empty(self, **decided: Numbers) -> Cycle:
+        """The accounts of the item left empty. The decisions are those of its `stand_in`."""
+        policy = self.lowest(**decided | {"order_quantity": np.float64(VANISHING_ORDER)})
+        decided |= {name: getattr(policy, name) for name in self.decisions}
+        decided.pop("cycle_time", None)
+        cycle: Cycle = self._empty_kind()
+        vars(cycle).update(self._named, item=self.item, inputs=self.inputs, _stand_in=policy, **decided)
+        return cycle
+
+    @cached_property
+    def _empty_kind(self) -> type[Cycle]:
+        return type("Cycle", (EmptyCycle, self.kind), {})
+
+    @property
+    def keeps_stock(self) -> bool:
+        """If not, the order does not set the cycle."""
+        return keeps_stock(self.item)
+
     @property
     def solved_by_formula(self) -> bool:
         blank = self.cycle()
@@ -120,6 +147,12 @@ def _check_range(name: str, values: object) -> None:
 
 def quantity(cycle: Cycle, name: str) -> Numbers:
     """The value of an input, decision or quantity, by its name on the Pyomo model."""
+    if not is_empty(cycle) or name in cycle.inputs:
+        return _quantity(cycle, name)
+    return stand_in(cycle).cycle_time if name == "cycle_time" else in_the_limit(_quantity(cycle, name))
+
+
+def _quantity(cycle: Cycle, name: str) -> Numbers:
     if name in cycle.inputs and hasattr(type(cycle), name) and not is_users_member(type(cycle), name):
         return cycle.inputs[name]  # the accounts keep it in another unit than it was given in
     # A line of the user's may be called like something that the accounts use for themselves.

@@ -52,6 +52,12 @@ class Limits:
                 items = _union([self._depends_on(side, at) for side in sides])
                 yield UserConstraint(full_name, *sides, isinstance(sign, ast.Eq), at, items)
 
+    def may_be_empty(self, at: int) -> bool:
+        """Whether the item has that choice, unless a constraint needs it."""
+        accounts = self.accounts[at]
+        has_least_order = accounts.decisions["order_quantity"].low > 1  # whole numbers start at 1 in any case
+        return len(self.accounts) > 1 and not accounts.keeps_stock and not has_least_order
+
     def involving(self, items: Sequence[int]) -> list[UserConstraint]:
         """The items' own constraints, and the shared ones that any of them can change."""
         own = [each for at in items for each in self.own[at]]

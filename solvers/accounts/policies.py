@@ -9,6 +9,7 @@ import numpy as np
 
 from ...data.constraints import grammar
 from .cycle import Cycle
+from .empty import is_empty
 from .entries import LEAST_POSITIVE, Numbers
 from .item_accounts import quantity
 from .limits import Limits, UserConstraint, operands
@@ -16,6 +17,7 @@ from .limits import Limits, UserConstraint, operands
 MAX_ITEMS_SUMMED_AFRESH = 8  # beyond this, a sum is corrected for the items that move, and not added up again
 SIZE_DIFFERENCE_STEP = 1e-9  # relative step of the finite difference that carries a size through a function
 
+_TIMES = ("cycle_time", "growth_time")
 _FUNCTIONS: dict[str, Callable[..., Numbers]] = {
     "exp": np.exp,
     "abs": np.abs,
@@ -77,6 +79,9 @@ class Policies:
     def __getitem__(self, at: int) -> Cycle:
         return self.moved[at] if at in self.moved else self.cycles[at]
 
+    def empty_among(self, items: Iterable[int]) -> frozenset[int]:
+        return frozenset(at for at in items if is_empty(self[at]))
+
     def built_in_residuals(self, at: int) -> list[Residual]:
         """Those of the limits that the item's accounts state themselves."""
         return [
@@ -122,6 +127,8 @@ class Policies:
         if grammar.is_sum(node):
             return self._sum(operands(node)[0], domains)
         arguments = [self._evaluate(each, at, domains) for each in operands(node)]
+        if isinstance(node, ast.BinOp) and self._divides_by_endless_cycle(node, at, arguments[1].value):
+            return Sized(0.0, 0.0)
         if isinstance(node, ast.UnaryOp):
             value, size = arguments[0]
             return Sized(-value if isinstance(node.op, ast.USub) else value, size)
@@ -131,6 +138,23 @@ class Policies:
         if function in ("sqrt", "log"):
             domains.append(arguments[0])
         return _applied(_FUNCTIONS[function], *arguments)
+
+    def _divides_by_endless_cycle(self, node: ast.BinOp, at: int, right: Numbers) -> bool:
+        if isinstance(node.op, ast.Pow):
+            return bool(np.all(right < 0)) and self._is_endless(node.left, at)
+        if not (isinstance(node.op, ast.Div) and self._is_endless(node.right, at)):
+            return False
+        # A ratio of times is no amount: it limits the cycle alone.
+        return not any(self.limits.owner(used, at)[1] in _TIMES for used in grammar.names(node.left))
+
+    def _is_endless(self, node: ast.expr, at: int) -> bool:
+        """Whether it is an empty item's cycle, or a multiple of that."""
+        if used := grammar.dotted(node):
+            owner, name = self.limits.owner(used, at)
+            return name == "cycle_time" and is_empty(self[owner])
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult):
+            return self._is_endless(node.left, at) or self._is_endless(node.right, at)
+        return isinstance(node, ast.BinOp) and isinstance(node.op, ast.Div) and self._is_endless(node.left, at)
 
     def _sum(self, term: ast.expr, domains: list[Sized]) -> Sized:
         names_a_moved_item = any(self.limits.item_named_in(used) in self.moved for used in grammar.names(term))

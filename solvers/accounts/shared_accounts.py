@@ -12,6 +12,7 @@ from ...data import InputError, Scenario
 from ...data.extensions.user_errors import blame
 from ..result import Result, SharedResult
 from .cycle import Cycle
+from .empty import in_the_limit
 from .entries import Numbers, Range
 from .item_accounts import ItemAccounts
 from .policies import Policies, Residual
@@ -127,7 +128,7 @@ def shared_residuals(accounts: AllItems) -> list[Residual]:
 def with_shared(result: Result, plan: Policies) -> Result:
     """The items' result, with the plan's shared decisions, and less its shared costs."""
     accounts = SharedLayers(result.scenario).at(plan)
-    costs = {name: float(amount) for name, amount in entries_of(accounts, "costs").items()}
+    costs = {name: float(in_the_limit(amount)) for name, amount in entries_of(accounts, "costs").items()}
     decided = {name: float(value) for name, value in accounts.decided.items()}
     shared = SharedResult(decided, costs) if decided or costs else None
     return replace(result, profit=result.profit - sum(costs.values()), shared=shared)

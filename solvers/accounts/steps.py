@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .cycle import Cycle
-from .entries import Numbers, Truths
+from .entries import VANISHING_ORDER, Numbers, Truths
 from .item_accounts import ItemAccounts
 
 FORMULA_LIMIT_TOLERANCE = 1e-11  # the share by which the closed form may miss a limit, since its ends are rounded
-VANISHING_ORDER = 1e-100  # stands in for an order of zero, at which the accounts would divide by zero
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..accounts.cycle import Cycle
-from ..accounts.entries import Numbers, Truths
+from ..accounts.entries import VANISHING_ORDER, Numbers, Truths
 from ..accounts.limits import UserConstraint
 from ..accounts.policies import Policies, Residual, worst_violation
-from ..accounts.steps import VANISHING_ORDER, FormulaSolution, run_steps
-from .searches.full_houses import best_full_house, gain_from_doubling, is_unprofitable, sells_at_harvest
+from ..accounts.steps import FormulaSolution, run_steps
+from .searches.empty import best_empty
+from .searches.full_houses import best_full_house, gain_from_doubling, is_unprofitable
 from .searches.multistart import PolicySearch
 
 REFERENCE_LIMIT_TOLERANCE = 1e-10  # of a constraint's size: the accounts' own policy may miss it by this, in rounding
@@ -20,7 +21,7 @@ CONSTANT_LIMIT_TOLERANCE = 1e-14  # of a constraint's size: if no order changes 
 
 class Best(NamedTuple):
     how: Literal["formula", "search"]
-    status: Literal["optimal", "unprofitable", "infeasible", "unbounded"]
+    status: Literal["optimal", "unprofitable", "infeasible", "unbounded"]  # only a single item is unprofitable
     cycle: Cycle | None = None
     scale: float = 0.0  # as a search found it
     is_the_only_budget: bool = True  # if not, the solver may give another policy as the nearest to full houses
@@ -28,8 +29,26 @@ class Best(NamedTuple):
 
 def best_policy(plan: Policies, at: int, constraints: Sequence[UserConstraint]) -> Best:
     """The item's best policy within the constraints and its built-in limits. The other items stay where they are."""
+    return best_or_empty(plan, at, constraints) if plan.limits.may_be_empty(at) else _best_in_use(plan, at, constraints)
+
+
+def best_or_empty(plan: Policies, at: int, constraints: Sequence[UserConstraint]) -> Best:
+    """For one of several items, which has no store: its best policy in use, unless it earns more when left empty."""
+    in_use = _best_in_use(plan, at, constraints)
+    empty = best_empty(plan, at, constraints)
+    if empty is None:  # a constraint needs a batch; if none pays, every longer wait earns more
+        return Best("search", "unbounded") if in_use.status == "unprofitable" else in_use
+    if in_use.cycle and in_use.cycle.profit >= empty.profit:
+        return in_use
+    if in_use.status != "unbounded":
+        return Best(in_use.how, "optimal", empty)
+    found = PolicySearch(plan, [at], constraints, empty=()).best()  # it is the wait that has no end, or the order
+    return in_use if found and found.objective > empty.profit else Best("search", "optimal", empty)
+
+
+def _best_in_use(plan: Policies, at: int, constraints: Sequence[UserConstraint]) -> Best:
     accounts = plan.limits.accounts[at]
-    if sells_at_harvest(accounts) and (best := _best_without_an_optimum(plan, at, constraints)):
+    if not accounts.keeps_stock and (best := _best_without_an_optimum(plan, at, constraints)):
         return best
     if accounts.solved_by_formula and (best := by_formula(plan, at, constraints, {})):
         return best
@@ -59,7 +78,7 @@ def _best_without_an_optimum(plan: Policies, at: int, constraints: Sequence[User
 
 
 def _by_search(plan: Policies, at: int, constraints: Sequence[UserConstraint]) -> Best:
-    search = PolicySearch(plan, [at], constraints)
+    search = PolicySearch(plan, [at], constraints, empty=())
     found = search.best()
     if found is None:
         return Best("search", "infeasible")
@@ -81,7 +100,7 @@ def by_formula(
     if not are_met(plan.moving({at: solution.cycle}).residuals(nonlinear)):
         return None
     accounts = plan.limits.accounts[at]
-    if sells_at_harvest(accounts) and gain_from_doubling(accounts, solution.cycle, "cycle_time") > 0:
+    if not accounts.keeps_stock and gain_from_doubling(accounts, solution.cycle, "cycle_time") > 0:
         return None  # the formula takes for granted that a batch pays
     return Best("formula", "optimal", solution.cycle)
 

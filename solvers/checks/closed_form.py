@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from ...data.items.synonyms import hint
 from ...data.scenarios.rereading import rereads_extensions
 from ...data.scenarios.scenario import require_scenario, shared_parts
 from ..accounts.cycle import Cycle
+from ..accounts.empty import is_empty
 from ..accounts.entries import FloatArray, Numbers
 from ..accounts.item_accounts import ItemAccounts, NotInAccounts, doubts_about_accounts, lacking_accounts, quantity
 from ..accounts.limits import Limits
@@ -23,7 +24,7 @@ from ..accounts.steps import FORMULA_LIMIT_TOLERANCE, Steps, run_steps
 from ..advice import advise, as_unprofitable, no_shortest_cycle, screening_too_slow
 from ..result import ConstraintResult, ItemResult, NoSolution, Result
 from .best import Best, best_policy
-from .searches.full_houses import sells_at_harvest
+from .clock import in_time
 from .searches.shared import SharedBest, best_shared
 
 SCENARIOS_AT_A_TIME = 32_768  # enough to spread the cost of Python, and few enough for the processor's cache
@@ -38,7 +39,8 @@ def closed_form(scenario: Scenario) -> Result:
 
     It does not look at `[constraints]`: with any, its status is "bound". Where a variant has no formula, the
     accounts are searched instead, and the result's `solver` is "search". Raises NoSolution if screening cannot
-    keep up, and InputError for a free slaughter weight.
+    keep up, and InputError for a free slaughter weight. Of several items, one that has no store and does not pay is
+    left empty.
 
     For the paper's model, with :math:`x` the mean defect fraction:
 
@@ -92,7 +94,7 @@ def _require_accounts(scenario: Scenario) -> None:
 
 def blank_plan(scenario: Scenario) -> Policies:
     """Each item's accounts with their inputs, and no policy yet."""
-    accounts = [ItemAccounts(item, scenario.extensions) for item in scenario.items]
+    accounts = [ItemAccounts(item, scenario.extensions) for item in in_time(scenario.items)]
     return Policies(Limits(scenario, accounts), [each.cycle() for each in accounts])
 
 
@@ -103,15 +105,14 @@ def answer_of(scenario: Scenario, plan: Policies, found: Sequence[Best], is_boun
             return _verdict(scenario, plan, at, best)
     cycles = [best.cycle for best in found if best.cycle]
     result = result_of(scenario, Policies(plan.limits, cycles), all(best.how == "formula" for best in found), is_bound)
-    names = zip(scenario.item_names, found, strict=True)
-    return as_unprofitable(result, [name for name, best in names if best.status == "unprofitable"])
+    return as_unprofitable(result, scenario.item_names) if found[0].status == "unprofitable" else result
 
 
 def _verdict(scenario: Scenario, plan: Policies, at: int, best: Best) -> NoSolution:
     name = scenario.item_names[at]
     blank = plan[at]
     prefix = plan.limits.prefixes[at]
-    if sells_at_harvest(plan.limits.accounts[at]):
+    if not plan.limits.accounts[at].keeps_stock:
         if best.status == "unbounded":
             return NoSolution(
                 "unbounded", f"{name}: the profit keeps rising as the order or the cycle grows without limit."
@@ -131,10 +132,10 @@ def _verdict(scenario: Scenario, plan: Policies, at: int, best: Best) -> NoSolut
 
 
 def result_of(scenario: Scenario, plan: Policies, by_formula: bool, is_bound: bool = False) -> Result:
-    policies = tuple(policy_of(name, plan[at]) for at, name in enumerate(scenario.item_names))
+    policies = tuple(policy_of(name, plan[at]) for at, name in in_time(enumerate(scenario.item_names)))
     constraints = {}
     for at in range(len(policies)):
-        for residual in plan.built_in_residuals(at):
+        for residual in () if policies[at].is_empty else plan.built_in_residuals(at):
             binding = bool(-residual.excess <= REFERENCE_BINDING_TOLERANCE * residual.size)
             unit = scenario.units.time if residual.name.endswith("growth_fits_cycle") else ""
             constraints[residual.name] = ConstraintResult(
@@ -146,6 +147,9 @@ def result_of(scenario: Scenario, plan: Policies, by_formula: bool, is_bound: bo
     if is_bound:
         warnings = (f"the {how} ignores [constraints], so its profit is an upper bound", *warnings)
         return Result("bound", how, None, profit, policies, constraints, warnings, scenario)
+    if all(policy.is_empty for policy in policies):
+        proof = f"by the accounts' {how}, no batch of any item pays for itself"
+        return Result("unprofitable", how, None, profit, policies, constraints, warnings, scenario, proof=proof)
     return Result(
         "optimal", how, "global" if by_formula else "local", profit, policies, constraints, warnings, scenario
     )
@@ -155,7 +159,7 @@ def policy_of(name: str, cycle: Cycle) -> ItemResult:
     """One cycle's accounts, per unit time."""
     cycle_time = float(cycle.cycle_time)
     decided = (each for each in cycle.decisions() if each not in ("order_quantity", "cycle_time", "slaughter_weight"))
-    return ItemResult.of(
+    policy = ItemResult.of(
         name=name,
         order_quantity=float(cycle.order_quantity),
         cycle_time=cycle_time,
@@ -166,6 +170,9 @@ def policy_of(name: str, cycle: Cycle) -> ItemResult:
         breakdown={line: float(amount) / cycle_time for line, amount in cycle.totals.items()},
         quantities={key: float(quantity(cycle, key)) for key in (*decided, *cycle.reported())},
     )
+    if is_empty(cycle):
+        return replace(policy, is_empty=True, order_quantity=0.0, cycle_time=math.inf, screening_time=0.0)
+    return policy
 
 
 @rereads_extensions

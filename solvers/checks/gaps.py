@@ -14,6 +14,8 @@ PROFIT_TIE_TOLERANCE = 1e-13  # of turnover: two policies this close cannot be t
 SEARCH_DECISION_TOLERANCE = 1e-5  # of a decision's size: a search by differences comes no closer
 NEAR_ZERO_SHARE = 1e-6  # of a number's natural size: a smaller number is measured against this, and not itself
 
+_OF_AN_EMPTY_ITEM = ("order_quantity", "cycle_time", "profit")  # its other numbers mean nothing
+
 
 class Stated:
     """What the solver says of each part of a stack of policies. For a stack of one, each array is a plain number."""
@@ -23,6 +25,7 @@ class Stated:
         self.breakdown = _columns([each.breakdown for each in policies])
         self.turnover = policies[0].turnover if len(policies) == 1 else np.array([each.turnover for each in policies])
         self.dimensions = policies[0].dimensions
+        self.is_empty = policies[0].is_empty  # a stack of several has none
 
     def gap(self, key: str, first: Numbers, second: Numbers) -> Numbers:
         """The relative difference between two values of the number `key`. NaN agrees with nothing."""
@@ -34,6 +37,8 @@ class Stated:
         """A number may be zero, and then only its share of its natural size means anything."""
         if key == "profit":
             return self.turnover
+        if self.is_empty:
+            return 0.0
         time = self.numbers["cycle_time"]
         if key in ("growth_time", "screening_time"):
             return NEAR_ZERO_SHARE * time
@@ -68,7 +73,7 @@ def relative_gaps(solved: Sequence[ItemResult], reference: Sequence[ItemResult])
         stated = Stated([policy])
         known = other.numbers()
         for key, value in stated.numbers.items():
-            if key in known:
+            if key in known and (key in _OF_AN_EMPTY_ITEM or not (policy.is_empty or other.is_empty)):
                 gaps[key] = max(gaps.get(key, 0), float(stated.gap(key, value, known[key])))
     return gaps
 

@@ -11,14 +11,15 @@ import numpy as np
 
 from ...data.constraints import grammar
 from ...data.items.input_arrays import grouped, structure
-from ..accounts.entries import LEAST_POSITIVE
+from ..accounts.empty import is_empty
+from ..accounts.entries import LEAST_POSITIVE, FloatArray
 from ..accounts.item_accounts import stacked_accounts
 from ..accounts.limits import Limits, UserConstraint
 from ..accounts.policies import Policies
 from ..result import Result
 from .gaps import matches_search
 from .pricing import ANSWER_LIMIT_TOLERANCE
-from .reference import ReferencePolicy, Standing, beside_search
+from .reference import ReferencePolicy, Standing, beside_best_alone
 from .searches.grid import best_order
 from .searches.multistart import SEARCH_LIMIT_TOLERANCE, PolicySearch
 
@@ -49,18 +50,11 @@ def shared_prices(solved: Policies, result: Result) -> Prices:
 
 
 def _estimated_prices(solved: Policies, scarce: Sequence[UserConstraint]) -> dict[UserConstraint, float]:
-    """Least squares on stationarity: for an order that nothing else holds, d profit = Σ price × d constraint."""
+    """Least squares on stationarity: for a decision that nothing else holds, d profit = Σ price × d constraint."""
     profit_changes = []
     constraint_changes = []
     for at, own in enumerate(solved.limits.own):
-        search = PolicySearch(solved, [at], own)
-        here = search.point_of(solved)
-        points = np.repeat(here[:, None], 2, axis=1)
-        points[0] *= (1 - PRICE_DIFFERENCE_STEP, 1 + PRICE_DIFFERENCE_STEP)  # the order is the first axis
-        low, high = search.box_around(here)[:, 0]
-        profit, violation = search.objective_and_violation(points)
-        if (violation <= SEARCH_LIMIT_TOLERANCE).all() and low <= points[0, 0] and points[0, 1] <= high:
-            there = solved.moving(search.cycles(points))
+        for profit, there in () if is_empty(solved[at]) else _either_side(PolicySearch(solved, [at], own)):
             profit_changes.append(np.diff(profit)[0])
             constraint_changes.append([np.diff(there.residuals_of(each)[0].excess + np.zeros(2))[0] for each in scarce])
     if not profit_changes or not np.isfinite([np.sum(profit_changes), np.sum(constraint_changes)]).all():
@@ -68,6 +62,18 @@ def _estimated_prices(solved: Policies, scarce: Sequence[UserConstraint]) -> dic
     scale = np.abs(constraint_changes).max(axis=0) + LEAST_POSITIVE
     prices = np.linalg.lstsq(constraint_changes / scale, np.array(profit_changes))[0] / scale
     return dict(zip(scarce, prices.tolist(), strict=True))
+
+
+def _either_side(search: PolicySearch) -> Iterator[tuple[FloatArray, Policies]]:
+    """Two policies, a small step down and up, for each of the order and the cycle that is free to take both."""
+    here = search.point_of(search.plan)
+    for k, (low, high) in enumerate(search.box_around(here).T):
+        if search.axes[k].name in ("order_quantity", "cycle_time"):
+            points = np.repeat(here[:, None], 2, axis=1)
+            points[k] *= (1 - PRICE_DIFFERENCE_STEP, 1 + PRICE_DIFFERENCE_STEP)
+            profit, violation = search.objective_and_violation(points)
+            if (violation <= SEARCH_LIMIT_TOLERANCE).all() and low <= points[k, 0] and points[k, 1] <= high:
+                yield profit, search.plan.moving(search.cycles(points))
 
 
 def solve_subproblems(solved: Policies, prices: Prices) -> list[ReferencePolicy]:
@@ -78,8 +84,7 @@ def solve_subproblems(solved: Policies, prices: Prices) -> list[ReferencePolicy]
 
 def _solve_subproblem(solved: Policies, at: int, prices: Prices) -> ReferencePolicy:
     paid = {constraint: price for constraint, price in prices.items() if at in constraint.depends_on}
-    search = PolicySearch(solved, [at], solved.limits.own[at], paid)
-    return beside_search(solved, search, search.best())
+    return beside_best_alone(solved, at, solved.limits.own[at], paid)
 
 
 def _matched_in_stacks(solved: Policies, prices: Prices) -> Iterator[tuple[int, ReferencePolicy]]:

@@ -5,15 +5,17 @@ from typing import Literal, NamedTuple
 
 from ...data import Scenario
 from ..accounts.cycle import Cycle
+from ..accounts.empty import is_empty
 from ..accounts.limits import UserConstraint
 from ..accounts.policies import Policies, broken_names
 from ..result import ItemResult, NoSolution, Result
 from . import lagrangian
 from .best import REFERENCE_LIMIT_TOLERANCE, Best, are_met, best_policy, by_formula
+from .clock import in_time
 from .closed_form import answer_of, blank_plan, result_of
 from .neighbours import MAX_MOVED_ALONE, MAX_MOVED_TOGETHER, any_feasible, improving_neighbour
 from .pricing import price_result
-from .reference import ReferencePolicy, Standing, beside_formula, beside_search
+from .reference import ReferencePolicy, Standing, beside_by_profit, beside_formula, beside_search
 from .searches.multistart import LocalMaximum, PolicySearch
 
 CheckKind = Literal["formula", "search", "bound", "none"]
@@ -29,6 +31,7 @@ class CheckOutcome(NamedTuple):
     agrees: bool | None
     reference: Result | None = None  # the policy that the solver's was held against
     notes: tuple[str, ...] = ()
+    has_faults: bool = False  # the solver's policy is infeasible or mispriced, which is worse than not being the best
 
 
 NO_ANSWER = CheckOutcome("none", False, notes=("The solver gave no answer to check.",))
@@ -46,8 +49,8 @@ class CrossCheck:
         self.blank = blank_plan(scenario)
         self.limits = self.blank.limits
         self.items = range(len(scenario.items))
-        self.free = [best_policy(self.blank, at, ()) for at in self.items]  # without the user's constraints
-        self.own = [self._within_own_constraints(at) for at in self.items]  # without those that items share
+        self.free = [best_policy(self.blank, at, ()) for at in in_time(self.items)]  # without the user's constraints
+        self.own = [self._within_own_constraints(at) for at in in_time(self.items)]  # without those that items share
         self.broken = self._broken_by(self.free, self.limits.constraints)
         self.how: CheckKind = "formula" if all(best.how == "formula" for best in self.own) else "search"
 
@@ -66,7 +69,7 @@ class CrossCheck:
             outcome = self._check_coupled_items(solved, answer)
         faults += self._faults_of_status(answer)
         if faults:
-            return outcome._replace(agrees=False, notes=(*faults[:MAX_FAULTS_NOTED], *outcome.notes))
+            return outcome._replace(agrees=False, notes=(*faults[:MAX_FAULTS_NOTED], *outcome.notes), has_faults=True)
         return outcome
 
     # The accounts' own answer
@@ -98,10 +101,10 @@ class CrossCheck:
     # The solver's answer beside it
 
     def _faults_of_status(self, result: Result) -> list[str]:
-        """Whether to stay empty is an answer too. A shared limit may change it, and is left to the other checks."""
-        if result.status not in ("optimal", "unprofitable") or self.limits.shared:
+        """Whether a single item had better stay empty is an answer too. Several say so by their policies."""
+        if result.status not in ("optimal", "unprofitable") or len(self.items) > 1:
             return []
-        stays_empty = any(best.status == "unprofitable" for best in self.own)
+        stays_empty = self.own[0].status == "unprofitable"
         if stays_empty == (result.status == "unprofitable"):
             return []
         return [f"The status is {result.status}, but by the accounts {'no' if stays_empty else 'a'} batch pays."]
@@ -127,12 +130,13 @@ class CrossCheck:
         """No shared limit binds, so each item has a best policy of its own."""
         if any(best.cycle is None and best.how == "formula" for best in self.own):
             return NO_OPTIMUM_BY_FORMULA
-        references = [self._reference(solved, result.items[at], at) for at in self.items]
+        references = [self._reference(solved, result.items[at], at) for at in in_time(self.items)]
         standings = [each.standing for each in references]
         if Standing.AHEAD in standings and Standing.BEATEN not in standings and not has_faults:
             return self._check_neighbours(solved, [at for at in self.items if standings[at] is Standing.AHEAD])
-        cycles = _cycles_of(references)
-        reference = self._result(solved, cycles, self.how) if len(cycles) == len(self.items) else None
+        # Where the search fell short of the solver's policy, that policy stays in the reference.
+        cycles = _cycles_of([each for each in references if has_faults or each.standing is not Standing.AHEAD])
+        reference = self._result(solved, cycles, self.how) if len(cycles) == len(self.items) or not has_faults else None
         notes: tuple[str, ...] = (TIED_NOTE,) if Standing.TIED in standings else ()
         if not all(best.is_the_only_budget for best in self.own):
             notes += (_PRICED_ONLY,)
@@ -151,6 +155,8 @@ class CrossCheck:
             return ReferencePolicy(Standing.AHEAD, {})
         if not best.is_the_only_budget:
             return ReferencePolicy(Standing.MATCHED, {at: solved[at]})
+        if is_empty(best.cycle) or policy.is_empty:
+            return beside_by_profit(solved, {at: best.cycle}, float(best.cycle.profit - solved[at].profit))
         if best.how == "formula":
             return beside_formula(policy, at, best.cycle)
         search = PolicySearch(solved, [at], self.limits.own[at])
@@ -175,7 +181,9 @@ class CrossCheck:
         has_no_duality_gap = is_complementary and all(each.confirms for each in subproblems)
         if has_no_duality_gap and all(map(self.limits.is_separable, prices)):
             note = "At the shadow prices of the shared limits, each item's own best policy is the solver's."
-            return CheckOutcome("search", True, self._result(solved, _cycles_of(subproblems), "search"), (note,))
+            # Another policy that ties at those prices need not meet the limits.
+            cycles = _cycles_of([each for each in subproblems if each.standing is Standing.MATCHED])
+            return CheckOutcome("search", True, self._result(solved, cycles, "search"), (note,))
         together = lagrangian.furthest_from_subproblems(solved, subproblems, MAX_MOVED_TOGETHER)
         alone = lagrangian.furthest_from_subproblems(solved, subproblems, MAX_MOVED_ALONE)
         if better := improving_neighbour(solved, together, alone):

@@ -1,17 +1,26 @@
 """How the solver's policy stands beside a reference policy: one that the accounts found by formula or by search."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 
 from ..accounts.cycle import Cycle
+from ..accounts.empty import is_empty
 from ..accounts.entries import Numbers, Truths
+from ..accounts.limits import UserConstraint
 from ..accounts.policies import Policies
 from ..result import ItemResult
 from .closed_form import policy_of
-from .gaps import PROFIT_TIE_TOLERANCE, SEARCH_DECISION_TOLERANCE, matches_search, relative_gaps, within_tolerance
+from .gaps import (
+    PROFIT_TIE_TOLERANCE,
+    PROFIT_TOLERANCE,
+    SEARCH_DECISION_TOLERANCE,
+    matches_search,
+    relative_gaps,
+    within_tolerance,
+)
 from .pricing import PIECE_EDGE_TOLERANCE
 from .searches.multistart import LocalMaximum, PolicySearch
 
@@ -56,8 +65,11 @@ def beside_formula(policy: ItemResult, at: int, cycle: Cycle) -> ReferencePolicy
 def beside_search(solved: Policies, search: PolicySearch, found: LocalMaximum | None) -> ReferencePolicy:
     if found is None:
         return ReferencePolicy(Standing.AHEAD, {})
-    here = search.point_of(solved)
     cycles = search.cycles(found.point)
+    empty = solved.empty_among(search.items)
+    if empty != search.empty or empty.issuperset(search.items):
+        return beside_by_profit(solved, cycles, found.objective - float(search.assess_plan(solved)[0]))
+    here = search.point_of(solved)
     same_decisions = matches_search(search.coordinates(found.point), search.coordinates(here), 1.0, search.whole)
     if np.all(same_decisions) and all(same_age(solved[at], cycles[at]) for at in cycles):
         return ReferencePolicy(Standing.MATCHED, cycles)
@@ -66,6 +78,27 @@ def beside_search(solved: Policies, search: PolicySearch, found: LocalMaximum | 
     if abs(gain) <= PROFIT_TIE_TOLERANCE * turnover + SEARCH_TIE_TOLERANCE * found.scale:
         return ReferencePolicy(Standing.TIED, cycles)
     return ReferencePolicy(Standing.AHEAD if gain < 0 else Standing.BEATEN, cycles)
+
+
+def beside_by_profit(solved: Policies, cycles: Mapping[int, Cycle], gain: float) -> ReferencePolicy:
+    """For an item that is empty in either policy, and so has no decisions to compare. `gain` is the reference's."""
+    turnover = sum(max(_turnover(solved[at]), _turnover(cycle)) for at, cycle in cycles.items())
+    if not abs(gain) <= PROFIT_TOLERANCE * turnover:
+        return ReferencePolicy(Standing.BEATEN if gain > 0 else Standing.AHEAD, cycles)
+    is_the_same_choice = all(is_empty(solved[at]) == is_empty(cycle) for at, cycle in cycles.items())
+    return ReferencePolicy(Standing.MATCHED if is_the_same_choice else Standing.TIED, cycles)
+
+
+def beside_best_alone(
+    solved: Policies, at: int, constraints: Sequence[UserConstraint], prices: Mapping[UserConstraint, float]
+) -> ReferencePolicy:
+    """Beside the best that a search finds for one item, in use or empty, while the others stay where they are."""
+    if solved.limits.may_be_empty(at):
+        other_way = PolicySearch(solved, [at], constraints, prices, empty=() if is_empty(solved[at]) else [at])
+        if (reference := beside_search(solved, other_way, other_way.best())).standing is Standing.BEATEN:
+            return reference
+    search = PolicySearch(solved, [at], constraints, prices)
+    return beside_search(solved, search, search.best())
 
 
 def same_age(solved: Cycle, found: Cycle) -> Truths:

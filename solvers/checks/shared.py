@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...data import Scenario
+from ..accounts.empty import NEGLIGIBLE, in_the_limit
 from ..accounts.item_accounts import NotInAccounts
 from ..accounts.policies import Policies, broken_names
 from ..accounts.shared_accounts import AllItems, SharedLayers, entries_of, shared_residuals, with_decisions
@@ -59,7 +60,9 @@ class SharedCheck:
         solved, faults = self._priced(answer)
         if faults:
             how = self.best.how if self.best else "bound"
-            return CheckOutcome(how, False, self._reference(self.best), tuple(faults[:MAX_FAULTS_NOTED]))
+            return CheckOutcome(
+                how, False, self._reference(self.best), tuple(faults[:MAX_FAULTS_NOTED]), has_faults=True
+            )
         if self.best is None:
             return CheckOutcome(
                 "none", None, notes=("The policy is feasible, and the accounts confirm its profit.", self.obstacle)
@@ -106,14 +109,15 @@ class SharedCheck:
         return [result.shared.quantities[name] for name in decisions if result.shared and decisions[name].whole]
 
     def _beside_search(self, solved: Policies, best: SharedBest) -> CheckOutcome:
-        search = SharedSearch(self.layers, solved, self.constraints)
         if best.plan:
+            search = SharedSearch(self.layers, best.plan, self.constraints)
             point = search.point_of(best.plan)
             found = LocalMaximum(point, float(search.assess(point)[0]), best.scale)
             standing = beside_search(solved, search, found).standing
             if standing is not Standing.AHEAD:
                 notes = (TIED_NOTE,) if standing is Standing.TIED else ()
                 return CheckOutcome("search", standing is not Standing.BEATEN, self._reference(best), notes)
+        search = SharedSearch(self.layers, solved, self.constraints)
         neighbour = search.maximum_near(solved)
         if neighbour and beside_search(solved, search, neighbour).standing is Standing.BEATEN:
             better = SharedBest("search", "optimal", search.plan_at(neighbour.point))
@@ -130,10 +134,17 @@ def _shared_faults(accounts: AllItems, result: Result) -> Iterator[str]:
     for test in range_tests(entries_of(accounts, "decisions"), accounts):
         if not test.passed:
             yield test.sentence + "."
-    if broken := broken_names(shared_residuals(accounts), ANSWER_LIMIT_TOLERANCE):
+    residuals = shared_residuals(accounts)
+    computed = entries_of(accounts, "costs")
+    if any(item.is_empty for item in result.items):
+        sizes = [*(each.size for each in residuals), *computed.values()]
+        if not all(np.abs(size) < 1 / NEGLIGIBLE for size in sizes):
+            raise NotInAccounts("what the items share depends on the cycle of one that is empty, which has no end")
+        residuals = [each._replace(excess=in_the_limit(each.excess)) for each in residuals]
+        computed = {name: in_the_limit(amount) for name, amount in computed.items()}
+    if broken := broken_names(residuals, ANSWER_LIMIT_TOLERANCE):
         yield f"By the accounts, this policy breaks {', '.join(broken[:MAX_FAULTS_NOTED])}."
     stated = result.shared.costs if result.shared else {}
-    computed = entries_of(accounts, "costs")
     # The user's accounts may have other names for their lines, so the sum is compared too.
     lines = [(name, stated[name], amount) for name, amount in computed.items() if name in stated]
     for name, given, amount in [*lines, ("The sum of the shared costs", shared_cost(result), sum(computed.values()))]:

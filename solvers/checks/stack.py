@@ -20,7 +20,7 @@ from .gaps import Stated, matches_search
 from .one_scenario import CheckKind
 from .pricing import all_passed, limit_tests, number_tests, price_stack
 from .reference import same_age
-from .searches.full_houses import is_unprofitable, sells_at_harvest
+from .searches.full_houses import is_unprofitable
 from .searches.grid import best_in_range, best_order
 
 
@@ -87,7 +87,7 @@ class _StackCheck:
                 matches = np.where(is_only_bound, searched, matches)
                 by_formula = by_formula & ~is_only_bound
         agrees = self.is_sound & matches & free.is_sure & np.isfinite(free.cycle.profit)
-        if sells_at_harvest(self.accounts):
+        if not self.accounts.keeps_stock:
             loses = is_unprofitable(self.accounts, free.cycle)
             # With constraints, the best policy of a farm that loses need not be a full house.
             agrees = agrees & (loses == unprofitable) & np.logical_not(loses & bool(constraints))

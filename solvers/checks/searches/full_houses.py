@@ -13,11 +13,6 @@ from .grid import best_in_range
 SAME_PROFIT_SHARE = 1e-10  # of a batch's money: two profits this close differ by rounding
 
 
-def sells_at_harvest(accounts: ItemAccounts) -> bool:
-    """Then the order does not set the cycle."""
-    return accounts.item.sales == "at_harvest"
-
-
 def full_house(accounts: ItemAccounts, held: Mapping[str, Numbers]) -> Cycle:
     """The order that fills a house; with no capacity, the one that supplies the whole demand, which may be endless."""
     one = accounts.cycle(order_quantity=np.float64(1), **held)

@@ -12,6 +12,7 @@ from ...accounts.entries import BoolArray, FloatArray, Numbers, Range
 from ...accounts.item_accounts import ItemAccounts
 from ...accounts.limits import UserConstraint
 from ...accounts.policies import Policies, worst_violation
+from ..clock import stop_if_late
 from .multistart import ORDER_GRID_POINTS, SEARCH_LIMIT_TOLERANCE, order_multiples, rough_order
 
 MAX_GRIDS = 30
@@ -101,6 +102,7 @@ def _heights(objective: Objective, grid: FloatArray) -> tuple[FloatArray, BoolAr
     value, violation = np.empty((2, *grid.shape))
     rows_at_a_time = max(POINTS_AT_A_TIME // grid.shape[1], 8)
     for start in range(0, len(grid), rows_at_a_time):
+        stop_if_late()
         rows = slice(start, start + rows_at_a_time)
         value[rows], violation[rows] = objective(grid[rows])
     violation[~np.isfinite(value)] = np.inf

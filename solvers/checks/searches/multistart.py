@@ -5,18 +5,20 @@ that it finds is real, while one that it does not find may exist.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
 
 from ...accounts.cycle import Cycle
-from ...accounts.entries import FloatArray, Numbers, Range
+from ...accounts.empty import stand_in
+from ...accounts.entries import VANISHING_ORDER, FloatArray, Numbers, Range
 from ...accounts.item_accounts import ItemAccounts
 from ...accounts.limits import UserConstraint
 from ...accounts.policies import Policies, Residual
 from ...accounts.steps import FORMULA_LIMIT_TOLERANCE
+from ..clock import stop_if_late
 
 SEARCH_LIMIT_TOLERANCE = 1e-12  # of a constraint's size: so small that the search gains nothing by breaking one
 PIECE_END_ROUNDING = 1e-13  # of a decision's size: the rounding of a search's steps, which would miss an end by this
@@ -52,6 +54,7 @@ class PolicySearch:
     """Moves some items of a plan, within `constraints`. Those in `prices` are charged for, and need not hold.
 
     A point has a value for each axis. A box has two rows: the lower and the upper end of each axis.
+    The items in `empty`, by default those that are so in the plan, order nothing: their axes move their `stand_in`.
     """
 
     def __init__(
@@ -61,13 +64,20 @@ class PolicySearch:
         constraints: Sequence[UserConstraint],
         prices: Mapping[UserConstraint, float] | None = None,
         more_axes: Sequence[Axis] = (),
+        empty: Collection[int] | None = None,
     ) -> None:
         self.plan = plan
         self.items = items
         self.constraints = constraints
         self.prices = prices or {}
         self.accounts = plan.limits.accounts
-        self.axes = [Axis(at, name, values) for at in items for name, values in self.accounts[at].decisions.items()]
+        self.empty = plan.empty_among(items) if empty is None else frozenset(empty)
+        self.axes = [
+            Axis(at, name, values)
+            for at in items
+            for name, values in self.accounts[at].decisions.items()
+            if name != "order_quantity" or at not in self.empty
+        ]
         self.axes += more_axes
         self.whole = np.array([axis.values.whole for axis in self.axes])
         self.rough = {at: float(rough_order(self.accounts[at])) for at in items}
@@ -89,7 +99,7 @@ class PolicySearch:
             (axis, value) for axis, value in zip(self.axes, found.point, strict=True) if axis.name == "order_quantity"
         ]
         waits_without_end = any(
-            axis.name == "cycle_time" and value > axis.values.high / 2
+            axis.name == "cycle_time" and axis.item not in self.empty and value > axis.values.high / 2
             for axis, value in zip(self.axes, found.point, strict=True)
         )
         return waits_without_end or any(
@@ -102,22 +112,31 @@ class PolicySearch:
     def cycles(self, point: FloatArray) -> dict[int, Cycle]:
         """Each row of `point` is one axis, and may be an array."""
         cycles = {at: self.accounts[at].cycle() for at in self.items}
+        for at in self.empty:
+            cycles[at].__dict__["order_quantity"] = np.float64(VANISHING_ORDER)
         for axis, value in sorted(zip(self.axes, point, strict=True), key=lambda pair: bool(pair[0].values.share_of)):
             cycle = cycles[axis.item]
             share_of = axis.values.share_of
             cycle.__dict__[axis.name] = value * getattr(cycle, share_of) if share_of else value
+        for at in self.empty:
+            names = (axis.name for axis in self.axes if axis.item == at)
+            cycles[at] = self.accounts[at].empty(**{name: vars(cycles[at])[name] for name in names})
         return cycles
 
     def point_of(self, plan: Policies) -> FloatArray:
         def value(axis: Axis) -> float:
-            cycle = plan[axis.item]
             share_of = axis.values.share_of
+            cycle = stand_in(plan[axis.item]) if share_of or axis.name == "cycle_time" else plan[axis.item]
             return float(getattr(cycle, axis.name) / (getattr(cycle, share_of) if share_of else 1))
 
         return np.array([value(axis) for axis in self.axes])
 
     def assess(self, point: FloatArray) -> tuple[Numbers, list[Residual]]:
-        return self.plan.moving(self.cycles(point)).lagrangian(self.items, self.constraints, self.prices)
+        stop_if_late()
+        return self.assess_plan(self.plan.moving(self.cycles(point)))
+
+    def assess_plan(self, plan: Policies) -> tuple[Numbers, list[Residual]]:
+        return plan.lagrangian(self.items, self.constraints, self.prices)
 
     def objective_and_violation(self, point: FloatArray) -> tuple[FloatArray, FloatArray]:
         objective, residuals = self.assess(point)
@@ -283,6 +302,12 @@ def rough_order(accounts: ItemAccounts) -> FloatArray:
         added_time = accounts.cycle(**middles | {"order_quantity": 2 * PROBE_ORDER}).cycle_time - one.cycle_time
         order = PROBE_ORDER * np.fmax(harris, one.shortest_cycle) / added_time
     return np.where((order > 0) & (order < np.inf), order, 100.0)
+
+
+def rough_cycle(accounts: ItemAccounts) -> Cycle:
+    """Where to start an item that has no best policy by itself, or that is empty."""
+    middles = {name: (each.low + each.high) / 2 for name, each in accounts.decisions.items() if not each.share_of}
+    return accounts.lowest(**middles | {"order_quantity": rough_order(accounts)})
 
 
 def highest(found: Sequence[LocalMaximum | None]) -> LocalMaximum | None:

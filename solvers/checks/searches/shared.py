@@ -6,14 +6,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ....data import InputError
-from ...accounts.cycle import Cycle
 from ...accounts.entries import FloatArray, Numbers, Range
 from ...accounts.item_accounts import NotInAccounts
 from ...accounts.limits import UserConstraint
 from ...accounts.policies import Policies, Residual
 from ...accounts.shared_accounts import SHARED_PREFIX, SharedLayers, entries_of, shared_residuals, with_decisions
 from ..best import best_policy
-from .multistart import Axis, LocalMaximum, PolicySearch, highest, rough_order
+from ..clock import in_time
+from .multistart import Axis, LocalMaximum, PolicySearch, highest, rough_cycle
 
 MAX_ITEMS_SEARCHED = 6
 STARTING_SHARES = (0.5, 0.1, 0.9)  # of the range of a shared decision that has no rough value
@@ -39,8 +39,7 @@ class SharedSearch(PolicySearch):
         ]
         super().__init__(start, range(len(start.cycles)), constraints, more_axes=axes)
 
-    def assess(self, point: FloatArray) -> tuple[Numbers, list[Residual]]:
-        plan = self.plan.moving(self.cycles(point))
+    def assess_plan(self, plan: Policies) -> tuple[Numbers, list[Residual]]:
         profit, residuals = plan.lagrangian(self.items, self.constraints, {})
         accounts = self.layers.at(plan)
         return profit - sum(entries_of(accounts, "costs").values()), residuals + shared_residuals(accounts)
@@ -61,7 +60,7 @@ def _finite(values: Range, rough: float) -> Range:
 
 def best_shared(layers: SharedLayers, blank: Policies, constraints: Sequence[UserConstraint]) -> SharedBest:
     """Within the built-in limits and `constraints`. Raises NotInAccounts if that needs too large a search."""
-    own = [best_policy(blank, at, ()) for at in range(len(blank.cycles))]
+    own = [best_policy(blank, at, ()) for at in in_time(range(len(blank.cycles)))]
     if impossible := [best for best in own if best.status == "infeasible"]:
         return SharedBest(impossible[0].how, "infeasible")
     if layers.is_all_bundled and not constraints and (exact := layers.at(blank)._by_formula(blank.limits.accounts)):
@@ -70,22 +69,27 @@ def best_shared(layers: SharedLayers, blank: Policies, constraints: Sequence[Use
     if len(own) > MAX_ITEMS_SEARCHED:
         raise NotInAccounts(f"no formula applies, and they search at most {MAX_ITEMS_SEARCHED} items at once")
 
-    apart = Policies(blank.limits, [best.cycle or _rough_cycle(blank, at) for at, best in enumerate(own)])
-    starts = [with_decisions(apart, decided) for decided in _starting_decisions(layers, apart)]
-    search = SharedSearch(layers, starts[0], constraints)
-    found = highest([search.maximum_near(start) for start in starts])
-    if found is None:
+    rough = [rough_cycle(each) for each in blank.limits.accounts]
+    apart = Policies(blank.limits, [best.cycle or cycle for best, cycle in zip(own, rough, strict=True)])
+    plans = [apart]
+    if losing := apart.empty_among(range(len(own))):  # what the items share may need these, or make them pay
+        plans.append(Policies(blank.limits, [rough[at] if at in losing else apart[at] for at in range(len(own))]))
+    maxima = [each for plan in plans if (each := _searched_from(layers, plan, constraints))]
+    if not maxima:
         return SharedBest("search", "infeasible")
+    search, found = max(maxima, key=lambda each: each[1].objective)
     if search.looks_unbounded(found):
         return SharedBest("search", "unbounded")
     return SharedBest("search", "optimal", search.plan_at(found.point), found.scale)
 
 
-def _rough_cycle(blank: Policies, at: int) -> Cycle:
-    """For an item that has no best policy by itself, such as one with no setup cost of its own."""
-    accounts = blank.limits.accounts[at]
-    middles = {name: 0.0 if each.share_of else (each.low + each.high) / 2 for name, each in accounts.decisions.items()}
-    return accounts.cycle(**middles | {"order_quantity": rough_order(accounts)})
+def _searched_from(
+    layers: SharedLayers, apart: Policies, constraints: Sequence[UserConstraint]
+) -> tuple[SharedSearch, LocalMaximum] | None:
+    starts = [with_decisions(apart, decided) for decided in _starting_decisions(layers, apart)]
+    search = SharedSearch(layers, starts[0], constraints)
+    found = highest([search.maximum_near(start) for start in starts])
+    return (search, found) if found else None
 
 
 def _starting_decisions(layers: SharedLayers, apart: Policies) -> Iterator[Mapping[str, float]]:
