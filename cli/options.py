@@ -67,6 +67,14 @@ TimeLimit = Annotated[
         metavar="SECONDS", help="Stop the solver after this many seconds, and use the best policy found so far."
     ),
 ]
+Prove = Annotated[
+    bool,
+    typer.Option(
+        "--prove",
+        help="If a row's answer is only known to be a local optimum, try to prove that it is the global one. "
+        "This can take a few seconds for each row.",
+    ),
+]
 Json = Annotated[
     bool, typer.Option("--json", help="Print the answer as JSON, with no rounding, for another program to read.")
 ]

@@ -11,6 +11,7 @@ from .options import (
     Json,
     Latex,
     Plot,
+    Prove,
     Settings,
     Source,
     TimeLimit,
@@ -53,6 +54,7 @@ def sensitivity(
     constraints: Constraints = None,
     extensions: Extensions = None,
     time_limit: TimeLimit = None,
+    prove: Prove = False,
     as_json: Json = False,
     latex: Latex = False,
     out: Annotated[
@@ -83,9 +85,9 @@ def sensitivity(
     study: studies.Sensitivity | studies.SensitivityGrid
     try:
         if grid:
-            study = studies.sensitivity_grid(scenario, *grid, shares, time_limit=time_limit)
+            study = studies.sensitivity_grid(scenario, *grid, shares, time_limit=time_limit, prove=prove)
         else:
-            study = studies.sensitivity(scenario, keys, shares, time_limit=time_limit)
+            study = studies.sensitivity(scenario, keys, shares, time_limit=time_limit, prove=prove)
     except solvers.NoSolution as verdict:
         return show(verdict, as_json, latex)
     warn(study.base.warnings)

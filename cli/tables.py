@@ -20,6 +20,7 @@ from .options import (
     Json,
     Latex,
     Plot,
+    Prove,
     Settings,
     Sheet,
     Source,
@@ -56,14 +57,7 @@ def batch(
         str | None,
         typer.Option(metavar="ADDRESS", help="Solve the rows on the Dask cluster whose scheduler has this address."),
     ] = None,
-    prove: Annotated[
-        bool,
-        typer.Option(
-            "--prove",
-            help="If a row's answer is only known to be a local optimum, try to prove that it is the global one. "
-            "This can take a few seconds for each row.",
-        ),
-    ] = False,
+    prove: Prove = False,
     columns: Annotated[
         list[str] | None,
         typer.Option(

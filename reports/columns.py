@@ -15,6 +15,7 @@ from ..studies.grids import Level
 from ..studies.sweeps import VariedInput, point_of
 from .document import Grid, Math
 from .policy import MAX_ITEMS_IN_FULL
+from .verdicts import EACH_BY_ITSELF, marked, marks_explained, verdict_at
 from .wording import money, number, percent
 
 SHOWN_AS_ZERO = 1e-9  # of a decision's largest value in a table: a smaller one is on a bound of 0, but for rounding
@@ -89,14 +90,8 @@ def sensitivity_columns(study: Sensitivity) -> list[Column]:
         *columns,
         Column("profit", profits([point.profit for point in points]), "r", units.label("money/time")),
         Column("profit_change", [percent(point.profit_change) for point in points]),
-        *status_column([point.status for point in points]),
+        Column("verdict", [verdict_at(point).word for point in points], "l"),
     ]
-
-
-def status_column(statuses: Sequence[str]) -> list[Column]:
-    """Only what is not optimal is worth a word."""
-    cells = ["" if status == "optimal" else status for status in statuses]
-    return [Column("status", cells, "l")] if any(cells) else []
 
 
 class Surface(NamedTuple):
@@ -131,10 +126,7 @@ def surface_columns(grid: SensitivityGrid, surface: Surface) -> list[Column]:
     flat = [value for line in surface.values for value in line]
     texts = profits(flat) if surface.name == "profit" else figures(flat)
     points = [point for line in grid.points for point in line]
-    cells = [
-        point.status if point.profit is None else text + "*" * (point.status != "optimal")
-        for text, point in zip(texts, points, strict=True)
-    ]
+    cells = list(map(marked, texts, points))
     down, across = grid.levels
     return [
         Column(grid.keys[0], [level_text(level) for level in down]),
@@ -142,12 +134,8 @@ def surface_columns(grid: SensitivityGrid, surface: Surface) -> list[Column]:
     ]
 
 
-def starred(grid: SensitivityGrid) -> list[str]:
-    """What a star in a grid means, if it has one."""
-    statuses = {point.status for line in grid.points for point in line if point.profit is not None}
-    meanings = {"feasible": "the search did not finish", "unprofitable": "no batch pays; houses are full"}
-    said = [meaning for status, meaning in meanings.items() if status in statuses]
-    return [f"* Not an optimum: {', or '.join(said)}."] if said else []
+def grid_notes(grid: SensitivityGrid) -> list[str]:
+    return [EACH_BY_ITSELF, *marks_explained(point for line in grid.points for point in line)]
 
 
 def with_unit(name: str, unit: str) -> str:

@@ -8,16 +8,16 @@ from typing import Any
 from ..data import InputError
 from ..solvers import Result
 from ..studies import Batch, Sensitivity, SensitivityGrid
+from ..studies.decisions import numbers_of
 from . import maths
 from .columns import (
     Column,
     figures,
+    grid_notes,
     input_unit,
     profits,
     sensitivity_columns,
     shown_surfaces,
-    starred,
-    status_column,
     surface_columns,
     unit_of,
     with_unit,
@@ -26,6 +26,7 @@ from .document import Document, Grid, Heading, Math, Paragraph
 from .formats.booktabs import PaperTable
 from .greek import in_greek
 from .policy import MAX_ITEMS_IN_FULL, details, order_roundings, quantities, summary_around
+from .verdicts import verdict_of
 from .wording import label, listed, money, number
 
 MAX_BATCH_ROWS = 2000  # some fifty pages
@@ -63,7 +64,7 @@ def result_tables(result: Result) -> list[PaperTable]:
 
 
 def _item_columns(result: Result) -> list[Column]:
-    numbers, units = [item.numbers() for item in result.items], result.scenario.units
+    numbers, units = numbers_of(result)[: len(result.items)], result.scenario.units
     return [
         Column("item", [item.name for item in result.items], "l"),
         *(
@@ -96,17 +97,17 @@ def sensitivity_tables(study: Sensitivity) -> list[PaperTable]:
             legend += [with_unit(label(key), unit), "; "]
     first = first._replace(cells=[names.get(key) or label(str(key)) for key in first.cells])
     notes = [[*legend[:-1], "."]] if legend else []
-    caption = f"{study.base.scenario.name}: sensitivity of the best policy"
+    caption = f"{study.base.scenario.name}: sensitivity of the policy"
     return [PaperTable(caption, [first, *others], notes + _items_left_out(study.base), key_columns=3, has_groups=True)]
 
 
 def grid_tables(grid: SensitivityGrid) -> list[PaperTable]:
     down, across = (input_unit(grid.base, grid.inputs[key]) for key in grid.keys)
-    notes: list[Note] = [[text] for text in starred(grid)]
+    notes: list[Note] = [[text] for text in grid_notes(grid)]
     tables = []
     for surface in shown_surfaces(grid):
         first, *others = surface_columns(grid, surface)
-        caption = f"{grid.base.scenario.name}: best {with_unit(label(surface.name), surface.unit)}"
+        caption = f"{grid.base.scenario.name}: {with_unit(label(surface.name), surface.unit)}"
         columns = [first._replace(name=label(first.name), unit=down), *others]
         spanner = with_unit(label(grid.keys[1]), across)
         tables.append(PaperTable(caption, columns, notes + _items_left_out(grid.base), spanner=spanner))
@@ -135,7 +136,8 @@ def batch_tables(batch: Batch, rows: Sequence[Mapping[str, Any]]) -> list[PaperT
         cells = figures([row[heading] for row in rows])
         columns.append(Column(_heading(heading), cells, "r", unit_of(each.dimension, units), each.symbol))
     columns.append(Column("profit", profits([row["profit"] for row in rows]), "r", units.label("money/time")))
-    columns += status_column([row["status"] for row in rows])
+    verdicts = [verdict_of(row["status"], row[batch.optimality_column]).word for row in rows]
+    columns.append(Column("verdict", verdicts, "l"))
     concerned: dict[str, list[str]] = {}
     for row in rows:
         if row["message"]:
@@ -144,7 +146,7 @@ def batch_tables(batch: Batch, rows: Sequence[Mapping[str, Any]]) -> list[PaperT
         [f"{'Every row' if len(names) == len(rows) > 1 else listed(names)}: {message.rstrip('.')}."]
         for message, names in concerned.items()
     ]
-    return [PaperTable(f"{batch.scenario.name}: the best policy in each case", columns, notes)]
+    return [PaperTable(f"{batch.scenario.name}: the policy in each case", columns, notes)]
 
 
 def _users_column(heading: str, cells: Sequence[Any], batch: Batch) -> Column:

@@ -1,7 +1,7 @@
 """`batch`: one solve and cross-check for each row of a table."""
 
 import os
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, suppress
 from itertools import chain, islice
 from typing import Any, TypeVar
@@ -14,7 +14,7 @@ from ..data.scenarios.scenario import require_scenario
 from ..data.tables.batch.read import BatchRow, BatchTable
 from ..solvers.pipeline import can_stack
 from .cluster import dask_client
-from .decisions import PAPER_DECISIONS, SHARED, Numbers, Reported, column_name, reported_by
+from .decisions import PAPER_DECISIONS, SHARED, Numbers, Reported, column_name, reported_by, unique_heading
 from .rows import RowTask, solve_rows
 from .workers import WorkerCheck, packed, solve_chunk
 
@@ -34,7 +34,8 @@ class Batch(ShownAsTables):
     `reading` says how the table was read, and `warnings` what is doubtful in it.
 
     `given` names the columns that come from the table, and `carried` those of them that are only passed through.
-    `decisions` has the heading of each decision's column, and `len` gives the number of rows.
+    `decisions` has the heading of each decision's column, and `len` gives the number of rows. `optimality_column` is
+    "optimality", unless a column or a decision of the user's has that name.
     """
 
     def __init__(
@@ -56,10 +57,10 @@ class Batch(ShownAsTables):
         taken = dict.fromkeys([*RESULT_COLUMNS, *per_item])
         self._headings: dict[int, str] = {}  # in the output, by the column's position in the input
         for each in source.columns_but_name:
-            heading = _unique_heading(each.heading, " (input)", taken)
+            heading = unique_heading(each.heading, " (input)", taken)
             self._headings[each.position] = heading
             taken[heading] = None
-        self._check = _unique_heading("check", " (result)", taken)  # a user's column of that name keeps it
+        self._check = unique_heading("check", " (result)", taken)  # a user's column of that name keeps it
         taken[self._check] = None
         self._reported = _reported_in_any_row(scenario, source)
         self.decisions: dict[str, Reported] = {}  # by heading
@@ -67,10 +68,11 @@ class Batch(ShownAsTables):
         for decision in (each for each in self._reported.values() if each.is_decision):
             heading = decision.name
             if decision.place == SHARED or decision.key not in PAPER_DECISIONS:
-                heading = _unique_heading(heading, " (result)", taken)
+                heading = unique_heading(heading, " (result)", taken)
                 self._further_decisions[heading], taken[heading] = decision, None
             self.decisions[heading] = decision
-        self.columns = list(taken)
+        self.optimality_column = unique_heading("optimality", " (result)", taken)
+        self.columns = [*taken, self.optimality_column]
         used = {each.position for each in source.used_columns}
         self.given = list(self._headings.values())
         self.carried = [heading for position, heading in self._headings.items() if position not in used]
@@ -98,7 +100,8 @@ class Batch(ShownAsTables):
         numbers = solved.get("numbers", ())
         notes = [solved.get("message"), *self._without_column(numbers), *solved["notes"], *self._source.column_doubts]
         message = "; ".join(filter(None, notes)) or None
-        row = solved | {"message": message, self._check: solved.get("check")} | solved["cells"]
+        verdicts = {self._check: solved.get("check"), self.optimality_column: solved.get("optimality")}
+        row = solved | {"message": message} | verdicts | solved["cells"]
         for heading, decision in self._further_decisions.items():
             row[heading] = decision.value_in(numbers) if numbers else None
         return {heading: row.get(heading) for heading in self.columns}
@@ -200,12 +203,6 @@ def _kinds_of_row(scenario: Scenario, source: BatchTable) -> Iterator[Scenario]:
             with suppress(InputError):
                 yield scenario.replace(row.changes)
                 seen.add(kind)
-
-
-def _unique_heading(heading: str, suffix: str, taken: Container[str]) -> str:
-    while heading in taken:
-        heading += suffix
-    return heading
 
 
 def _chunks(stream: Iterable[Each], size: int) -> Iterator[list[Each]]:

@@ -1,6 +1,6 @@
 """Which of a result's numbers are decisions, read from the Pyomo model, and what a table of many solves calls them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
@@ -12,7 +12,7 @@ from ..data.units.conversion import Dimension
 from ..formulations import build_model, item_blocks
 from ..formulations.ledger import Block, notation
 from ..formulations.shared import shared_entries
-from ..solvers import Result
+from ..solvers import ItemResult, Result
 from ..solvers.pipeline import can_stack
 from ..solvers.pipeline.results.readout import added_by_the_user
 from .expressions import with_index
@@ -38,7 +38,18 @@ class Reported(NamedTuple):
 
 
 def numbers_of(result: Result) -> Numbers:
-    return [*(item.numbers() for item in result.items), dict(result.shared.quantities) if result.shared else {}]
+    return [*map(_of_item, result.items), dict(result.shared.quantities) if result.shared else {}]
+
+
+def _of_item(item: ItemResult) -> dict[str, float]:
+    """An item that is left empty has no cycle, and its other decisions mean nothing."""
+    return {"order_quantity": 0.0, "profit": item.profit} if item.is_empty else item.numbers()
+
+
+def unique_heading(heading: str, suffix: str, taken: Container[str]) -> str:
+    while heading in taken:
+        heading += suffix
+    return heading
 
 
 def decisions_of(model: Block) -> tuple[Reported, ...]:

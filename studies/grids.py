@@ -56,12 +56,18 @@ class SensitivityGrid(ShownAsTables):
 
 @rereads_extensions
 def sensitivity_grid(
-    scenario: Scenario, first: str, second: str, changes: Sequence[float] = CHANGES, *, time_limit: float | None = None
+    scenario: Scenario,
+    first: str,
+    second: str,
+    changes: Sequence[float] = CHANGES,
+    *,
+    time_limit: float | None = None,
+    prove: bool = False,
 ) -> SensitivityGrid:
     """Solve again for each pair of changes to two inputs. No change is always among them.
 
-    The keys, `changes` and `time_limit` are those of `sensitivity`. Raises NoSolution if the scenario itself has none.
-    See :doc:`/docs/figures`.
+    The keys, `changes`, `time_limit` and `prove` are those of `sensitivity`. Raises NoSolution if the scenario itself
+    has none. See :doc:`/docs/figures`.
 
     >>> from growing_eoq.data import load
     >>> from growing_eoq.studies import sensitivity_grid
@@ -72,7 +78,7 @@ def sensitivity_grid(
     changes = sorted({0.0, *changes})
     if not 1 < len(changes) <= MAX_CHANGES + 1:
         raise InputError(f"changes: a grid takes 1 to {MAX_CHANGES} besides 0, not {len(changes) - 1}")
-    study = Study(require_scenario(scenario), (first, second), time_limit)
+    study = Study(require_scenario(scenario), (first, second), time_limit, prove)
     inputs = {key: study.described(key) for key in (first, second)}
     down, across = (_levels(study, key, inputs[key], changes) for key in (first, second))
     if _moved(next(iter(down.values()))) & _moved(next(iter(across.values()))):

@@ -1,16 +1,18 @@
 """Solving and cross-checking a batch's rows: stacked where that works, and else one by one."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from ..data import InputError, Scenario
 from ..data.scenarios.rereading import extensions_as_read
+from ..formulations import build_model
 from ..solvers import Comparison, NoSolution, Result, compare, solve
 from ..solvers.checks.stack import confirm
 from ..solvers.pipeline import alike, solve_alike
-from .decisions import numbers_of
+from .decisions import PAPER_DECISIONS, numbers_of
+from .variations import BasePolicy, Variation, VariationSolver, is_unproved
 
 _CHECKS = {
     "bound": "feasible, and no nearby policy is better, but the cross-check cannot show that it is best",
@@ -29,7 +31,34 @@ class RowTask(NamedTuple):
     prove: bool = False  # an optimum that is only local is to be solved again, for a proof
 
 
+class _SecondAttempts:
+    """The second attempt at rows that are not proved. The base scenario is solved only if there is such a row."""
+
+    def __init__(self, base: Scenario, prove: bool) -> None:
+        self._base, self.prove = base, prove
+
+    @cached_property
+    def _solver(self) -> VariationSolver | None:
+        try:
+            model = build_model(self._base)
+            solve(model)
+        except (InputError, NoSolution):  # the rows may have a policy though the scenario has none
+            return None
+        return VariationSolver(BasePolicy.of(model), with_constraints=len(self._base.items) > 1)
+
+    def from_base(
+        self, scenarios: Mapping[int, Scenario], answers: Mapping[int, Result | NoSolution | None]
+    ) -> dict[int, Result | NoSolution]:
+        """For each unproved answer, the better of it and that from the base policy."""
+        unproved = {at: answer for at, answer in answers.items() if is_unproved(answer)}
+        if not unproved or self._solver is None:
+            return {}
+        kept = self._solver.also_from_base([Variation(scenarios[at]) for at in unproved], list(unproved.values()))
+        return {at: each for at, each in zip(unproved, kept, strict=True) if isinstance(each, Result | NoSolution)}
+
+
 def solve_rows(base: Scenario, tasks: Sequence[RowTask]) -> Iterator[dict[str, Any]]:
+    solver = _SecondAttempts(base, any(task.prove for task in tasks))
     scenarios: dict[int, Scenario] = {}
     faults = [task.fault for task in tasks]
     for at, task in enumerate(tasks):
@@ -39,20 +68,20 @@ def solve_rows(base: Scenario, tasks: Sequence[RowTask]) -> Iterator[dict[str, A
         except InputError as error:
             faults[at] = "; ".join(error.faults)
     with extensions_as_read():
-        stacked = _stacked_rows(scenarios, any(task.prove for task in tasks))
+        stacked = _stacked_rows(scenarios, solver)
     for at, task in enumerate(tasks):
         try:
             if faults[at]:
                 found = {"status": "invalid", "message": faults[at]}
             else:
                 with extensions_as_read():
-                    found = stacked[at]() if at in stacked else _compared(_solved_alone(scenarios[at], task.prove))
+                    found = stacked[at]() if at in stacked else _solved_alone(scenarios[at], solver)
         except InputError as error:
             found = {"status": "invalid", "message": "; ".join(error.faults)}
         yield task.shown | found
 
 
-def _stacked_rows(scenarios: dict[int, Scenario], prove: bool = False) -> dict[int, Callable[[], dict[str, Any]]]:
+def _stacked_rows(scenarios: dict[int, Scenario], solver: _SecondAttempts) -> dict[int, Callable[[], dict[str, Any]]]:
     """For each row that the fast path settles, what finishes it."""
     places = list(scenarios)
     finishers: dict[int, Callable[[], dict[str, Any]]] = {}
@@ -61,8 +90,9 @@ def _stacked_rows(scenarios: dict[int, Scenario], prove: bool = False) -> dict[i
         # Only the check of several items needs the shadow prices.
         has_several_items = len(scenarios[places[group[0]]].items) > 1
         answers = dict(zip(stack, solve_alike(list(stack.values()), with_constraints=has_several_items), strict=True))
-        if prove:
-            answers = {at: each for at, each in answers.items() if not isinstance(each, Result) or each.proof}
+        if solver.prove:
+            answers = {at: each for at, each in answers.items() if not is_unproved(each)}
+        answers |= solver.from_base(stack, answers)
         finishers |= {at: partial(_checked, stack[at], answer) for at, answer in answers.items() if answer}
         results = {at: answer for at, answer in answers.items() if isinstance(answer, Result)}
         if results:
@@ -75,12 +105,13 @@ def _stacked_rows(scenarios: dict[int, Scenario], prove: bool = False) -> dict[i
     return finishers
 
 
-def _solved_alone(scenario: Scenario, prove: bool) -> Comparison:
+def _solved_alone(scenario: Scenario, solver: _SecondAttempts) -> dict[str, Any]:
     try:
-        answer: Result | NoSolution = solve(scenario, prove=prove)
+        answer: Result | NoSolution = solve(scenario, prove=solver.prove)
     except NoSolution as verdict:
         answer = verdict
-    return compare(scenario, result=answer)
+    answer = solver.from_base({0: scenario}, {0: answer}).get(0, answer)
+    return _compared(compare(scenario, result=answer))
 
 
 def _checked(scenario: Scenario, fast: Result | NoSolution) -> dict[str, Any]:
@@ -105,16 +136,20 @@ def _row(
     notes += solved.warnings
     if limited:
         notes.append(_LIMITED)
-    if solved.optimality == "local":
+    if solved.status == "feasible":
+        notes.append("the search stopped early")
+    elif solved.optimality == "local":
         notes.append("a local optimum")
     if check in _CHECKS and agrees is not False:
         notes.append(_CHECKS[check])
-    for item in solved.items:
+    numbers = numbers_of(solved)
+    for item, own in zip(solved.items, numbers, strict=False):
         prefix = f"{item.name}." if len(solved.items) > 1 else ""
-        row |= {f"{prefix}order_quantity": item.order_quantity, f"{prefix}cycle_time": item.cycle_time}
+        row |= {prefix + key: own.get(key) for key in PAPER_DECISIONS}
     return row | {
         "profit": solved.profit,
-        "numbers": numbers_of(solved),
+        "optimality": solved.optimality,
+        "numbers": numbers,
         "closed_form_profit": closed_form_profit,
         "message": "; ".join(notes) or None,
     }

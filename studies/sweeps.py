@@ -1,12 +1,13 @@
 """`sensitivity`: the paper's Figs. 6–8 for any scenario, and the profit's elasticities."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ..data import InputError, Item, Scenario, Uniform
+from ..data.feedback.deadline import seconds_left, share_of_time_left
 from ..data.feedback.display import ShownAsTables
 from ..data.feedback.progress import Task, working
 from ..data.items.inputs import describe
@@ -20,8 +21,8 @@ from ..formulations import build_model, item_blocks
 from ..formulations.inputs import component_of
 from ..formulations.ledger import Block
 from ..solvers import NoSolution, Result, solve
-from ..solvers.pipeline import solve_stacked, stack_size
-from .decisions import Reported, decisions_of, numbers_of
+from ..solvers.pipeline import stack_size
+from .decisions import Reported, decisions_of, numbers_of, unique_heading
 from .elasticities import ScaledParams, by_differences, elasticities
 from .parameters import (
     ALL_PURCHASE_PRICES,
@@ -33,6 +34,7 @@ from .parameters import (
     scaled,
     whole_steps,
 )
+from .variations import SHARE_FOR_ONE_SOLVE, Answer, BasePolicy, NotReached, Variation, VariationSolver
 
 PAPER_INPUTS = (
     *("feeding_cost", "setup_cost", "holding_cost", "defect_fraction"),
@@ -46,20 +48,25 @@ MAX_LIMITS = 10
 MAX_OTHERS = 5
 LARGE_ELASTICITY = 0.1
 
+NOT_REACHED = "not reached"  # the status of a point for which a command's time limit left no time
+
 
 @dataclass(frozen=True)
 class ItemPoint:
-    """One item's part of a re-solve."""
+    """One item's part of a re-solve. A change is None if it is from zero."""
 
     order_quantity: float
     profit: float
-    order_change: float
+    order_change: float | None
     profit_change: float | None
 
 
 @dataclass(frozen=True)
 class SweepPoint:
-    """One re-solve. Without a policy it has a `message` and no numbers. Changes are shares of the base value."""
+    """One re-solve. Without a policy it has a `message` and no numbers. Changes are shares of the base value.
+
+    `status`, `optimality` and `proof` are this point's own, as in a `Result`, whatever those of the base are.
+    """
 
     at: float  # the input's change, or in `defects` the mean defect fraction itself
     status: str
@@ -71,6 +78,8 @@ class SweepPoint:
     items: Mapping[str, ItemPoint] = field(default_factory=dict, hash=False)
     step: int | None = None  # how many more or fewer, for an input that is a whole number
     decisions: Mapping[str, float | None] = field(default_factory=dict, hash=False)  # named as a batch's columns are
+    optimality: Literal["global", "local"] | None = None
+    proof: str | None = None
 
 
 class VariedInput(NamedTuple):
@@ -98,7 +107,7 @@ class Sensitivity(ShownAsTables):
     base: Result
     sweeps: Mapping[str, tuple[SweepPoint, ...]]  # Figs. 7 and 8, by input
     defects: tuple[SweepPoint, ...]  # Fig. 6
-    elasticities: Mapping[str, float | None]  # % of profit per % of each input; None if profit is zero
+    elasticities: Mapping[str, float | None]  # % of profit per % of each input; None if there is none
     relaxed: tuple[str, ...] = ()  # the elasticities that treat whole numbers as fractions, because a limit binds
     decisions: tuple[Reported, ...] = field(default=(), repr=False)
     inputs: Mapping[str, VariedInput] = field(default_factory=dict, repr=False)
@@ -122,12 +131,15 @@ class Sensitivity(ShownAsTables):
 
 
 def with_outcome(changes: dict[str, Any], point: SweepPoint, decisions: Sequence[Reported]) -> dict[str, Any]:
-    """A row of a table. A decision that an extension has named like another column is `NAME (result)`."""
+    """A row of a table. A decision that an extension has named like another column is `NAME (result)`.
+
+    The column `optimality` is newer than such decisions, so there it is the built-in one that gives way.
+    """
     last = {"profit": point.profit, "profit_change": point.profit_change, "message": point.message}
     row = changes | {"status": point.status}
     for each in decisions:
         row[each.name + " (result)" * (each.name in row or each.name in last)] = point.decisions.get(each.name)
-    return row | last
+    return row | last | {unique_heading("optimality", " (result)", row): point.optimality}
 
 
 class Change(NamedTuple):
@@ -142,6 +154,7 @@ def sensitivity(
     changes: Sequence[float] = CHANGES,
     *,
     time_limit: float | None = None,
+    prove: bool = False,
 ) -> Sensitivity:
     r"""Solve again with each input in `keys` changed by each share in `changes`.
 
@@ -150,6 +163,9 @@ def sensitivity(
     The default keys are the paper's seven, the prices, the whole inputs, the limits, those that extensions
     declare, and any other with a large elasticity. `time_limit` is for each solve.
     Raises NoSolution if the scenario itself has none.
+
+    Each point has its own `optimality`. One that is not proved is also solved from the base policy, and keeps the
+    better answer. With `prove`, its proof is searched for too, which can take a few seconds for each.
 
     The elasticity of an input :math:`\theta` comes from the Lagrangian :math:`L` at the optimum, not from those steps:
 
@@ -165,9 +181,10 @@ def sensitivity(
     >>> round(study.elasticities["setup_cost"], 4)
     -0.1296
     """
-    study = Study(require_scenario(scenario), keys or (), time_limit)
+    study = Study(require_scenario(scenario), keys or (), time_limit, prove)
     scenario, base, counts = study.scenario, study.base, study.counts
-    elasticity_of, relaxed = _elasticities(study)
+    with share_of_time_left(SHARE_FOR_ONE_SOLVE):
+        elasticity_of, relaxed = _elasticities(study)
     keys = [*dict.fromkeys(keys or _usual_keys(scenario, elasticity_of, study.limits))]
     keys, changes = [key for key in keys if key not in counts], sorted(changes)
     fractions = DEFECT_FRACTIONS if "defect_fraction" in study.moved else ()
@@ -184,13 +201,15 @@ def sensitivity(
 class Study:
     """A scenario's own result, and the ways in which it can be changed and solved again."""
 
-    def __init__(self, scenario: Scenario, asked: Sequence[str], time_limit: float | None) -> None:
+    def __init__(self, scenario: Scenario, asked: Sequence[str], time_limit: float | None, prove: bool) -> None:
         self.scenario, self.time_limit = scenario, time_limit
         self.model = build_model(scenario)
         self.blocks = list(item_blocks(self.model).values())
         parameters = [item_parameters(item, block) for item, block in zip(scenario.items, self.blocks, strict=True)]
         self.decisions = decisions_of(self.model)
-        self.base = solve(self.model, time_limit=time_limit)
+        with share_of_time_left(SHARE_FOR_ONE_SOLVE):
+            self.base = solve(self.model, time_limit=time_limit)
+        self._solver = VariationSolver(BasePolicy.of(self.model), time_limit, prove)
         self.limits = add_limit_factors(self.model)
         self.moved = _keys_that_move(scenario, parameters, asked)
         self.counts = _counts_that_move(scenario, self.blocks, asked)
@@ -236,10 +255,22 @@ class Study:
             found.add(VariedInput(quantity.symbol or None, values[own_key], Dimension.parse(quantity.dimension)))
         return found.pop() if len(found) == 1 else VariedInput()
 
-    def answers(self, planned: Iterator[Change], task: Task) -> Iterator[Result | NoSolution | InputError]:
-        return _answers(self.scenario, planned, self.time_limit, task)
+    def answers(self, planned: Iterator[Change], task: Task) -> Iterator[Answer]:
+        while chunk := [self._variation(each) for each in islice(planned, stack_size(self.scenario))]:
+            solved = self._solver.answers([each for each in chunk if isinstance(each, Variation)])
+            for each in chunk:
+                yield next(solved) if isinstance(each, Variation) else each
+                task.done += 1
 
-    def point(self, at: float, answer: Result | NoSolution | InputError) -> SweepPoint:
+    def _variation(self, change: Change) -> Variation | InputError | NotReached:
+        if seconds_left() <= 0:
+            return NotReached()
+        try:
+            return Variation(_replaced(self.scenario, change.inputs) if change.inputs else self.scenario, change.limits)
+        except InputError as error:
+            return error.with_traceback(None)
+
+    def point(self, at: float, answer: Answer) -> SweepPoint:
         return point_of(at, self.base, answer, self.decisions)
 
 
@@ -251,6 +282,8 @@ def _elasticities(study: Study) -> tuple[Mapping[str, float | None], tuple[str, 
             found = study.answers((study.changed(key, factor - 1) for key, factor in factors), task)
             return [each.profit if isinstance(each, Result) else None for each in found]
 
+    if seconds_left() <= 0:
+        return dict.fromkeys(params), ()
     # A budget of full houses is no optimum, so the envelope theorem does not apply.
     if study.base.status == "unprofitable":
         return by_differences(list(params), profits_at, study.base.profit), ()
@@ -337,44 +370,11 @@ def _defects(item: Item, mean: float) -> dict[str, Any]:
     return {"defect_fraction": {"uniform": [0, 2 * mean]} if isinstance(item.defect_fraction, Uniform) else mean}
 
 
-def _answers(
-    scenario: Scenario, planned: Iterator[Change], time_limit: float | None, task: Task
-) -> Iterator[Result | NoSolution | InputError]:
-    """The outcome of each change: from a stack where that settles it, and else from a solve of its own."""
-    while chunk := list(islice(planned, stack_size(scenario))):
-        made: list[Any] = [_caught(_replaced, scenario, each.inputs) if each.inputs else scenario for each in chunk]
-        valid = {at: each for at, each in enumerate(made) if isinstance(each, Scenario)}
-        limits, seconds = [chunk[at].limits for at in valid], time_limit and time_limit * len(valid)
-        found = solve_stacked([*valid.values()], add_limit_factors, limits, seconds, with_constraints=False)
-        stacked = dict(zip(valid, found, strict=True))
-        task.done += sum(map(bool, stacked.values()))
-        for at, change in enumerate(chunk):
-            if answer := stacked.get(at):
-                yield answer
-            else:
-                yield _caught(_solved_alone, valid[at], change.limits, time_limit) if at in valid else made[at]
-                task.done += 1
-
-
-def _caught(work: Callable[..., Any], *arguments: Any) -> Any:
-    try:
-        return work(*arguments)
-    except (InputError, NoSolution) as error:
-        return error.with_traceback(None)
-
-
-def _solved_alone(scenario: Scenario, limits: Mapping[str, float], time_limit: float | None) -> Result:
-    if not limits:
-        return solve(scenario, time_limit=time_limit, prove=False)
-    model = build_model(scenario)
-    for key, factor in add_limit_factors(model).items():
-        factor.value = limits.get(key, 1)
-    return solve(model, time_limit=time_limit, prove=False)
-
-
-def point_of(
-    at: float, base: Result, result: Result | NoSolution | InputError, decisions: Sequence[Reported]
-) -> SweepPoint:
+def point_of(at: float, base: Result, result: Answer, decisions: Sequence[Reported]) -> SweepPoint:
+    if isinstance(result, NotReached):
+        return SweepPoint(
+            at, NOT_REACHED, message="the time limit passed before this was solved. Raise the time limit."
+        )
     if isinstance(result, InputError):
         return SweepPoint(at, "invalid", message="; ".join(result.faults))
     if isinstance(result, NoSolution):
@@ -386,9 +386,18 @@ def point_of(
     order, base_order = (sum(item.order_quantity for item in each.items) for each in (result, base))
     totals, numbers = _beside(order, result.profit, base_order, base.profit), numbers_of(result)
     chosen = {each.name: each.value_in(numbers) for each in decisions}
-    return SweepPoint(at, result.status, **vars(totals), items=items, decisions=chosen)
+    return SweepPoint(
+        at,
+        result.status,
+        **vars(totals),
+        items=items,
+        decisions=chosen,
+        optimality=result.optimality,
+        proof=result.proof,
+    )
 
 
 def _beside(order: float, profit: float, base_order: float, base_profit: float) -> ItemPoint:
     profit_change = (profit - base_profit) / abs(base_profit) if base_profit else None
-    return ItemPoint(order, profit, order / base_order - 1, profit_change)
+    order_change = order / base_order - 1 if base_order else None if order else 0.0
+    return ItemPoint(order, profit, order_change, profit_change)

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)  # on the clock of time.monotonic
@@ -27,3 +27,17 @@ def time_limited(seconds: float | None) -> Iterator[None]:
         yield
     finally:
         _deadline.reset(token)
+
+
+def share_of_time_left(share: float) -> AbstractContextManager[None]:
+    """For a step that other work follows. Without a limit, it sets none."""
+    return time_limited(share * seconds_left())
+
+
+class OutOfTime(Exception):
+    """Work that is of no use unless it is whole, such as a figure, was given up."""
+
+
+def require_time() -> None:
+    if seconds_left() <= 0:
+        raise OutOfTime

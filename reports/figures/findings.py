@@ -7,6 +7,9 @@ import numpy as np
 
 from ...data import InputError
 from ...studies import Sensitivity, SweepPoint
+from ...studies.sweeps import NOT_REACHED
+from ...studies.variations import is_unproved
+from ..verdicts import GLOBAL, verdict_at, verdict_of
 from .lettering import lettered
 from .style import (
     DARK,
@@ -25,8 +28,6 @@ from .subjects import Subject, as_sensitivity
 
 SMALLEST_CHANGE_DRAWN = 1e-9  # a smaller change is rounding
 LABEL_LETTERS_ACROSS = 95  # about as many letters of a bar's label as fit across the tornado chart
-
-_UNPROFITABLE = "unprofitable: full houses"
 
 
 @lettered
@@ -56,7 +57,7 @@ def plot_sensitivity(
     if item is not None:
         names = [study.base.item(item).name]
     whose = "" if not several else f": {literal(item)}" if item else ": all items"
-    title = f"Sensitivity of the {what}{whose}{verdict_line(study.base.status)}"
+    title = f"Sensitivity of the {what}{whose}{_base_line(study)}"
     ax = prepared(ax, title, "change in the input (%)", f"change in {what} (%)")
 
     def percent(point: SweepPoint, name: str | None) -> float:
@@ -78,18 +79,26 @@ def plot_sensitivity(
         name = literal(still[0], 30) if len(still) == 1 else f"the other {len(still)} inputs"
         ax.plot([min(ends), max(ends)], [0, 0], color=PALE, lw=4, zorder=0, label=f"no effect: {name}")
     for _, points, changes in lines:
-        _mark_unprofitable(ax, points, changes)
+        _mark_unproved(ax, points, changes)
     low, high = ax.get_ylim()
     ax.set_ylim(min(low, -1), max(high, 1))  # or a flat line would be magnified into rounding error
     legend_below(ax)
     return ax
 
 
-def _mark_unprofitable(ax: Axes, points: Sequence[SweepPoint], heights: Sequence[float]) -> None:
-    pairs = zip(points, heights, strict=True)
-    if marked := [(100 * point.at, height) for point, height in pairs if point.status == "unprofitable"]:
-        name = None if _UNPROFITABLE in ax.get_legend_handles_labels()[1] else _UNPROFITABLE
-        ax.plot(*zip(*marked, strict=True), "v", ms=4, color="black", label=name)
+def _base_line(study: Sensitivity) -> str:
+    """A last line for the title, if the policy from which all changes are measured is no proved optimum."""
+    if is_unproved(study.base):
+        return f"\nThe base policy is not proved: {verdict_of(study.base.status, study.base.optimality).word}"
+    return verdict_line(study.base.status)
+
+
+def _mark_unproved(ax: Axes, points: Sequence[SweepPoint], heights: Sequence[float]) -> None:
+    """A black marker on each point that is no proved optimum. Each kind is named once in the legend."""
+    for point, height in zip(points, heights, strict=True):
+        if point.profit is not None and (verdict := verdict_at(point)) != GLOBAL:
+            name = None if verdict.word in ax.get_legend_handles_labels()[1] else verdict.word
+            ax.plot(100 * point.at, height, verdict.marker, ms=4, color="black", label=name)
 
 
 def _gaps(points: Sequence[SweepPoint]) -> str:
@@ -100,7 +109,8 @@ def _gaps(points: Sequence[SweepPoint]) -> str:
 
 
 def _lack(unsolved: Sequence[SweepPoint]) -> str:
-    return "out of range" if all(point.status == "invalid" for point in unsolved) else "no policy"
+    lacks = ({"invalid": "out of range", NOT_REACHED: NOT_REACHED}.get(each.status, "no policy") for each in unsolved)
+    return " or ".join(dict.fromkeys(lacks))
 
 
 @lettered
@@ -114,7 +124,7 @@ def plot_defects(study: Sensitivity | Subject, ax: "Axes | None" = None) -> Axes
     >>> plot_defects(study).figure.savefig("defects.png")
     """
     study = as_sensitivity(study)
-    title = f"Poor quality and the order{verdict_line(study.base.status)}"
+    title = f"Poor quality and the order{_base_line(study)}"
     ax = prepared(ax, title, "mean defect fraction (%)", "order quantity (animals)")
     fractions, items = [100 * point.at for point in study.defects], study.base.items[:MAX_CURVES]
     for number, item in enumerate(items):
@@ -122,11 +132,10 @@ def plot_defects(study: Sensitivity | Subject, ax: "Axes | None" = None) -> Axes
             float(f"{point.items[item.name].order_quantity:.9g}") if point.items else np.nan for point in study.defects
         ]
         ax.plot(fractions, orders, label=literal(item.name), **line_style(number, markers=True))
-        _mark_unprofitable(ax, study.defects, orders)
-    unsolved = [100 * point.at for point in study.defects if point.profit is None]
-    if unsolved:
-        near_the_axis = ax.get_xaxis_transform()
-        ax.plot(unsolved, [0.04] * len(unsolved), "x", color="black", transform=near_the_axis, label="no policy")
+        _mark_unproved(ax, study.defects, orders)
+    if unsolved := [point for point in study.defects if point.profit is None]:
+        places, near_the_axis = [100 * point.at for point in unsolved], ax.get_xaxis_transform()
+        ax.plot(places, [0.04] * len(places), "x", color="black", transform=near_the_axis, label=_lack(unsolved))
     if len(ax.get_legend_handles_labels()[1]) > 1:
         legend_below(ax)
     thousands(ax.yaxis)
@@ -146,7 +155,7 @@ def plot_tornado(study: Sensitivity | Subject, ax: "Axes | None" = None) -> Axes
     >>> plot_tornado(study).figure.savefig("tornado.png")
     """
     study = as_sensitivity(study)
-    ax = prepared(ax, f"What moves the profit most{verdict_line(study.base.status)}", "change in profit (%)", "")
+    ax = prepared(ax, f"What moves the profit most{_base_line(study)}", "change in profit (%)", "")
     sweeps = {key: points for key, points in study.sweeps.items() if points}
     ends = {key: (_bar(points, -1), _bar(points[::-1], 1)) for key, points in sweeps.items()}
     keys = sorted(ends, key=lambda key: np.ptp([0, *(length for length, _ in ends[key])]))
@@ -185,8 +194,11 @@ def _bar(points: Sequence[SweepPoint], direction: int) -> tuple[float, str]:
     solved = next((each for each in points if each.profit is not None and each.at * furthest.at >= 0), None)
     if solved is None:
         return 0.0, _lack([furthest])
-    length = round(100 * (solved.profit_change or 0), 9) + 0.0
-    change = f"{length:+.1f}" + " (unprofitable)" * (solved.status == "unprofitable")
+    if solved.profit_change is None:
+        return 0.0, "no percentage of a profit of 0"
+    length = round(100 * solved.profit_change, 9) + 0.0
+    verdict = verdict_at(solved)
+    change = f"{length:+.1f}" + f" ({verdict.word})" * (verdict != GLOBAL)
     if solved.step:
         return length, f"{change} with {abs(solved.step)} {'more' if solved.step > 0 else 'fewer'}"
     return length, change + ("" if solved is furthest else f" at {solved.at:+.0%}; then {_lack([furthest])}")

@@ -8,6 +8,7 @@ from ...data import InputError
 from ...data.errors import suggestion
 from ...studies import SensitivityGrid
 from ..columns import input_unit, surfaces, with_unit
+from ..verdicts import GLOBAL, LOCAL, STOPPED_EARLY, Verdict, verdict_at
 from ..wording import label, number
 from .lettering import lettered
 from .style import ACCENT, DARK, GREY, Axes, legend_below, literal, prepared, thousands
@@ -34,8 +35,9 @@ def plot_grid(grid: SensitivityGrid, ax: "Axes | None" = None, *, of: str = "pro
     if of not in known:
         raise InputError(f"of: must be profit or a decision, not {of!r}; {suggestion(of, known)}")
     (y_label, y), (x_label, x) = (_axis(grid, side) for side in (0, 1))
-    title = literal(with_unit(f"Best {label(of)}", known[of].unit))
-    if any(point.status == "unprofitable" for line in grid.points for point in line):
+    has_unproved = any(verdict_at(point) in (LOCAL, STOPPED_EARLY) for line in grid.points for point in line)
+    title = literal(with_unit(f"Best {label(of)}" + " found" * has_unproved, known[of].unit))
+    if len(grid.base.items) == 1 and any(point.status == "unprofitable" for line in grid.points for point in line):
         title += "\nUnprofitable points are shown with full houses; there, it is best to stay empty"
     ax = prepared(ax, title, x_label, y_label)
     values = np.ma.masked_invalid(np.array(known[of].values, dtype=float))
@@ -95,14 +97,12 @@ def _middles(lines: list[Any], sides: Any) -> list[tuple[float, float]]:
 
 
 def _points(ax: Axes, grid: SensitivityGrid, x: list[float], y: list[float]) -> None:
-    places: dict[str, list[tuple[float, float]]] = {}
+    places: dict[Verdict, list[tuple[float, float]]] = {}
     for up, line in zip(y, grid.points, strict=True):
         for along, point in zip(x, line, strict=True):
-            places.setdefault(point.status, []).append((along, up))
-    for status, found in places.items():
-        name = {"optimal": "solved", "invalid": "out of range", "feasible": "stopped early"}.get(status, status)
-        marker = {"optimal": ".", "feasible": "s", "unprofitable": "v", "invalid": "+"}.get(status, "x")
-        size = 3 if status == "optimal" else 6
-        ax.plot(*zip(*found, strict=True), marker, color=GREY, markersize=size, fillstyle="none", label=name)
+            places.setdefault(verdict_at(point), []).append((along, up))
+    for verdict, found in places.items():
+        size = 3 if verdict == GLOBAL else 6
+        ax.plot(*zip(*found, strict=True), verdict.marker, color=GREY, ms=size, fillstyle="none", label=verdict.word)
     row, column = ([level.change for level in levels].index(0) for levels in grid.levels)
     ax.plot(x[column], y[row], "o", color=ACCENT, label="the scenario")

@@ -23,7 +23,7 @@ SHORTEST_HEADING_LINE = 9
 LONGEST_CELL = 200
 MAX_ROWS_IN_A_FLOAT = 36
 
-_NUMBER = re.compile(r"([-+]?)(\d[\d,]*(?:\.\d+)?)(?:e([-+]\d+))?(%|\*|)")
+_NUMBER = re.compile(r"([-+]?)(\d[\d,]*(?:\.\d+)?)(?:e([-+]\d+))?(%|[*?!]|)")
 
 
 class PaperTable(NamedTuple):

@@ -31,7 +31,7 @@ def rows_of(scenario, text, folder):
 
 def test_a_decision_takes_no_ones_column(broilers, tmp_path):
     (row,) = rows_of(broilers.extend(effort), "setup_cost,theta\n900,mine\n", tmp_path)
-    assert list(row)[-3:] == ["theta", "check", "theta (result)"]
+    assert list(row)[-4:] == ["theta", "check", "theta (result)", "optimality"]
     assert (row["theta"], row["theta (result)"]) == ("mine", approx(30))
 
 

@@ -9,7 +9,7 @@ from growing_eoq.data import load
 from growing_eoq.solvers import compare, evaluate, solve
 from growing_eoq.solvers.checks import lagrangian
 from growing_eoq.solvers.checks.stack import confirm
-from growing_eoq.studies import batch, rows, sensitivity, sweeps
+from growing_eoq.studies import batch, rows, sensitivity, variations
 
 BROILERS = load("broilers-logistic")
 SPOILING = BROILERS.replace(deterioration={"rate": 0.5})
@@ -38,8 +38,9 @@ def near(value):
 def test_rows_are_those_of_compare():
     stacked = 0
     for scenarios in (family(seed, 4) for seed in range(30, 42)):
-        for at, finish in rows._stacked_rows(dict(enumerate(scenarios))).items():
-            assert finish() == near(rows._compared(rows._solved_alone(scenarios[at], prove=False)))
+        solver = rows._SecondAttempts(scenarios[0], prove=False)
+        for at, finish in rows._stacked_rows(dict(enumerate(scenarios)), solver).items():
+            assert finish() == near(rows._solved_alone(scenarios[at], solver))
             stacked += 1
     assert stacked >= 36
 
@@ -91,17 +92,17 @@ def test_a_stacked_sweep_is_the_sweep_of_single_solves(name, monkeypatch):
 
     scenario = load(name).replace(whole_animals=name == "barn-limit")
     keys = ["demand", "growth.rate", *(f"constraints.{each}" for each in scenario.constraints)]
-    answers, solve_stacked = [], sweeps.solve_stacked
+    answers, solve_stacked = [], variations.solve_stacked
 
     def watched(*arguments, **options):
         found = solve_stacked(*arguments, **options)
         answers.extend(found)
         return found
 
-    monkeypatch.setattr(sweeps, "solve_stacked", watched)
+    monkeypatch.setattr(variations, "solve_stacked", watched)
     stacked = points(sensitivity(scenario, keys, (-0.5, 0.5)))
     assert sum(each is not None for each in answers) >= 2 * len(keys)
-    monkeypatch.setattr(sweeps, "solve_stacked", lambda scenarios, *_, **__: [None] * len(scenarios))
+    monkeypatch.setattr(variations, "solve_stacked", lambda scenarios, *_, **__: [None] * len(scenarios))
     assert stacked == [near(each) for each in points(sensitivity(scenario, keys, (-0.5, 0.5)))]
 
 
