@@ -58,3 +58,20 @@ class PlanKeys(Table):
     flocks: Annotated[tuple[StandingFlock, ...], Short] = ()
     houses: Annotated[dict[Name, _Capacity], Short, AfterValidator(FrozenDict)] | None = None
     mixed_ages: StrictBool = False
+
+
+# The keys that change the farm, each with what a repeating cycle takes in its place. `stock` and `flocks` only say how
+# the farm stands on the first date, which has no bearing on a cycle that repeats for ever.
+_FOR_A_CYCLE = {
+    "houses": "give houses and capacity in [item]",
+    "mixed_ages": "in [item], give as houses the number of flocks that grow at once, and as capacity the room for each",
+    "harvests": "a cycle harvests each flock whole, and [item] has no key for thinning",
+    "harvest_cost": "add it to setup_cost in [item]",
+    "shelf_life": "if the meat is stored, limit cycle_time under [constraints]",
+}
+
+
+def ignored_by_a_cycle(plan: PlanKeys | None) -> dict[str, str]:
+    """The keys that change the farm, but that only a dated plan reads, each with what to write instead."""
+    unchanged = PlanKeys()
+    return {key: cure for key, cure in _FOR_A_CYCLE.items() if plan and getattr(plan, key) != getattr(unchanged, key)}
