@@ -3,10 +3,10 @@
 import atexit
 import gc
 import glob
-import io
 import os
 import platform
 import sys
+import time
 from collections.abc import Callable
 from functools import wraps
 from typing import Annotated, Any
@@ -17,6 +17,8 @@ from . import deriving, planning, simulating, solving, studying, tables, teachin
 from .help_examples import epilog
 from .options import protect_inputs
 from .output import BAD_INPUT, say
+from .streams import standard_streams
+from .time_limit import command_limited
 
 # Importing Pyomo and SciPy makes many lasting objects, which the default threshold sweeps again and again.
 GC_THRESHOLD = 100_000
@@ -28,7 +30,7 @@ app = typer.Typer(
     "They find or study a policy: how many animals to order, how often, and any other decisions.",
     epilog="\b\nTo start:\n  growing-eoq solve broilers-logistic\n  growing-eoq solve --help\n\n"
     "The exit status is 0 on success, 1 if there is no solution or the cross-check disagrees with the solver, "
-    "and 2 for bad input.",
+    "2 for bad input, and 3 if the output cannot be written.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -65,12 +67,14 @@ def _options(
 def _without_traceback(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def guarded(**arguments: Any) -> None:
+        began = time.monotonic()
         from ..data import InputError
         from .progress import progress_shown
 
+        time_limit = None if command is planning.plan else arguments.get("time_limit")  # a plan's is for its solver
         try:
             protect_inputs(arguments)
-            with progress_shown():
+            with command_limited(time_limit, began), progress_shown():
                 command(**arguments)
         except InputError as error:
             for line in str(error).splitlines():
@@ -99,13 +103,10 @@ def _expanded_for_windows(argument: str) -> list[str]:
 
 
 def main() -> None:
-    # Redirected on Windows, a stream takes the legacy code page, which has no Greek and is not TOML.
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="replace")
     gc.set_threshold(GC_THRESHOLD)
     atexit.register(gc.freeze)
     arguments = sys.argv[1:]
     if platform.system() == "Windows":
         arguments = [each for argument in arguments for each in _expanded_for_windows(argument)]
-    app(arguments, prog_name="growing-eoq", windows_expand_args=False)
+    with standard_streams():
+        app(arguments, prog_name="growing-eoq", windows_expand_args=False)

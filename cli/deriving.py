@@ -7,6 +7,8 @@ import typer
 from .options import Constraints, Extensions, Json, Settings, Source, check_one_format, scenario_from
 from .output import NO_SOLUTION, say, show, show_latex, warn
 
+LEAST_SECONDS = 0.1  # derive refuses a limit of zero
+
 
 def derive(
     source: Source,
@@ -40,6 +42,7 @@ def derive(
     before it is shown.
     """
     from .. import studies
+    from ..data.feedback.deadline import seconds_left
     from ..reports.derivation import describe_derivation
     from ..reports.formats.latex import render_latex
     from ..solvers import NoSolution
@@ -47,7 +50,7 @@ def derive(
     check_one_format(latex=latex, json=as_json, python=python)
     scenario = scenario_from(source, settings, constraints, extensions)
     try:
-        derivation = studies.derive(scenario, item=item, time_limit=time_limit)
+        derivation = studies.derive(scenario, item=item, time_limit=max(round(seconds_left(), 1), LEAST_SECONDS))
     except NoSolution as verdict:
         if not (latex or python):
             show(verdict, as_json)

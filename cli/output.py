@@ -6,7 +6,7 @@ from typing import Any
 
 import typer
 
-NO_SOLUTION, BAD_INPUT = 1, 2
+NO_SOLUTION, BAD_INPUT, CANNOT_PRINT = 1, 2, 3
 
 
 def say(text: str) -> None:

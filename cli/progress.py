@@ -29,7 +29,8 @@ def progress_shown() -> Iterator[None]:
         display.clear()
         watcher.reset(token)
         if display.stream is not display.stderr:
-            display.stream.close()
+            with suppress(OSError):
+                display.stream.close()
 
 
 def _own_copy(stream: TextIO) -> TextIO:
@@ -47,7 +48,7 @@ class _Display:
 
     def run(self) -> None:
         while not self.ended.wait(TICK):
-            with self.lock:
+            with self.lock, suppress(OSError):  # progress that cannot be shown is no reason to stop
                 tasks = list(self.watcher.tasks)
                 if tasks and (seconds := time.monotonic() - tasks[0].began) >= PATIENCE:
                     # A count says more than a name, and of names, the innermost says most.

@@ -19,6 +19,7 @@ from .options import (
     scenario_from,
 )
 from .output import NO_SOLUTION, show, show_latex, warn
+from .time_limit import leaving_time
 
 
 def solve(
@@ -47,7 +48,8 @@ def solve(
 
     subject = build_model(scenario) if plot else scenario  # only figures need the whole model of many items
     try:
-        result = solvers.solve(subject, solver=solver, time_limit=time_limit)
+        with leaving_time(for_figures=bool(plot)):
+            result = solvers.solve(subject, solver=solver)
     except solvers.NoSolution as verdict:
         return show(verdict, as_json, latex)
     warn(result.warnings)
@@ -81,6 +83,7 @@ def compare(
     the answers.
     """
     from .. import solvers
+    from ..data.feedback.deadline import share_of_time_left
     from ..data.feedback.progress import working
     from ..reports import to_dict, to_latex, to_text
     from ..reports.agreement import describe_table_3
@@ -94,8 +97,11 @@ def compare(
     check_one_format(json=as_json, latex=latex)
     names = sources or list(TABLE_3)
     scenarios = [scenario_from(name, settings, constraints, extensions) for name in names]
-    with working("Cross-checking"):
-        comparisons = [solvers.compare(scenario, solver=solver, time_limit=time_limit) for scenario in scenarios]
+    comparisons: list[solvers.Comparison] = []
+    with working("Cross-checking"), leaving_time(for_figures=False):
+        for scenario in scenarios:
+            with share_of_time_left(1 / (len(scenarios) - len(comparisons))):
+                comparisons.append(solvers.compare(scenario, solver=solver))
     as_printed = not (sources or settings or constraints or extensions)
     warn(dict.fromkeys(text for each in comparisons for text in getattr(each.solver, "warnings", ())))
     if as_json:

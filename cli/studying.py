@@ -20,6 +20,7 @@ from .options import (
     scenario_from,
 )
 from .output import say, show, warn
+from .time_limit import leaving_time
 
 MAX_CHANGES = 1000
 LARGEST_SHARE_ASKED = 1e9  # as a share; far past any real study, and far from overflow
@@ -84,10 +85,11 @@ def sensitivity(
     shares = _shares(changes)
     study: studies.Sensitivity | studies.SensitivityGrid
     try:
-        if grid:
-            study = studies.sensitivity_grid(scenario, *grid, shares, time_limit=time_limit, prove=prove)
-        else:
-            study = studies.sensitivity(scenario, keys, shares, time_limit=time_limit, prove=prove)
+        with leaving_time(for_figures=bool(plot)):
+            if grid:
+                study = studies.sensitivity_grid(scenario, *grid, shares, prove=prove)
+            else:
+                study = studies.sensitivity(scenario, keys, shares, prove=prove)
     except solvers.NoSolution as verdict:
         return show(verdict, as_json, latex)
     warn(study.base.warnings)

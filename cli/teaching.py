@@ -52,7 +52,7 @@ def explain(
     from ..reports.publish import explanation
     from ..reports.worked import Worked
 
-    worked = Worked(scenario, solver, time_limit)
+    worked = Worked(scenario, solver)
     text = explanation(worked, latex)
     if latex:
         show_latex(text)
@@ -93,8 +93,8 @@ def report(
     from ..reports.worked import Worked
 
     check_target(out, (".html", ".htm"))
-    worked = Worked(scenario, solver, time_limit)
-    page = report_page(worked, time_limit)
+    worked = Worked(scenario, solver)
+    page = report_page(worked)
     with replacing(out) as scratch:
         scratch.write_text(page, encoding="utf-8")
     say(f"wrote {out}")

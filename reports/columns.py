@@ -42,9 +42,9 @@ def unit_of(dimension: Dimension | None, units: Units) -> str:
 
 def figures(values: Sequence[float | None]) -> list[str]:
     """Six digits in the largest, and as many decimals in the rest, so that the points line up."""
-    known = [value for value in values if value is not None]
+    known = {value for value in values if value is not None}
     largest = max(map(abs, known), default=0)
-    known = [value for value in known if abs(value) > SHOWN_AS_ZERO * largest]
+    known = {value for value in known if abs(value) > SHOWN_AS_ZERO * largest}
     decimals = max((len(number(value).partition(".")[2]) for value in known), default=0)
     decimals = min(decimals, max(6 - len(f"{largest:.0f}".lstrip("0")), 0))
     has_common_scale = all(abs(value) * 10**decimals >= 100 or value == round(value, decimals) for value in known)

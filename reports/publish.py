@@ -6,6 +6,7 @@ from importlib.metadata import version
 import pyomo.environ as pyo
 
 from ..data import InputError, Scenario
+from ..data.feedback.deadline import seconds_left, share_of_time_left
 from ..data.feedback.progress import working
 from ..data.scenarios.rereading import rereads_extensions
 from ..data.scenarios.scenario import require_scenario
@@ -18,7 +19,7 @@ from .agreement import describe_comparison
 from .batches import describe_batch
 from .derivation import describe_derivation
 from .document import Code, Document, Grid, Heading, Paragraph, Picture
-from .figures.pages import Panel, drawn, result_panels, sensitivity_panels
+from .figures.pages import NO_TIME_TO_DRAW, Panel, drawn, result_panels, sensitivity_panels
 from .findings import describe_grid, describe_sensitivity, describe_study
 from .fits import describe_fit, describe_groups, fit_text, growth_block
 from .formats.booktabs import render_tables
@@ -170,7 +171,7 @@ def html_report(scenario: Scenario) -> str:
 
 
 @working("Writing the report")
-def report_page(worked: Worked, time_limit: float | None = None) -> str:
+def report_page(worked: Worked) -> str:
     answer, scenario = worked.answer, worked.scenario
     parts: Document = [Heading(scenario.name, 1)]
     if isinstance(answer, NoSolution):
@@ -190,20 +191,36 @@ def report_page(worked: Worked, time_limit: float | None = None) -> str:
         if len(scenario.items) > MAX_ITEMS_PRINTED or answer.status == "feasible":
             parts.append(Paragraph("This takes over fifty more solves, so it is left to the sensitivity command."))
         else:
-            study = sensitivity(scenario, time_limit=time_limit)
-            parts += [*_pictures(sensitivity_panels(study)), *describe_sensitivity(study)]
+            parts += _sensitivity(scenario)
     parts += [*describe_formulation(worked.model), *worked.steps(), Heading("Versions and source"), *_colophon()]
     return render_html(scenario.name, parts)
 
 
+SHARE_FOR_THE_STUDY = 0.6  # of the time that a command has left; its figures take the rest
 _SHADOW_PRICES = (
     "A shadow price is the profit gained per unit by which a constraint is loosened. "
     "Models with integer decisions have none."
 )
 
 
+def _sensitivity(scenario: Scenario) -> Document:
+    if seconds_left() <= 0:
+        return [Paragraph("The time limit left no time for this study.", "warning")]
+    try:
+        with share_of_time_left(SHARE_FOR_THE_STUDY):
+            study = sensitivity(scenario)
+    except NoSolution as verdict:
+        return [Paragraph(f"There is no study: {verdict.message}", "warning")]
+    return [*_pictures(sensitivity_panels(study)), *describe_sensitivity(study)]
+
+
 def _pictures(panels: list[Panel]) -> Document:
-    return [Picture(drawn([panel], "svg")[0], panel.caption) for panel in panels]
+    return [
+        Picture(drawn([panel], "svg").content, panel.caption)
+        if seconds_left() > 0
+        else Paragraph(f"{NO_TIME_TO_DRAW}: {panel.caption}", "warning")
+        for panel in panels
+    ]
 
 
 def _colophon() -> Document:

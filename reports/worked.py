@@ -4,6 +4,7 @@ import pyomo.environ as pyo
 
 from ..data import Scenario
 from ..data.extensions.extension import errors_located
+from ..data.feedback.deadline import share_of_time_left
 from ..data.scenarios.scenario import changed_by_hand, require_scenario, shared_parts
 from ..formulations import build_model
 from ..formulations.ledger import Block
@@ -18,11 +19,14 @@ from .policy import describe_no_solution, summary
 from .steps import describe_steps
 from .wording import listed
 
+# Of the time that a command has left, since the explanation or the figures are still to come.
+SHARE_FOR_THE_SOLVE, SHARE_FOR_THE_CHECK = 0.7, 0.5
+
 
 class Worked:
     """One solve, kept with everything that explains it."""
 
-    def __init__(self, subject: Scenario | Block, solver: str = "auto", time_limit: float | None = None) -> None:
+    def __init__(self, subject: Scenario | Block, solver: str = "auto") -> None:
         subject = require_scenario(subject) if isinstance(subject, Scenario) else subject
         self.model = build_model(subject) if isinstance(subject, Scenario) else subject
         self.scenario, out_of_range = (subject, []) if isinstance(subject, Scenario) else scenario_of(subject)
@@ -30,13 +34,15 @@ class Worked:
         self._start = {id(v): v.value for v in self.model.component_data_objects(pyo.Var) if v.value is not None}
         self.answer: Result | NoSolution
         try:
-            self.answer = solve(self.model, solver=solver, time_limit=time_limit)
+            with share_of_time_left(SHARE_FOR_THE_SOLVE):
+                self.answer = solve(self.model, solver=solver)
         except NoSolution as verdict:
             self.answer = verdict
         unchecked = NoSolution("failed", "the accounts know nothing of a change made by hand.")
         self.comparison = Comparison(self.scenario.name, None, self.answer, unchecked)
         if not self.by_hand:
-            self.comparison = compare(self.scenario, solver=solver, time_limit=time_limit, result=self.answer)
+            with share_of_time_left(SHARE_FOR_THE_CHECK):
+                self.comparison = compare(self.scenario, solver=solver, result=self.answer)
 
     def explanation(self) -> Document:
         parts = [*describe_formulation(self.model), *self.steps()]

@@ -5,6 +5,7 @@ import time
 from typing import Literal, TypeAlias
 
 from ..data import InputError
+from ..data.feedback.deadline import deadline, seconds_left
 from ..data.scenarios.rereading import extensions_as_read
 from ..data.scenarios.scenario import changed_by_hand
 from ..formulations import build_model, item_blocks
@@ -42,6 +43,8 @@ def safe_roundings(result: Result) -> list[Rounding]:
         return nearest
     if all(_is_round(item.order_quantity) for item in result.items):
         return nearest
+    if seconds_left() <= 0:  # neither side is known to be safe
+        return ["none"] * len(result.items)
     try:
         with extensions_as_read():  # the model that was solved, whatever has been edited since
             model = build_model(result.scenario)
@@ -80,7 +83,7 @@ def _is_safe(completer: PolicyCompleter, result: Result, at: int, order: float) 
     if result.scenario.joint_replenishment:  # no order can move alone, so the others follow, at the same multiples
         decided = {id(variables[at]): order}
     held = completer.holding(decided)
-    found = completer.complete(held, deadline=time.monotonic() + SECONDS_FOR_A_SIDE)
+    found = completer.complete(held, deadline=min(time.monotonic() + SECONDS_FOR_A_SIDE, deadline()))
     if found is None or found.broken:
         return False
     loss = result.profit - completer.value(model.profit, found.x)

@@ -48,6 +48,10 @@ MAX_LIMITS = 10
 MAX_OTHERS = 5
 LARGE_ELASTICITY = 0.1
 
+# Of the time that a command has left.
+SHARE_FOR_THE_BASE = 0.7  # more than for a row, since without the base there is no study
+SHARE_FOR_PREPARING = 0.05  # solving a stack takes several times as long as making its scenarios
+
 NOT_REACHED = "not reached"  # the status of a point for which a command's time limit left no time
 
 
@@ -207,7 +211,7 @@ class Study:
         self.blocks = list(item_blocks(self.model).values())
         parameters = [item_parameters(item, block) for item, block in zip(scenario.items, self.blocks, strict=True)]
         self.decisions = decisions_of(self.model)
-        with share_of_time_left(SHARE_FOR_ONE_SOLVE):
+        with share_of_time_left(SHARE_FOR_THE_BASE):
             self.base = solve(self.model, time_limit=time_limit)
         self._solver = VariationSolver(BasePolicy.of(self.model), time_limit, prove)
         self.limits = add_limit_factors(self.model)
@@ -256,11 +260,19 @@ class Study:
         return found.pop() if len(found) == 1 else VariedInput()
 
     def answers(self, planned: Iterator[Change], task: Task) -> Iterator[Answer]:
-        while chunk := [self._variation(each) for each in islice(planned, stack_size(self.scenario))]:
+        while chunk := list(self._next_stack(planned)):
             solved = self._solver.answers([each for each in chunk if isinstance(each, Variation)])
             for each in chunk:
                 yield next(solved) if isinstance(each, Variation) else each
                 task.done += 1
+
+    def _next_stack(self, planned: Iterator[Change]) -> Iterator[Variation | InputError | NotReached]:
+        """A stack gives all of its answers or none, so under a time limit it is kept small enough to finish."""
+        kept_for_solving = (1 - SHARE_FOR_PREPARING) * seconds_left()
+        for change in islice(planned, stack_size(self.scenario)):
+            yield self._variation(change)
+            if 0 < seconds_left() < kept_for_solving:
+                return
 
     def _variation(self, change: Change) -> Variation | InputError | NotReached:
         if seconds_left() <= 0:

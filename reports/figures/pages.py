@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...data.feedback.deadline import OutOfTime, require_time
 from ...data.feedback.progress import working
 from ...data.items.item import keeps_stock
 from ...formulations.ledger import Block
@@ -23,12 +24,19 @@ from .style import SIZE
 
 SUFFIXES = (".png", ".svg", ".pdf")
 MAX_DECISIONS_DRAWN = 11
+NO_TIME_TO_DRAW = "The time limit left no time for this figure"
 
 
 class Panel(NamedTuple):
     draw: Callable[[Any], object]  # on the axes that it is given
     caption: str = ""
     height: float = SIZE[1]
+
+
+class Drawing(NamedTuple):
+    content: bytes
+    lacking_letters: str  # those that show as boxes
+    panels_left_out: int  # for lack of time
 
 
 def result_panels(model: Block, result: Result) -> list[Panel]:
@@ -72,11 +80,8 @@ def grid_panels(grid: SensitivityGrid) -> list[Panel]:
 
 
 @working("Drawing")
-def drawn(panels: Sequence[Panel], kind: str) -> tuple[bytes, str]:
-    """The panels, two to a row, as a file of that kind, and the letters in it that show as boxes.
-
-    No pyplot, so no window.
-    """
+def drawn(panels: Sequence[Panel], kind: str) -> Drawing:
+    """The panels, two to a row, as a file of that kind. No pyplot, so no window."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
     from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -91,20 +96,31 @@ def drawn(panels: Sequence[Panel], kind: str) -> tuple[bytes, str]:
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         # Each in a figure of its own, so that one panel's long labels do not squeeze its neighbours.
         places = figure.subfigures(len(rows), columns, squeeze=False, height_ratios=heights)
-        for panel, place in zip(panels, places.flat, strict=False):
-            panel.draw(place.add_subplot())
+        were_drawn = [_draw_in_time(panel, place) for panel, place in zip(panels, places.flat, strict=False)]
         lacking = choose_fonts(figure)
         left_to_the_viewer = kind == "svg" and bool(lacking)  # which has fonts of its own
         with rc_context({"svg.fonttype": "none"} if left_to_the_viewer else {}):
             spacing.execute(figure)  # as the figure's own engine, it would draw everything twice
             figure.savefig(file, format=kind, dpi=110)
-    return file.getvalue(), "" if left_to_the_viewer else lacking
+    return Drawing(file.getvalue(), "" if left_to_the_viewer else lacking, were_drawn.count(False))
+
+
+def _draw_in_time(panel: Panel, place: Any) -> bool:
+    try:
+        require_time()
+        panel.draw(place.add_subplot())
+    except OutOfTime:
+        place.clear()
+        place.text(0.5, 0.5, f"{NO_TIME_TO_DRAW}.", ha="center")
+        return False
+    return True
 
 
 def save_panels(panels: Sequence[Panel], path: Path) -> list[str]:
     """Returns any warnings."""
-    content, lacking = drawn(panels, path.suffix[1:].lower())
+    content, lacking, left_out = drawn(panels, path.suffix[1:].lower())
     with replacing(path) as scratch:
         scratch.write_bytes(content)
     warning = f"no font here has the letters {lacking[:20]}, so {path.name} shows boxes; install one, or plot to .svg"
-    return [warning] * bool(lacking)
+    no_time = f"the time limit left no time for {left_out} of the {len(panels)} figures in {path.name}; raise it"
+    return [warning] * bool(lacking) + [no_time] * bool(left_out)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.extensions.extension import errors_located
+from ...data.feedback.deadline import deadline, require_time
 from ...data.scenarios.scenario import changed_by_hand, shared_parts
 from ...formulations import item_blocks
 from ...formulations.ledger import Block
@@ -55,7 +56,10 @@ Pricer = Callable[[list[float]], list[ProfitPoint]]
 
 @np.errstate(all="ignore")
 def profile(model: Block, result: Result, item: str) -> Profile:
-    """`model` must stand at `result`. One that the user has changed or extended is solved again for each order."""
+    """`model` must stand at `result`. One that the user has changed or extended is solved again for each order.
+
+    Raises OutOfTime if a command's time limit passes during those solves.
+    """
     scenario = result.scenario
     policy = result.item(item)
     at = result.items.index(policy)
@@ -160,9 +164,10 @@ def _by_solver(model: Block, item: str, others_follow: bool) -> Pricer:
             is_it = y == order.value
             return ProfitPoint(y, model.profit() if is_it else np.nan, () if is_it else ("order_quantity is fixed",))
         held = completer.holding(others | {id(order): y})
-        policy = completer.complete(held, first_try_all=False)
+        policy = completer.complete(held, first_try_all=False, deadline=deadline())
         if policy and policy.broken and has_other_choices:  # one of those may yet mend it
-            policy = completer.complete(held)
+            policy = completer.complete(held, deadline=deadline())
+        require_time()  # a search that was cut short would be drawn as infeasible, or too low
         is_beyond = {"order_quantity_min": y < lowest, "order_quantity_max": y > highest}
         bounds = tuple(name for name in is_beyond if is_beyond[name])
         if policy is None:
