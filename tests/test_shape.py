@@ -48,7 +48,7 @@ EXCEPTIONS = {
     },
     "a dated plan is a model of its own, which reads these keys itself": {
         "data/farm.py": "whole_animals price_by_weight houses capacity joint_replenishment",
-        "data/items/plan_keys.py": "capacity",
+        "data/items/plan_keys.py": "capacity houses",
         "formulations/dated/*": "whole_animals houses capacity sales",
         "solvers/accounts/flocks.py": "price_by_weight linear",
         "solvers/checks/dynamic_programme.py": "whole_animals",
