@@ -29,6 +29,8 @@ from .subjects import Subject, as_sensitivity
 SMALLEST_CHANGE_DRAWN = 1e-9  # a smaller change is rounding
 LABEL_LETTERS_ACROSS = 95  # about as many letters of a bar's label as fit across the tornado chart
 
+_LACKS = {"invalid": "out of range", "failed": "not solved", NOT_REACHED: NOT_REACHED}  # by status
+
 
 @lettered
 def plot_sensitivity(
@@ -64,20 +66,28 @@ def plot_sensitivity(
         share = getattr(point.items[name] if name and point.items else point, field)
         return np.nan if share is None else 100 * share
 
+    unreached = [key for key, points in study.sweeps.items() if {each.status for each in points} == {NOT_REACHED}]
     lines = [
         (f"{key} ({name})" if len(names) > 1 else key, points, [percent(point, name) for point in points])
         for name in names
         for key, points in study.sweeps.items()
+        if key not in unreached
     ]
     moving = [line for line in lines if not all(abs(change) < 100 * SMALLEST_CHANGE_DRAWN for change in line[2])]
     for name, points, changes in moving:
         number = [line[0] for line in lines].index(name)  # so that an input looks the same in each figure
         pairs = sorted([(0.0, 0.0), *zip([100 * point.at for point in points], changes, strict=True)])
-        ax.plot(*zip(*pairs, strict=True), label=literal(name, 40) + _gaps(points), **line_style(number, markers=True))
+        ax.plot(
+            *zip(*pairs, strict=True),
+            label=literal(name, 40) + _gaps(points, changes),
+            **line_style(number, markers=True),
+        )
     if still := [line[0] for line in lines if line not in moving]:
         ends = [100 * point.at for point in lines[0][1]] or [0.0]
         name = literal(still[0], 30) if len(still) == 1 else f"the other {len(still)} inputs"
         ax.plot([min(ends), max(ends)], [0, 0], color=PALE, lw=4, zorder=0, label=f"no effect: {name}")
+    if unreached:
+        ax.plot([], [], " ", label=f"{NOT_REACHED}: {len(unreached)} of the {len(study.sweeps)} inputs")
     for _, points, changes in lines:
         _mark_unproved(ax, points, changes)
     low, high = ax.get_ylim()
@@ -101,15 +111,15 @@ def _mark_unproved(ax: Axes, points: Sequence[SweepPoint], heights: Sequence[flo
             ax.plot(100 * point.at, height, verdict.marker, ms=4, color="black", label=name)
 
 
-def _gaps(points: Sequence[SweepPoint]) -> str:
+def _gaps(points: Sequence[SweepPoint], heights: Sequence[float]) -> str:
     """Why a line stops short."""
-    unsolved = [point for point in points if point.profit is None]
+    unsolved = [point for point, height in zip(points, heights, strict=True) if np.isnan(height)]
     changes = ", ".join(f"{100 * point.at:+.3g}" for point in unsolved).replace("-", "−")
     return f"\n  {_lack(unsolved)} at {changes}%" if unsolved else ""
 
 
 def _lack(unsolved: Sequence[SweepPoint]) -> str:
-    lacks = ({"invalid": "out of range", NOT_REACHED: NOT_REACHED}.get(each.status, "no policy") for each in unsolved)
+    lacks = (_LACKS.get(each.status, "no policy") if each.profit is None else "a change from 0" for each in unsolved)
     return " or ".join(dict.fromkeys(lacks))
 
 
@@ -195,7 +205,7 @@ def _bar(points: Sequence[SweepPoint], direction: int) -> tuple[float, str]:
     if solved is None:
         return 0.0, _lack([furthest])
     if solved.profit_change is None:
-        return 0.0, "no percentage of a profit of 0"
+        return 0.0, _lack([solved])
     length = round(100 * solved.profit_change, 9) + 0.0
     verdict = verdict_at(solved)
     change = f"{length:+.1f}" + f" ({verdict.word})" * (verdict != GLOBAL)

@@ -4,6 +4,7 @@ import time
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 from pytest import approx
 
 from growing_eoq import solvers
@@ -11,7 +12,7 @@ from growing_eoq.cli.time_limit import LEAST_SECONDS_AFTER_LOADING, command_limi
 from growing_eoq.data import load
 from growing_eoq.data.feedback.deadline import OutOfTime, seconds_left, time_limited
 from growing_eoq.formulations import build_model
-from growing_eoq.reports import publish, to_text
+from growing_eoq.reports import plot_sensitivity, publish, to_text
 from growing_eoq.reports.figures.pages import NO_TIME_TO_DRAW
 from growing_eoq.solvers import rounding
 from growing_eoq.solvers.views.profit_profile import profile
@@ -95,6 +96,9 @@ def test_a_study_with_time_only_for_its_base(clock):
         study = sensitivity(load("broilers-logistic"), ["demand"], [0.1])
     assert set(study.elasticities.values()) == {None}
     assert "passed before 12 of the 12 changes were reached" in to_text(study)
+    assert plot_sensitivity(study, Figure().subplots()).get_legend_handles_labels()[1] == [
+        "not reached: 1 of the 1 inputs"
+    ]
 
 
 def test_the_python_argument_is_still_for_each_solve(clock):
