@@ -43,13 +43,12 @@ def _print_version(asked: bool) -> None:
     if asked:
         from importlib.metadata import version
 
-        from ..data import InputError
-        from ..solvers.engine.local.ipopt_source import ipopt_source
+        from ..solvers.engine import UnsupportedModel, ipopt_source
 
         print(f"growing-eoq {version('growing-eoq')}")
         try:
             print(f"Ipopt from {ipopt_source()}")
-        except InputError as error:
+        except UnsupportedModel as error:
             say(f"error: {error}")
             raise typer.Exit(BAD_INPUT) from None
         raise typer.Exit

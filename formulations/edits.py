@@ -4,7 +4,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from .ledger import Block
+from .ledger import USE, Block
 
 
 def remember_as_built(model: Block, blocks: list[Block]) -> None:
@@ -24,6 +24,8 @@ def _state(model: Block) -> list[Any]:
     """Everything that decides the optimum, but for the inputs' values, which `live_scenario` reads."""
     state: list[Any] = []
     for block in model.block_data_objects():
+        if block.local_name == USE:  # a solve leaves its choice there
+            continue
         state.append(block.active)
         inputs = block.ledger.inputs if hasattr(block, "ledger") else ()
         for name, component in block.component_map().items():

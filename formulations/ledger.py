@@ -20,6 +20,7 @@ Block: TypeAlias = BlockData  # a model, or the part of it that holds one item
 Expression: TypeAlias = NumericValue | float
 
 LIMITS = "limits"  # the Constraint that holds the scenario's own, indexed by name and link of the chain
+USE = "in use or empty"  # an item's sub-block; see empty_items.py. With spaces, it cannot meet a name of the user's
 
 
 @dataclass
@@ -34,6 +35,7 @@ class Ledger:
     # Only where the order does not set the cycle: the limit on a batch, and those that keep a cycle from being shorter
     size_limit: str = ""
     pace_limits: tuple[str, ...] = ()
+    sales_rate: str = ""  # the variable that takes the place of the demand
     full_house_is_best: bool = False  # whenever a batch pays, and the user has added nothing
     definitions: set[str] = field(default_factory=set)
     starts: list[tuple[VarData, Expression]] = field(default_factory=list)
@@ -65,6 +67,7 @@ class Ledger:
         self.costs = list(map(now, self.costs))
         self.charged_to = now(self.charged_to)
         self.size_limit = now(self.size_limit)
+        self.sales_rate = now(self.sales_rate)
         self.pace_limits = tuple(map(now, self.pace_limits))
         self.reported = {now(each): dimension for each, dimension in self.reported.items()}
         self.definitions = set(map(now, self.definitions))
@@ -99,6 +102,14 @@ def item_blocks(model: Block) -> dict[str, Block]:
     return dict(model.item.items()) if len(scenario.items) > 1 else {scenario.item_names[0]: model}
 
 
+def item_of(component: ComponentData) -> Block | None:
+    """The block of the item that a component belongs to; None for one that the items share."""
+    block = component.parent_block()
+    while block is not None and not hasattr(block, "ledger"):
+        block = block.parent_block()
+    return block
+
+
 def defines(*constraints: ConstraintData) -> None:
     """Mark constraints as definitions: they are not reported, and never blamed in a conflict."""
     for constraint in constraints:
@@ -123,6 +134,8 @@ def valid_while(block: Block, condition: RelationalExpression, otherwise: str) -
 def is_the_users(component: ComponentData) -> bool:
     """Whether an extension or a later hand added it."""
     block = component.parent_block()
+    if USE in (block.local_name, component.local_name):
+        return False
     if hasattr(block, "ledger"):
         return component.parent_component().local_name not in block.ledger.bundled
     return block.parent_block() is not None or component.parent_component().local_name not in ("profit", LIMITS)
@@ -144,7 +157,7 @@ def limit_name(constraint: ConstraintData) -> str | None:
     """What results call a constraint, such as `barn` or `duck.growth_fits_cycle`; None for a definition."""
     component = constraint.parent_component()
     block, name = component.parent_block(), component.local_name
-    if hasattr(block, "ledger") and name in block.ledger.definitions:
+    if block.local_name == USE or (hasattr(block, "ledger") and name in block.ledger.definitions):
         return None
     if component is not constraint:
         name = constraint.index()[0] if component.doc == LIMITS else constraint.local_name

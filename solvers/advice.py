@@ -29,6 +29,7 @@ def advise(scenario: Scenario, policies: Sequence[ItemResult]) -> tuple[str, ...
     found = [
         f"{policy.name}: {warning}" if len(policies) > 1 else warning
         for item, policy in zip(scenario.items, policies, strict=True)
+        if not policy.is_empty
         for warnings in (_unit_slips(item, policy, scenario.units), _oddities(item, policy))
         for warning in warnings
     ]
@@ -99,7 +100,7 @@ def as_unprofitable(result: Result, names: Sequence[str]) -> Result:
         return result
     prefixes = [f"{name}: " if len(result.items) > 1 else "" for name in names]
     replaced = {prefix + _MAKES_A_LOSS for prefix in prefixes}
-    verdicts = [prefix + _STAY_EMPTY + BUDGET_ONLY for prefix in prefixes]
+    verdicts = [prefix + _STAY_EMPTY + BUDGET_ONLY for prefix in prefixes if not result.items[0].is_empty]
     others = [each for each in result.warnings if each not in replaced]
     if result.status == "optimal":
         proof = result.proof and f"{', '.join(names)}: best left empty, by this proof: {result.proof}"
@@ -112,15 +113,28 @@ def as_unprofitable(result: Result, names: Sequence[str]) -> Result:
     )
 
 
+def left_empty(item: str, pays_alone: bool, limits: Sequence[str]) -> str:
+    if not pays_alone:
+        return f"{item}: it is left empty, since no batch pays for itself"
+    if not limits:
+        return f"{item}: it is left empty, since its batches would cost the other items more than they earn"
+    earn = "earns" if len(limits) == 1 else "earn"
+    return f"{item}: it is left empty, since {' and '.join(limits)} {earn} more from the other items"
+
+
+def waits_without_end(item: str) -> str:
+    return (
+        f"{item}: a constraint asks for a batch, but every longer wait between batches earns more, so no cycle is "
+        "best. Limit its cycle_time, or remove that constraint to let it be left empty"
+    )
+
+
 def endless_harvest(item: str, is_the_order: bool) -> NoSolution:
     """The verdict for a farm that sells at harvest, whose order, or else whose cycle, grows without limit."""
     if is_the_order:
         cause = 'every larger batch earns more. Give it a capacity, like "1800 animals"'
     else:
-        cause = (
-            "it is best left empty: no batch pays, or other items earn more from a limit that they share. "
-            "Leave it out; or, for a budget, solve it alone and give it a capacity"
-        )
+        cause = "it is best left empty, since no batch pays. For the budget of full houses, give it a capacity"
     return NoSolution("unbounded", f"{item}: {cause}.")
 
 

@@ -5,19 +5,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from pyomo.core.base.component import ComponentData
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import identify_variables
 
+from ..data.feedback.progress import working
 from ..formulations.ledger import Block, Expression, is_the_users
-from .engine.arrays import Flags, Floats, Integers
-from .engine.local.multipliers import shadow_prices
-from .engine.model.problem import Problem
-from .engine.model.relations import RowSource
-from .engine.model.trees import interpret
-from .engine.outcome import Settings
-from .engine.search import search
-from .pipeline.reduce.full_houses import farms_of, with_equations
+from .engine import Flags, Floats, Integers, Problem, Settings, Stack, search, shadow_prices
+from .pipeline.translate.farms import farms_of
 from .pipeline.translate.model import ModelPoint, TranslatedModel, row_names
+from .refusals import refusals_as_input_errors
 
 MAX_DROPPED_SINGLY = 20  # rows of the user's whose constraints are left out one at a time; each takes a search
 
@@ -30,6 +27,7 @@ class CompletedPolicy(NamedTuple):
 class PolicyCompleter:
     """Reads a model once, and then completes policies: the decisions that are not given take their best values."""
 
+    @refusals_as_input_errors()
     def __init__(self, model: Block) -> None:
         self.translated = TranslatedModel.of(model)
         self.translation = self.translated.translation
@@ -50,6 +48,7 @@ class PolicyCompleter:
         return replace(self.problem, integer=integer).with_bounds(columns, values, values)
 
     @np.errstate(all="ignore")
+    @refusals_as_input_errors()
     def complete(self, held: Problem, first_try_all: bool = True, deadline: float = np.inf) -> CompletedPolicy | None:
         """Within every constraint if that can be, and else within as many as can be. None if it is no policy."""
         pace_rows = self.farms.pace_rows[:, held.free[self.farms.cycle]]
@@ -66,7 +65,7 @@ class PolicyCompleter:
         """For a farm that sells at harvest, the shortest cycle: even at a loss, when no cycle would be best."""
 
         def paced_by(rows: Integers) -> CompletedPolicy | None:
-            problem = with_equations(held, rows)
+            problem = held.with_equations(rows)
             is_pace = np.isin(np.arange(len(self.names)), rows)
             return self._first_solved(problem, (kept | is_pace for kept in self._relaxations(first_try_all)), deadline)
 
@@ -85,12 +84,9 @@ class PolicyCompleter:
 
     def _first_solved(self, held: Problem, attempts: Iterable[Flags], deadline: float) -> CompletedPolicy | None:
         for rows in attempts:
-            outcome = search(held.with_only_rows(rows), Settings(deadline))
+            (outcome,) = search(Stack.of_one(held.with_only_rows(rows)), Settings(deadline, announce=working))
             if outcome.solved:
-                x = outcome.x.copy()
-                for j, argument in self.translation.arguments.items():
-                    x[j] = max(held.lower[j], interpret(argument.tree, {"x": x}))
-                x = self.translation.completed(x)
+                x = self.translation.with_arguments_computed(outcome.x, held.lower)
                 slacks = shadow_prices(self.problem, x, None).slack
                 broken = (name for name, slack in zip(self.names, slacks, strict=True) if name and not slack >= 0)
                 return CompletedPolicy(x, tuple(dict.fromkeys(broken)))
@@ -112,7 +108,7 @@ class PolicyCompleter:
         return float(ModelPoint(self.translated, x).value(expression))
 
 
-def _holds_users_variable(constraint: RowSource) -> bool:
+def _holds_users_variable(constraint: ComponentData) -> bool:
     return is_the_users(constraint) and any(
         map(_is_users_decision, identify_variables(constraint.expr, include_fixed=False))
     )

@@ -20,13 +20,13 @@ from ..formulations import build_model, item_blocks
 from ..formulations.ledger import Block, notation, public_name
 from .advice import standing_costs
 from .completion import PolicyCompleter
-from .engine.local.multipliers import shadow_prices
-from .engine.model.columns import bounds_of
+from .engine import bounds_of, shadow_prices
 from .optimise import solve
 from .pipeline.results.constraint_tables import constraint_tables
 from .pipeline.results.readout import item_results, shared_result
 from .pipeline.results.verification import inexact_parts
 from .pipeline.translate.model import ModelPoint
+from .refusals import refusals_as_input_errors
 from .result import NoSolution, Result
 from .shared_decisions import GIVE_ONE_ORDER, multiples_of, shared_variables
 
@@ -91,6 +91,7 @@ def evaluate(scenario: Scenario, order_quantity: PerItem, **decisions: PerItem |
     return Evaluation(policy, broken, best)
 
 
+@refusals_as_input_errors()
 def given_policy(
     scenario: Scenario, order_quantity: PerItem, decisions: Mapping[str, PerItem | None]
 ) -> tuple[Result, tuple[str, ...]]:
@@ -142,7 +143,7 @@ def _with_cycles_in_step(
 @np.errstate(all="ignore")
 def _evaluated(scenario: Scenario, point: ModelPoint) -> Result:
     if faults := inexact_parts(point):
-        raise InputError(f"order_quantity: {faults[0]}")
+        raise InputError(f"order_quantity: at this policy, {faults[0]}")
     (items,) = item_results(point)
     (table,) = constraint_tables(point, shadow_prices(point.translated.problem, point.x, None))
     profit = float(point.value(point.translated.model.profit))

@@ -7,11 +7,7 @@ import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
 
-from .engine.arrays import Floats
-from .engine.model.derivatives import Derivatives
-from .engine.model.problem import Problem
-from .engine.model.relations import Relation
-from .engine.model.translate import Translation
+from .engine import Derivatives, Floats, Problem, Relation, Translation
 
 RESULT_SUFFIXES = ("dual", "ipopt_zL_out", "ipopt_zU_out")
 

@@ -24,6 +24,7 @@ def state(b: Block, item: Item) -> None:
     b.order_meets_demand.doc = "Eq. 30: an order gives one cycle's sales"
     b.growth_fits_cycle.doc = "Eq. 32, T_min: a house is ready for its next batch [time]"
     b.ledger.size_limit = "" if "capacity" not in variants_of(item) else "batch_fits_house"
+    b.ledger.sales_rate = "harvest_rate"
     b.ledger.pace_limits = ("growth_fits_cycle", *(() if item.demand is None else ("sales_within_demand",)))
     # Profit is the margin on an animal times y/T, and neither falls as y rises. Interest can undo that, where a larger
     # batch takes longer to screen or to sell.

@@ -128,7 +128,9 @@ def _item(item: ItemResult, units: Units) -> dict[str, Any]:
         {"key_figures": item.key_figures} if item.key_figures else {}
     )
     record = {"name": item.name} | item.numbers() | own
-    record.setdefault("budget", budget(item, units))  # an extension's quantity of that name comes first
+    # An extension's quantity of either name comes first.
+    record.setdefault("budget", budget(item, units))
+    record.setdefault("is_empty", item.is_empty)
     return record
 
 

@@ -11,17 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from .bounds.tightening import tighten_bounds
+from .driver import search
 from .methods.integer.binaries import pieces_of
 from .model.problem import Problem
 from .model.stack import Stack
-from .outcome import Outcome, Settings, State
-from .search import search, search_stack
+from .outcome import Outcome, Stop
+from .settings import Settings
 
-MAX_TRIED_SINGLY = 16  # constraints of single items; each takes a search, so more are tried by halves
+MAX_TRIED_SINGLY = 16  # members of families; each takes a search, so more are tried by halves
 MAX_GROUPS_NEEDED = 16  # the halving stops once so many groups have turned out to be part of the conflict
-MAX_NAMES_TRIED = 256  # beyond this, a constraint is blamed for all its items together
+MAX_NAMES_TRIED = 256  # beyond this, a family is blamed as a whole
 
-_UNKNOWN = Outcome(State.STALLED, np.zeros(0))
+_UNKNOWN = Outcome(Stop.STALLED, np.zeros(0))
 
 
 class RowSubset(NamedTuple):
@@ -63,15 +64,15 @@ class SubsetSearches:
             if subset not in self._outcomes:
                 self._outcomes[subset] = self._in_all_parts(subset, settings)
             outcome = self._outcomes[subset][part]
-            if self._intervals_only or outcome.solved or outcome.state is State.INFEASIBLE:
+            if self._intervals_only or outcome.solved or outcome.stop is Stop.INFEASIBLE:
                 return outcome
-        return search(subset.of(Stack.of_one(self.stack.part(part))), settings)
+        return search(Stack.of_one(subset.of(Stack.of_one(self.stack.part(part)))), settings)[0]
 
     def _in_all_parts(self, subset: RowSubset, settings: Settings) -> list[Outcome]:
         relaxed = self.stack.with_problem(subset.of(self.stack))
         if self._intervals_only:
             return _refuted_by_intervals(relaxed)
-        return search_stack(relaxed, replace(settings, cost_only=subset.minimised))
+        return search(relaxed, replace(settings, quick=True, cost_only=subset.minimised))
 
 
 def _refuted_by_intervals(stack: Stack) -> list[Outcome]:
@@ -79,7 +80,7 @@ def _refuted_by_intervals(stack: Stack) -> list[Outcome]:
     pieces, origin, too_large = pieces_of(stack)
     may_be_feasible = origin[~tighten_bounds(pieces).infeasible]
     refuted = ~np.isin(np.arange(stack.count), may_be_feasible) & ~too_large
-    return [replace(_UNKNOWN, state=State.INFEASIBLE) if each else _UNKNOWN for each in refuted]
+    return [replace(_UNKNOWN, stop=Stop.INFEASIBLE) if each else _UNKNOWN for each in refuted]
 
 
 class Shortfall(NamedTuple):
@@ -100,7 +101,7 @@ class DeletionFilter:
         self.is_irreducible = True  # until a search ends with no verdict, or too many would be needed
 
     def conflict(self) -> list[str]:
-        """A constraint that several items have is first dropped for all of them, and only then item by item."""
+        """Constraints named like a.limit and b.limit are a family, which is first dropped as a whole."""
         families: dict[str, set[str]] = {}
         for name in filter(None, self._names):
             families.setdefault(name.rpartition(".")[2], set()).add(name)
@@ -118,14 +119,14 @@ class DeletionFilter:
     def _without_if_infeasible(self, blamed: set[str], dropped: Iterable[str]) -> set[str]:
         rest = blamed.difference(dropped)
         outcome = self._searches.outcome(RowSubset(self._rows_of(rest)), self._part)
-        if outcome.state is State.INFEASIBLE:
+        if outcome.stop is Stop.INFEASIBLE:
             return rest
-        if not outcome.solved and outcome.state is not State.UNBOUNDED:
+        if not outcome.solved and outcome.stop is not Stop.UNBOUNDED:
             self.is_irreducible = False
         return blamed
 
     def _filter_by_halves(self, blamed: set[str], names: list[str]) -> set[str]:
-        """This finds the one item in a hundred that is at fault. Where most are, trying each would take too long."""
+        """This finds the one member in a hundred that is at fault. Where most are, trying each would take too long."""
         waiting = _halves(names)
         groups_needed = 0
         while waiting and groups_needed < MAX_GROUPS_NEEDED and len(names) <= MAX_NAMES_TRIED:
@@ -146,7 +147,7 @@ class DeletionFilter:
         is_equation = problem.equality[in_stack]
         for sign in (1, -1) if is_equation else (1,):
             one_side = RowSubset(kept, row, sign)
-            if is_equation and self._searches.outcome(one_side, self._part).state is not State.INFEASIBLE:
+            if is_equation and self._searches.outcome(one_side, self._part).stop is not Stop.INFEASIBLE:
                 continue
             closest = self._searches.outcome(one_side._replace(minimised=True), self._part)
             violation = closest.cost + sign * problem.offset[in_stack]

@@ -1,8 +1,4 @@
-"""The verdict on each continuous problem of a stack: bound tightening, a local solve, a convexity proof, multistart.
-
-INFEASIBLE  bound tightening leaves no point
-GLOBAL      a local optimum that passed the full check, of a problem that is convex within its implied bounds
-LOCAL       the best local optimum from a few starts
+"""Each continuous problem of a stack: bound tightening, a test of convexity, and a local solve from a few starts.
 
 Integer variables may take any value between their bounds here.
 """
@@ -18,7 +14,8 @@ from .bounds.convexity import convex_parts
 from .bounds.tightening import tighten_bounds, with_pinned_variables_fixed
 from .model.problem import Problem
 from .model.stack import Stack, without_constants, without_unchosen
-from .outcome import Outcome, Settings, State, costs_less
+from .outcome import Bound, Outcome, Proof, Stop, costs_less
+from .settings import Settings
 
 
 class LocalTask(NamedTuple):
@@ -40,23 +37,29 @@ LocalSolver = Callable[[LocalTask, Settings], list[Outcome | None]]
 
 
 @np.errstate(all="ignore")
-def verdicts(stack: Stack, settings: Settings, solve_locally: LocalSolver) -> list[Outcome | None]:
+def best_local_optima(stack: Stack, settings: Settings, solve_locally: LocalSolver) -> list[Outcome | None]:
     """An outcome for each part; None wherever the local solver gave none."""
     task, infeasible = analysed(stack)
     outcomes: list[Outcome | None] = [None] * stack.count
     if infeasible.any():
         starts = stack.split_variables(stack.problem.start)
         for part in np.flatnonzero(infeasible):
-            outcomes[part] = Outcome(State.INFEASIBLE, starts[part])
+            outcomes[part] = Outcome(Stop.INFEASIBLE, starts[part])
         task = task.take(np.flatnonzero(~infeasible))
     if not task.stack.count:
         return outcomes
 
     found = best_of_starts(task, settings, solve_locally)
     for part, outcome, is_convex in zip(np.flatnonzero(~infeasible), found, task.convex, strict=True):
-        is_proved = is_convex and outcome is not None and outcome.state is State.LOCAL and not outcome.accuracy
-        outcomes[part] = replace(outcome, state=State.GLOBAL, bound=outcome.cost) if is_proved and outcome else outcome
+        outcomes[part] = with_bound_by_convexity(outcome) if is_convex and outcome else outcome
     return outcomes
+
+
+def with_bound_by_convexity(outcome: Outcome) -> Outcome:
+    """In a convex problem, no point costs less than a local optimum that passed the full check."""
+    if not outcome.optimal or outcome.accuracy:
+        return outcome
+    return replace(outcome, bound=Bound(outcome.cost, Proof.CONVEXITY))
 
 
 def analysed(stack: Stack, seek_convexity: bool = True) -> tuple[LocalTask, Flags]:
@@ -101,6 +104,6 @@ def _restart_from(
 
 
 def _may_gain(outcome: Outcome | None, is_convex: bool, settings: Settings) -> bool:
-    if outcome is None or outcome.state in (State.INFEASIBLE, State.UNBOUNDED):
+    if outcome is None or outcome.stop in (Stop.INFEASIBLE, Stop.UNBOUNDED):
         return False
     return not (outcome.solved and (is_convex or settings.any_point))

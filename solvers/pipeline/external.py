@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,13 +12,9 @@ from pyomo.opt import OptSolver
 
 from ...data import InputError
 from ...data.errors import quoted
+from ...formulations.empty_items import choices_of_use
 from ...formulations.ledger import public_name
-from ..engine.arrays import Floats
-from ..engine.bounds.convexity import is_convex
-from ..engine.model.problem import Problem
-from ..engine.outcome import Outcome, Settings, State
-from ..engine.recovery import solve_nearby
-from ..engine.search import search
+from ..engine import Floats, Outcome, Settings, Stack, Stop, Verdict, refined, search, verdict_of
 from .translate.model import TranslatedModel
 
 PREFIX = "pyomo:"  # reaches Pyomo's own "ipopt" and "scip", which are names of ours too
@@ -35,22 +32,22 @@ def solve_externally(name: str, translated: TranslatedModel, settings: Settings)
     with LoggingIntercept(module="pyomo"):
         ending, x = _run(pyomo_solver(name, instead="auto, ipopt or scip"), translated, settings)
     if ending not in ENDINGS_WITH_A_POINT:
-        ours = search(problem, settings)
-        if ours.state in (State.INFEASIBLE, State.UNBOUNDED):
+        ours = search(Stack.of_one(problem), settings)[0]
+        if ours.stop in (Stop.INFEASIBLE, Stop.UNBOUNDED):
             return ours, []
-        return Outcome(State.FAILED, x, reason=f"{name} ended with {ending}"), []
+        return Outcome(Stop.FAILED, x, detail=f"{name} ended with {ending}"), []
     if (np.abs(x - np.round(x))[problem.integer] > EXTERNAL_INTEGRALITY_TOLERANCE).any():
-        return Outcome(State.FAILED, x, reason=f"{name} ignored the integer variables"), []
+        return Outcome(Stop.FAILED, x, detail=f"{name} ignored the integer variables"), []
 
     translated.translation.start_added(x, problem.lower.copy())
-    refined = _refined(problem, x)
-    if not refined.solved and (ours := search(problem, settings)).state is State.INFEASIBLE:
+    found = refined(problem, x)
+    if not found.solved and (ours := search(Stack.of_one(problem), settings)[0]).stop is Stop.INFEASIBLE:
         return ours, []
-    if not refined.optimal:
-        return Outcome(State.FAILED, x, reason=f"{name} ended with {ending}, but its point fails the check"), []
-    if ending == "maxTimeLimit" and refined.state is State.LOCAL:
-        refined = replace(refined, state=State.FEASIBLE)
-    return replace(refined, solver=name), _notable_moves(name, translated, x, refined.x)
+    if not found.optimal:
+        return Outcome(Stop.FAILED, x, detail=f"{name} ended with {ending}, but its point fails the check"), []
+    if ending == "maxTimeLimit" and verdict_of(found) is Verdict.LOCAL:
+        found = replace(found, stop=Stop.TIME_LIMIT)
+    return found, _notable_moves(name, translated, x, found.x)
 
 
 def pyomo_solver(name: str, instead: str) -> OptSolver:
@@ -73,8 +70,12 @@ def _run(solver: OptSolver, translated: TranslatedModel, settings: Settings) -> 
     translation, start = translated.translation, translated.problem.start
     limit = {} if settings.deadline == np.inf else {"timelimit": max(settings.seconds_left, SHORTEST_EXTERNAL_SECONDS)}
     # Some of Pyomo's interfaces fail on a constraint with no variable, such as x_res. We check those.
-    constant = [row.source for row in translation.rows if nodes.is_fixed(row.source.expr)]
+    constant: list[Any] = []
+    choices = [each for use in choices_of_use(translated.model) for each in (use.in_use, use.is_empty)]
     try:
+        for each in choices:  # ours has found that every item is in use
+            each.fix()
+        constant += [row.source for row in translation.rows if nodes.is_fixed(row.source.expr)]
         for constraint in constant:
             constraint.deactivate()
         ending = solver.solve(translated.model, **limit).solver.termination_condition
@@ -82,17 +83,11 @@ def _run(solver: OptSolver, translated: TranslatedModel, settings: Settings) -> 
     except Exception as error:
         return error_summary(error), start
     finally:
+        for each in choices:
+            each.unfix()
         translation.load(start)
         for constraint in constant:
             constraint.activate()
-
-
-def _refined(problem: Problem, x: Floats) -> Outcome:
-    """The local optimum near `x`, which is global if the problem is convex."""
-    refined = solve_nearby(problem.with_integers_at(x), Settings())
-    if refined.optimal and not problem.integer.any() and is_convex(problem) and not refined.accuracy:
-        return replace(refined, state=State.GLOBAL, bound=refined.cost)
-    return refined
 
 
 def _notable_moves(name: str, translated: TranslatedModel, before: Floats, after: Floats) -> list[str]:

@@ -18,25 +18,30 @@ from ...data.scenarios.scenario import constraint_trees
 from ...formulations import build_model
 from ...formulations.constraints import refuse_too_many_terms
 from ...formulations.ledger import LIMITS
-from ..engine.arrays import Floats, Integers, sum_by_index
-from ..engine.local.multipliers import ShadowPrices, shadow_prices
-from ..engine.model.collect import joined
-from ..engine.model.problem import OBJECTIVE, Problem
-from ..engine.model.relations import Relation
-from ..engine.model.stack import Stack
-from ..engine.model.trees import UnsupportedModel
-from ..engine.outcome import Horizon, Outcome, Settings
-from ..engine.search import search
+from ..engine import (
+    Floats,
+    Hints,
+    Integers,
+    Outcome,
+    Relation,
+    Settings,
+    ShadowPrices,
+    Stack,
+    UnsupportedModel,
+    shadow_prices,
+)
 from ..result import ConstraintResult, ItemResult, Result
+from .answer import Answer
 from .results.assembly import balanced, result_of
 from .results.constraint_tables import constraint_tables
 from .results.readout import block_results
 from .results.verification import RowExcess, box_around, decided_by_rounding, first_faults, inexact_parts, residual
-from .translate.hints import horizon_of
+from .steps import answers_to
 from .translate.item_constraints import constraint_scopes
 from .translate.model import ModelPoint, TranslatedModel
-from .translate.stacked import defined_parts, needs_single_solve, translate_stacked
+from .translate.stacked import needs_single_solve, translate_stacked
 from .translate.structure import can_stack
+from .translate.task import Task, defined_parts, hints_of
 
 FEWEST_ITEMS = 25  # with fewer, building every item's block takes no time to speak of
 ITEMS_PER_GROUP = 4  # and with fewer than this on average, it is the quicker way
@@ -57,21 +62,21 @@ def solve_items(scenario: Scenario, settings: Settings, with_integers: bool = Tr
     """What `solve` gives; or None, if it must build the whole model, as it must to explain why there is no policy."""
     if len(scenario.items) < FEWEST_ITEMS or not can_stack(scenario):
         return None
-    if any(not keeps_stock(item) for item in scenario.items):  # full houses are tried on the whole model
+    if any(not keeps_stock(item) for item in scenario.items):  # only the whole model can leave one of them empty
         return None
     trees = constraint_trees(scenario)
     refuse_too_many_terms(trees, set(scenario.item_names))  # each group's own model has only one item to count
-    with suppress(InputError), np.errstate(all="ignore"):
+    with suppress(InputError, UnsupportedModel), np.errstate(all="ignore"):
         whole = _GroupedItems(scenario, trees)
         if whole.problem.integer.any() and not with_integers:
             return None
-        outcome = search(whole.problem, settings, horizon=whole.horizon())
-        return whole.checked_result(outcome) if outcome.solved else None
+        (answer,) = answers_to(whole.task(), settings)
+        return whole.checked_result(answer) if answer.best.solved else None
     return None
 
 
 class _GroupedItems:
-    """Raises InputError if the scenario's items cannot be stacked."""
+    """Raises UnsupportedModel if the scenario's items cannot be stacked."""
 
     def __init__(self, scenario: Scenario, trees: Mapping[str, ast.Compare]) -> None:
         self.scenario = scenario
@@ -84,7 +89,9 @@ class _GroupedItems:
         if len(places) * ITEMS_PER_GROUP > len(scenario.items):
             raise UnsupportedModel("too few of the items are alike")
         self.groups = list(self._groups(places))
-        self.problem = self._joined_problem()
+        problems, rows = [each.translated.problem for each in self.groups], [each.rows for each in self.groups]
+        self.stack = Stack.side_by_side(problems, rows, self.limit_constants)
+        self.problem = self.stack.problem
 
     # From the scenario to the problem
 
@@ -126,41 +133,17 @@ class _GroupedItems:
             if relation.source.parent_component().doc == LIMITS and relation.source.index() in links
         }
 
-    def _joined_problem(self) -> Problem:
-        problems = [group.translated.problem for group in self.groups]
-        terms = [
-            each._replace(
-                variables=each.variables + group.columns.start, row=np.append(group.rows, OBJECTIVE)[each.row]
-            )
-            for group in self.groups
-            for each in group.translated.problem.terms
-        ]
-        rows = np.concatenate([group.rows for group in self.groups])
-        equality = np.zeros(rows.max() + 1, bool)
-        equality[rows] = np.concatenate([each.equality for each in problems])
-        offsets = np.concatenate([each.offset[:-1] for each in problems])
-        offset_sizes = np.concatenate([each.offset_size[:-1] for each in problems])
-        return Problem(
-            terms=joined(terms),
-            lower=np.concatenate([each.lower for each in problems]),
-            upper=np.concatenate([each.upper for each in problems]),
-            start=np.concatenate([each.start for each in problems]),
-            integer=np.concatenate([each.integer for each in problems]),
-            equality=equality,
-            offset=np.append(_added_up(rows, offsets, self.limit_constants), 0),
-            offset_size=np.append(_added_up(rows, offset_sizes, np.abs(self.limit_constants)), 0),
-            margin=np.concatenate([np.broadcast_to(each.margin, len(each.lower)) for each in problems]),
+    def task(self) -> Task:
+        marks, open_ended, farthest, may_limit_proof = zip(
+            *(hints_of(each.translated, self.scenario) for each in self.groups), strict=True
         )
-
-    def horizon(self) -> Horizon:
-        is_cycle, longest, may_limit_proof = zip(
-            *(horizon_of(each.translated, self.scenario) for each in self.groups), strict=True
-        )
-        return Horizon(np.concatenate(is_cycle), np.concatenate(longest), all(may_limit_proof))
+        hints = Hints(np.concatenate(marks), np.concatenate(open_ended), np.concatenate(farthest), all(may_limit_proof))
+        return Task(self.stack, hints, is_defined=np.ones(1, bool))
 
     # From the outcome to the result
 
-    def checked_result(self, outcome: Outcome) -> Result | None:
+    def checked_result(self, answer: Answer) -> Result | None:
+        outcome = answer.best
         by_place: dict[int, ItemResult] = {}
         for group in self.groups:
             names = [self.names[at] for at in group.places]
@@ -171,7 +154,7 @@ class _GroupedItems:
         if imbalances or not self._passes_last_check(outcome, sum(each.turnover for each in items)):
             return None
         prices = shadow_prices(self.problem, outcome.x, None if self.problem.integer.any() else outcome.multipliers)
-        return result_of(self.scenario, outcome, profit, items, self._constraints(outcome.x, prices))
+        return result_of(self.scenario, answer, profit, items, self._constraints(outcome.x, prices))
 
     def _passes_last_check(self, outcome: Outcome, turnover: float) -> bool:
         """Each item is checked alone, but for the shared limits, the objective and rounding, which concern them all."""
@@ -181,7 +164,7 @@ class _GroupedItems:
             if inexact_parts(point) or first_faults(point, own) or needs_single_solve(point).any():
                 return False
         models = [group.translated for group in self.groups]
-        if decided_by_rounding(Stack.of_one(self.problem), models, outcome.x, np.array([turnover])):
+        if decided_by_rounding(self.stack, models, outcome.x, np.array([turnover])):
             return False
         return self._shared_limits_hold(outcome.x) and self._profit_is_as_claimed(outcome)
 
@@ -203,7 +186,7 @@ class _GroupedItems:
             translated = group.translated
             objective = translated.translation.objective
             terms.append((group, Relation(objective, objective.expr, 0.0, True)))
-            claimed -= np.broadcast_to(translated.objective_constant, translated.count).sum()
+            claimed -= np.broadcast_to(translated.translation.objective_constant, translated.count).sum()
         return bool(_total_residual(terms, outcome.x, 0.0, -claimed).is_met(equality=True))
 
     def _constraints(self, x: Floats, prices: ShadowPrices) -> dict[str, ConstraintResult]:
@@ -226,13 +209,6 @@ class _GroupedItems:
             for name, result in by_place[at].items()
         }
         return {name: results[name] for name in self.scenario.constraints if name in unprefixed} | results
-
-
-def _added_up(rows: Integers, values: Floats, limit_constants: Floats) -> Floats:
-    """The sum of the values of each row of the whole problem. Each value of a shared row has its constant in it."""
-    constants = np.zeros(rows.max() + 1)
-    constants[: len(limit_constants)] = limit_constants
-    return sum_by_index(rows, values - constants[rows], len(constants)) + constants
 
 
 def _total_residual(

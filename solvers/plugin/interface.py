@@ -19,14 +19,8 @@ from pyomo.opt import OptSolver, SolverResults
 
 from ...data import InputError
 from ...formulations.pyomo_private import declare_capabilities, parse_options
-from ..engine.bounds.convexity import is_convex
-from ..engine.local.ipopt import ipopt_version
-from ..engine.model.translate import Translation, refuse_integers
-from ..engine.model.trees import TreeNode
-from ..engine.outcome import Settings
-from ..engine.recovery.fallback import settle
-from ..engine.recovery.restarts import OUT_OF_ITERATIONS, improves, solve_as_stock, solve_scaled
-from ..engine.recovery.runaway import is_spurious_far_optimum
+from ..engine import Form, Settings, Translation, better_of_two_routes, ipopt_version
+from ..refusals import refusals_as_input_errors
 from ..suffixes import dual_sign, suffix_of
 from .results import SolvedTranslation, load_into_model, solver_results
 
@@ -40,13 +34,6 @@ _IGNORED_ARGUMENTS = {
 _EXECUTABLE_OPTIONS = ("halt_on_ampl_error", "wantsol", "solver")  # options of the ipopt executable, not of Ipopt
 
 
-class _AsWritten(Translation):
-    """Without the variables that stand for the arguments of roots and logarithms, which change Ipopt's path."""
-
-    def _keep_defined(self, argument: TreeNode, function: str) -> TreeNode:
-        return argument
-
-
 @pyo.SolverFactory.register(NAME, doc="Ipopt, with derivatives from CasADi")
 class IpoptSolver(OptSolver):  # type: ignore[misc]
     """A Pyomo solver. It changes the model's variables only if it found a feasible point to put there."""
@@ -55,12 +42,14 @@ class IpoptSolver(OptSolver):  # type: ignore[misc]
         super().__init__(type=NAME, options=options, **keywords)
         declare_capabilities(self, ["linear", "quadratic_objective", "quadratic_constraint"])
 
+    @refusals_as_input_errors()
     def version(self) -> tuple[int, ...]:
         return ipopt_version()
 
     def warm_start_capable(self) -> bool:
         return True
 
+    @refusals_as_input_errors()
     def solve(
         self,
         model: BlockData,
@@ -86,7 +75,7 @@ class IpoptSolver(OptSolver):  # type: ignore[misc]
         started = time.monotonic()
         deadline = np.inf if timelimit is None else started + timelimit
         with _logged(logfile, tee), _with_an_objective(model):
-            translation, problem, outcome = _solve(model, Settings(deadline, ipopt_options))
+            translation, problem, outcome = _solve(model, Settings(deadline, options=ipopt_options))
         if outcome.solved:  # so that no root's argument is left a rounding error below zero
             outcome = replace(outcome, x=translation.completed(outcome.x))
         solved = SolvedTranslation(translation, problem, outcome)
@@ -133,22 +122,15 @@ def _typed(name: str, value: object) -> object:
 
 
 def _solve(model: BlockData, settings: Settings) -> SolvedTranslation:
-    """The better of two routes: the scaled problem, and stock Ipopt's own path, which may end at another optimum."""
     translation = Translation(model)
     problem = translation.problem()
-    refuse_integers(translation, problem)
-    convex = is_convex(problem)
-    outcome = solve_scaled(problem, _with_warm_start(settings, model, translation), convex)
-    cannot_be_beaten = convex and outcome.optimal and not outcome.accuracy
-    if not cannot_be_beaten and settings.seconds_left > 0:
-        plain = _AsWritten(model) if translation.arguments else translation
-        as_written = problem if plain is translation else plain.problem()
-        other = solve_as_stock(as_written, _with_warm_start(settings, model, plain), convex)
-        if improves(other, outcome) and not is_spurious_far_optimum(as_written, other):
-            return SolvedTranslation(plain, as_written, other)
-    if outcome.reason != OUT_OF_ITERATIONS:
-        outcome = settle(problem, outcome, settings)
-    return SolvedTranslation(translation, problem, outcome)
+    translation.refuse_integers(problem.integer)
+    lifted = as_written = Form(problem, _with_warm_start(settings, model, translation))
+    plain = Translation(model, lifts_arguments=False) if translation.arguments else translation
+    if plain is not translation:
+        as_written = Form(plain.problem(), _with_warm_start(settings, model, plain))
+    form, outcome = better_of_two_routes(lifted, as_written)
+    return SolvedTranslation(translation if form is lifted else plain, form.problem, outcome)
 
 
 def _with_warm_start(settings: Settings, model: BlockData, translation: Translation) -> Settings:

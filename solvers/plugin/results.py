@@ -9,25 +9,22 @@ from pyomo.core.base.component import ComponentData
 from pyomo.opt import Solution, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
 from ...formulations.pyomo_private import attach_symbol_map
-from ..engine.model.problem import OBJECTIVE, Problem
-from ..engine.model.translate import Translation
-from ..engine.outcome import Outcome, State
-from ..engine.recovery.restarts import OUT_OF_ITERATIONS
+from ..engine import Outcome, Problem, Stop, Translation
 from ..suffixes import bound_duals, duals, store_duals
 
 _OUT_OF_TIME = (SolverStatus.aborted, TerminationCondition.maxTimeLimit)
 _ERROR = (SolverStatus.error, TerminationCondition.error)
 _INFEASIBLE = (SolverStatus.warning, TerminationCondition.infeasible)
+_OUT_OF_ITERATIONS = (SolverStatus.warning, TerminationCondition.maxIterations)
 _ENDINGS = {  # the status, the termination condition and the message
-    State.GLOBAL: (SolverStatus.ok, TerminationCondition.optimal, "a checked optimum"),
-    State.LOCAL: (SolverStatus.ok, TerminationCondition.optimal, "a checked local optimum"),
-    State.FEASIBLE: (*_OUT_OF_TIME, "the time ran out at a feasible point"),
-    State.OUT_OF_TIME: (*_OUT_OF_TIME, "the time ran out before a feasible point was found"),
-    State.STALLED: (*_INFEASIBLE, "locally infeasible: another start may find a feasible point"),
-    State.INFEASIBLE: (*_INFEASIBLE, "no point is feasible"),
-    State.UNBOUNDED: (SolverStatus.warning, TerminationCondition.unbounded, "the objective improves without end"),
-    State.RAN_AWAY: (*_ERROR, "the variables grew very large, and the model may be unbounded; give them bounds"),
-    State.FAILED: (*_ERROR, ""),
+    Stop.FINISHED: (SolverStatus.ok, TerminationCondition.optimal, "a checked local optimum"),
+    Stop.TIME_LIMIT: (*_OUT_OF_TIME, "the time ran out before a feasible point was found"),
+    Stop.ITERATION_LIMIT: (*_OUT_OF_ITERATIONS, "Ipopt used all the iterations that max_iter allows"),
+    Stop.STALLED: (*_INFEASIBLE, "locally infeasible: another start may find a feasible point"),
+    Stop.INFEASIBLE: (*_INFEASIBLE, "no point is feasible"),
+    Stop.UNBOUNDED: (SolverStatus.warning, TerminationCondition.unbounded, "the objective improves without end"),
+    Stop.RAN_AWAY: (*_ERROR, "the variables grew very large, and the model may be unbounded; give them bounds"),
+    Stop.FAILED: (*_ERROR, ""),
 }
 
 
@@ -40,7 +37,7 @@ class SolvedTranslation(NamedTuple):
 
     @property
     def objective_value(self) -> float:
-        return self.translation.sense * float(self.outcome.cost + self.problem.offset[OBJECTIVE])
+        return self.translation.sense * float(self.outcome.cost + self.translation.objective_constant)
 
     @property
     def has_objective(self) -> bool:
@@ -81,13 +78,12 @@ def load_into_model(model: BlockData, solved: SolvedTranslation, results: Solver
 
 
 def _ending(outcome: Outcome) -> tuple[SolverStatus, TerminationCondition, str]:
-    status, condition, message = _ENDINGS[outcome.state]
-    if outcome.state is State.FAILED and outcome.reason == OUT_OF_ITERATIONS:
-        status = SolverStatus.warning
-        condition = TerminationCondition.maxIterations
+    status, condition, message = _ENDINGS[outcome.stop]
+    if outcome.stop is Stop.TIME_LIMIT and outcome.solved:
+        message = "the time ran out at a feasible point"
     if outcome.accuracy:
         message = f"a feasible point that is a local optimum only to a relative {outcome.accuracy:.0e}"
-    return status, condition, message or outcome.reason
+    return status, condition, message or outcome.detail
 
 
 def _insert_solution(results: SolverResults, solved: SolvedTranslation, symbolic_labels: bool) -> None:

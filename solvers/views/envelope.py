@@ -5,15 +5,13 @@ import pyomo.environ as pyo
 from pyomo.core.base.param import ParamData
 
 from ...formulations.ledger import Block
-from ..engine.model.derivatives import Derivatives
-from ..engine.model.reader import Reader
-from ..engine.model.translate import Translation
-from ..engine.outcome import Settings
-from ..engine.recovery import solve_nearby
+from ..engine import Derivatives, Reader, Settings, Translation, solve_nearby
+from ..refusals import refusals_as_input_errors
 from ..result import NoSolution
 
 
 @np.errstate(all="ignore")
+@refusals_as_input_errors()
 def profit_gradient(solved_model: Block) -> list[tuple[ParamData, float]]:
     """Each Param with d(objective)/d(Param), for a model that `solve` has just solved. Integers stay put."""
     reader = Reader()

@@ -7,12 +7,8 @@ from pyomo.core.base.component import ComponentData
 from pyomo.core.base.var import VarData
 
 from ...formulations.ledger import Block
-from ..engine.arrays import Floats
-from ..engine.model.derivatives import Derivatives
-from ..engine.model.relations import Relation
-from ..engine.model.translate import Translation
-from ..engine.outcome import Settings
-from ..engine.recovery import solve_with_restarts
+from ..engine import Derivatives, Floats, Relation, Settings, Translation, solve_with_restarts
+from ..refusals import refusals_as_input_errors
 
 SAME_OPTIMUM_DISTANCE = 1e-6  # of each value: two runs that end this close have found the same optimum
 SAME_OPTIMUM_AT_ZERO = 1e-9  # of its starting value: the same, for a variable that ends at zero
@@ -39,6 +35,7 @@ class Trace(NamedTuple):
 
 
 @np.errstate(all="ignore")
+@refusals_as_input_errors()
 def trace(model: Block, start: dict[int, float]) -> Trace | None:
     """Run Ipopt again on a solved model, from the values in `start`, with integers held where they are."""
     translation = Translation(model, with_cases=True)

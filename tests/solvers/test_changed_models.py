@@ -5,10 +5,11 @@ import pickle
 import pyomo.environ as pyo
 import pytest
 from pytest import approx
+from support.wrong_engine import search_wrongly
 
 from growing_eoq.data import InputError, load
 from growing_eoq.formulations import add_cost, build_model, make_decision
-from growing_eoq.solvers import NoSolution, optimise, solve
+from growing_eoq.solvers import NoSolution, solve
 from growing_eoq.solvers.engine.model.reader import Reader
 
 
@@ -189,8 +190,8 @@ def test_a_decision_that_nothing_decides_is_pointed_out(m):
 
 def test_a_wrong_point_is_caught_by_the_model_itself(m, monkeypatch):
     m.barn = pyo.Constraint(expr=m.order_quantity <= 151.51)
-    start, real = m.order_quantity.value, optimise.search
-    monkeypatch.setattr(optimise, "search", lambda problem, *a, **k: real(without_last_row(problem), *a, **k))
+    start = m.order_quantity.value
+    search_wrongly(monkeypatch, problem=without_last_row)
     found = refusal(m)
     assert found.status == "failed" and "barn does not hold" in found.message
     assert m.order_quantity.value == start

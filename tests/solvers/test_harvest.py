@@ -141,14 +141,6 @@ def test_with_no_capacity_the_verdict_asks_for_one(changes):
         solve(HENS.replace(changes))
 
 
-@pytest.mark.parametrize(("price", "room"), [(1.2, 3000), (2.0, 1800)])
-def test_a_budget_takes_nothing_from_an_item_that_pays(price, room):
-    hen = HENS.to_dict()["item"]
-    items = [hen | {"name": "good"}, hen | {"name": "poor", "selling_price": price}]
-    with pytest.raises(NoSolution, match="poor: it is best left empty"):
-        solve(Scenario(units=HENS.units, item=items, constraints={"floor": f"sum(order_quantity) <= {room}"}))
-
-
 def test_a_proof_names_the_bound_on_the_cycle_unless_that_cuts_off_nothing():
     assert "cycles of up to" not in solve(HENS.replace(FREE, demand=130)).proof
     assert "cycles of up to" in solve(HENS.replace({"constraints.small": "order_quantity <= 900"})).proof

@@ -13,15 +13,13 @@ import pyomo.environ as pyo
 import pytest
 from pytest import approx
 
-from growing_eoq.data import InputError
+from growing_eoq.solvers.engine import Settings, UnsupportedModel
 from growing_eoq.solvers.engine.local import ipopt
 from growing_eoq.solvers.engine.local.ipopt_options import INTEGER_OPTIONS
 from growing_eoq.solvers.engine.local.ipopt_source import VARIABLE, ipopt_source
 from growing_eoq.solvers.engine.local.scaling import unscaled
 from growing_eoq.solvers.engine.model.derivatives import Derivatives
 from growing_eoq.solvers.engine.model.translate import Translation
-from growing_eoq.solvers.engine.outcome import Settings
-from growing_eoq.solvers.plugin.interface import _AsWritten
 
 OPTIMUM = [1.0, 4.7429996, 3.8211500, 1.3794083]  # of problem 71 of Hock and Schittkowski
 
@@ -44,7 +42,7 @@ def problem_71():
 def run(start=None, problem=None, **settings):
     problem = problem or problem_71()
     start = problem.start if start is None else start
-    return ipopt.run_ipopt(Derivatives(problem), unscaled(problem), start, Settings(**settings))
+    return ipopt.run_ipopt(Derivatives(problem), unscaled(problem), start, Settings(**settings), ipopt.Strategy())
 
 
 def test_the_point_multipliers_and_iterates_are_given_in_silence(source, capfd):
@@ -89,7 +87,7 @@ def test_an_infinite_derivative_is_a_status_and_no_crash(source, capfd, place, p
     m.cost = pyo.Objective(expr=m.x + m.y**2 + (term if place == "objective" else 0))
     m.rule = pyo.Constraint(expr={"objective": m.y >= 1, "inequality": term <= m.y, "equation": term == m.y}[place])
     with np.errstate(all="ignore"):
-        assert run(problem=_AsWritten(m).problem()).status == ipopt.INVALID_NUMBER
+        assert run(problem=Translation(m, lifts_arguments=False).problem()).status == ipopt.INVALID_NUMBER
     assert tuple(capfd.readouterr()) == ("", "")
 
 
@@ -117,12 +115,12 @@ def test_valid_options_are_silent(source, capfd, options):
     [("tole", 1), ("tol", -1), ("tol", "x"), ("max_iter", 2.5), ("max_iter", 1e30), ("mu_strategy", 1), ("tol", [1])],
 )
 def test_a_wrong_option_is_named(source, name, value):
-    with pytest.raises(InputError, match=f"refuses the option {name} ="):
+    with pytest.raises(UnsupportedModel, match=f"refuses the option {name} ="):
         run(options={name: value})
 
 
 def test_a_missing_linear_solver_is_named(source):
-    with pytest.raises(InputError, match="linear_solver"):
+    with pytest.raises(UnsupportedModel, match="linear_solver"):
         run(options={"linear_solver": "pardiso", "pardisolib": "none"})
 
 
@@ -147,7 +145,7 @@ def test_cyipopt_is_preferred_and_a_wrong_choice_is_refused(monkeypatch):
     monkeypatch.setitem(sys.modules, "cyipopt", None)
     for asked, words in (("cyipopt", "not installed"), ("other", "must be cyipopt or casadi")):
         monkeypatch.setenv(VARIABLE, asked)
-        with pytest.raises(InputError, match=words):
+        with pytest.raises(UnsupportedModel, match=words):
             run()
 
 

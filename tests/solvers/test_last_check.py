@@ -6,20 +6,22 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from support.random_scenarios import shared_store
+from support.wrong_engine import search_wrongly
 
 from growing_eoq.data import load
 from growing_eoq.formulations import build_model
 from growing_eoq.solvers import NoSolution, Result, solve
+from growing_eoq.solvers.engine import Settings
+from growing_eoq.solvers.engine.driver import search
 from growing_eoq.solvers.engine.model.reader import Reader
-from growing_eoq.solvers.engine.outcome import Settings
-from growing_eoq.solvers.engine.search import search
 from growing_eoq.solvers.pipeline import many_items as items
 from growing_eoq.solvers.pipeline import many_rows as scenarios
 from growing_eoq.solvers.pipeline import solve_items, solve_stacked
 from growing_eoq.solvers.pipeline.results import verification
 from growing_eoq.solvers.pipeline.results.verification import first_faults
 from growing_eoq.solvers.pipeline.translate.model import ModelPoint, TranslatedModel
-from growing_eoq.solvers.pipeline.translate.stacked import defined_parts, needs_single_solve, translate_stacked
+from growing_eoq.solvers.pipeline.translate.stacked import needs_single_solve, translate_stacked
+from growing_eoq.solvers.pipeline.translate.task import defined_parts
 
 BROILERS = load("broilers-logistic")
 
@@ -31,7 +33,7 @@ def rows_of(base):
 def solved_stack(base):
     """A stack of three parts, and its solution with a line for each."""
     translated = translate_stacked(build_model(base), [each.items for each in rows_of(base)])
-    return translated, search(translated.problem, Settings()).x.reshape(3, -1).copy()
+    return translated, np.array([each.x for each in search(translated.stack, Settings())])
 
 
 def column_of(translated, name):
@@ -118,21 +120,16 @@ def test_a_row_at_the_edge_of_a_root_is_left_to_solve():
 
 
 def test_a_row_that_breaks_its_limit_is_left_to_solve(monkeypatch):
-    def without_the_limit(stack, settings, right=scenarios.search_stack):
-        offset = np.where(stack.problem.offset == -155, -1000, stack.problem.offset)
-        return right(stack.with_problem(replace(stack.problem, offset=offset)), settings)
+    def without_the_limit(problem):
+        return replace(problem, offset=np.where(problem.offset == -155, -1000, problem.offset))
 
-    monkeypatch.setattr(scenarios, "search_stack", without_the_limit)
+    search_wrongly(monkeypatch, problem=without_the_limit)
     base = BROILERS.replace(constraints={"barn": "order_quantity <= 155"})
     assert settled(solve_stacked(rows_of(base))) == [True, True, False]
 
 
 def test_a_row_whose_cost_is_misstated_is_left_to_solve(monkeypatch):
-    def misstated(stack, settings, right=scenarios.search_stack):
-        first, *rest = right(stack, settings)
-        return [replace(first, cost=first.cost + 0.01), *rest]
-
-    monkeypatch.setattr(scenarios, "search_stack", misstated)
+    search_wrongly(monkeypatch, outcome=lambda right: replace(right, cost=right.cost + 0.01))
     assert settled(solve_stacked(rows_of(BROILERS))) == [False, True, True]
 
 
@@ -152,22 +149,18 @@ def test_a_misread_function_in_a_stack_is_caught_by_the_model_itself(monkeypatch
 
 @pytest.mark.parametrize("limit", ["sum(order_quantity) <= 4000", "order_quantity <= 140"])
 def test_many_items_that_break_a_limit_are_refused(limit, monkeypatch):
-    def with_looser_limits(problem, settings, **_):
+    def with_looser_limits(problem):
         offset = np.where(np.isin(problem.offset, (-4000, -140)), problem.offset * (1 + 1e-7), problem.offset)
-        return search(replace(problem, offset=offset), settings)
+        return replace(problem, offset=offset)
 
     scenario = shared_store(30).replace(constraints={"limit": limit})
     assert solve_items(scenario, Settings())
-    monkeypatch.setattr(items, "search", with_looser_limits)
+    search_wrongly(monkeypatch, problem=with_looser_limits)
     assert solve_items(scenario, Settings()) is None
 
 
 def test_many_items_whose_cost_is_misstated_are_refused(monkeypatch):
-    def misstated(problem, settings, **_):
-        outcome = search(problem, settings)
-        return replace(outcome, cost=outcome.cost + 1)
-
-    monkeypatch.setattr(items, "search", misstated)
+    search_wrongly(monkeypatch, outcome=lambda right: replace(right, cost=right.cost + 1))
     assert solve_items(shared_store(30), Settings()) is None
 
 

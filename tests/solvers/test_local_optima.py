@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 import pytest
 from pytest import approx
 
+from growing_eoq.solvers.engine import Outcome, Settings
 from growing_eoq.solvers.engine.local import acceptance, optima
 from growing_eoq.solvers.engine.local.ipopt import IpoptRun
 from growing_eoq.solvers.engine.local.optimality import kkt_point
@@ -14,7 +15,6 @@ from growing_eoq.solvers.engine.local.scaling import scales, sizes
 from growing_eoq.solvers.engine.model.derivatives import Derivatives
 from growing_eoq.solvers.engine.model.stack import Stack
 from growing_eoq.solvers.engine.model.translate import Translation
-from growing_eoq.solvers.engine.outcome import Outcome, Settings, State
 
 
 def beside_a_sound_part(objective, start, constraints=lambda *x: [], bounds=(None, None)):
@@ -145,7 +145,7 @@ def test_multipliers_that_magnify_rounding_do_not_pass(multiplier, expected):
 def test_a_huge_multiplier_of_a_nonlinear_row_does_not_pass(multiplier, expected):
     stack = beside_a_sound_part(lambda x: 1 / x + x, [1], lambda x: [x**2 <= 1, 2 * x >= 2])
     assert accepted(stack, [1], [multiplier, multiplier]) == [True, expected]
-    outcome = Outcome(State.LOCAL, point_of(stack, [1]), 2.0, np.full(2, multiplier))
+    outcome = Outcome.local_optimum(point_of(stack, [1]), 2.0, np.full(2, multiplier))
     assert acceptance.has_huge_multiplier(stack.problem, outcome) != expected
 
 
@@ -154,5 +154,5 @@ def test_a_point_on_the_margin_of_a_logarithm_does_not_pass():
     assert accepted(stack, [1e-11]) == [True, True]
     problem = replace(stack.problem, margin=np.where(stack.variable_part == 1, 1e-11, 0))
     assert accepted(stack.with_problem(problem), [1e-11]) == [True, False]
-    assert acceptance.rests_on_a_margin(problem, Outcome(State.LOCAL, point_of(stack, [1e-11])))
-    assert not acceptance.rests_on_a_margin(problem, Outcome(State.LOCAL, point_of(stack, [1])))
+    assert acceptance.rests_on_a_margin(problem, Outcome.local_optimum(point_of(stack, [1e-11]), 0.0))
+    assert not acceptance.rests_on_a_margin(problem, Outcome.local_optimum(point_of(stack, [1]), 0.0))

@@ -9,8 +9,7 @@ from pytest import approx
 from growing_eoq.data import InputError
 from growing_eoq.formulations import build_model
 from growing_eoq.solvers import solve
-from growing_eoq.solvers.engine.outcome import Outcome, State
-from growing_eoq.solvers.plugin import interface
+from growing_eoq.solvers.engine import Outcome, from_a_point
 
 OUT_OF_ITERATIONS = TerminationCondition.maxIterations
 
@@ -199,10 +198,10 @@ def test_a_wrong_optimum_on_stock_ipopts_path_is_not_taken(solver, monkeypatch, 
     offered = []
 
     def wrong(*_):
-        offered.append(Outcome(State.LOCAL, np.array([x]), cost=cost, multipliers=np.zeros(0)))
+        offered.append(Outcome.local_optimum(np.array([x]), cost=cost, multipliers=np.zeros(0)))
         return offered[-1]
 
-    monkeypatch.setattr(interface, "solve_as_stock", wrong)
+    monkeypatch.setattr(from_a_point, "solve_as_stock", wrong)
     pyo.assert_optimal_termination(solver.solve(m))
     assert offered and m.x.value == approx(1)
 

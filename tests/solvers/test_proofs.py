@@ -14,9 +14,10 @@ from support.random_scenarios import shared_store
 from growing_eoq.data import Scenario, examples, load
 from growing_eoq.formulations import add_cost, build_model
 from growing_eoq.solvers import NoSolution, solve
-from growing_eoq.solvers.engine import search
+from growing_eoq.solvers.engine import driver
+from growing_eoq.solvers.engine.methods import METHODS
 from growing_eoq.solvers.engine.methods.lagrangian import cut_proofs, decomposition, master, table
-from growing_eoq.solvers.engine.methods.spatial import boxes
+from growing_eoq.solvers.engine.methods.spatial import boxes, proof
 from growing_eoq.studies import batch
 
 GAP = load("broilers-logistic").replace(constraints={"gap": "(order_quantity - 170)^2 >= 40^2"})
@@ -71,13 +72,17 @@ def test_a_narrow_peak_is_found(at, width):
     assert (result.order_quantity, result.optimality) == (approx(at, abs=width), "global")
 
 
+def use_only_the_first_methods(monkeypatch, count):
+    monkeypatch.setattr(driver, "METHODS", METHODS[:count])
+
+
 def test_a_better_policy_that_ipopt_cannot_reach_stops_the_proof(monkeypatch):
     monkeypatch.setattr(boxes, "nearest_optima", lambda stack, *_, **__: [None] * stack.count)
     assert solve(GAP).optimality == "local"
 
 
 def test_a_proof_that_runs_out_of_boxes_claims_nothing(monkeypatch):
-    monkeypatch.setattr(search, "BOXES_FOR_A_PROOF", 10)
+    monkeypatch.setattr(proof, "BOXES_FOR_A_PROOF", 10)
     assert solve(load("free-weight")).optimality == "local"
     assert solve(shared_store(2, deterioration={"rate": 0.5})).optimality == "local"
 
@@ -147,7 +152,7 @@ def test_a_use_without_bounds_is_not_taken_for_a_fixed_one(store):
 @pytest.mark.parametrize("bound", [np.inf, np.nan])
 def test_a_master_that_denies_the_known_policy_proves_nothing(monkeypatch, bound):
     monkeypatch.setattr(master.Master, "solve", lambda *_: master.Pick([], bound))
-    monkeypatch.setattr(search, "prove_by_boxes", lambda *_: None)
+    use_only_the_first_methods(monkeypatch, 3)
     assert solve(shared_store(2, deterioration={"rate": 0.5})).optimality == "local"
 
 
@@ -160,18 +165,15 @@ def test_an_empty_house_that_is_only_a_local_optimum_is_no_verdict():
     assert (result.profit, result.optimality) == (approx(1188.030681, rel=1e-6), "global")
 
 
-def test_without_its_proof_a_house_is_not_called_best_left_empty(monkeypatch):
+def test_without_its_proof_an_empty_house_is_only_a_local_optimum(monkeypatch):
     hen = farms.many_items(65).unlimited.to_dict()["item"][0]
     items = [hen, hen | {"name": "poor", "selling_price": hen["selling_price"] / 10, "trade_credit": None}]
     scenario = Scenario(units=farms.UNITS, item=items, constraints={"floor": "sum(order_quantity) <= 70"})
-    for prove in (True, False):
-        with pytest.raises(NoSolution, match="poor: it is best left empty"):
-            solve(scenario, prove=prove)
-    monkeypatch.setattr(search, "BOXES_FOR_A_PROOF", 0)
-    result = solve(scenario)
-    assert result.status == "feasible"
-    warnings = " ".join(result.warnings)
-    assert "poor: it may be best left empty, but that is not proved" in warnings and "time limit" not in warnings
+    proved = solve(scenario)
+    assert (proved.optimality, proved.item("poor").is_empty) == ("global", True)
+    monkeypatch.setattr(proof, "BOXES_FOR_A_PROOF", 0)
+    unproved = solve(scenario)
+    assert (unproved.optimality, unproved.proof, unproved.profit) == ("local", None, approx(proved.profit))
 
 
 def test_the_budget_of_a_farm_that_loses_is_not_called_an_optimum():
@@ -234,7 +236,7 @@ def test_a_cut_that_a_proof_supplied_is_proved_in_its_turn(monkeypatch):
         count, x = self.open_count(first), first.start.copy()
         x[count] = right.items[0].order_quantity - 25
         self.split([(first, x)])
-        failing.append(max((each for each in self.entries if each.item == 0), key=lambda each: each.lower[count]))
+        failing.append(max((each for each in self.entries if each.block == 0), key=lambda each: each.lower[count]))
         return True
 
     def with_no_first_cut(self, entries, multipliers, from_corners=False):
@@ -249,8 +251,7 @@ def test_a_search_that_stops_before_its_counts_are_whole_still_gives_a_policy(mo
     scenario = shared_store(12, whole_animals=True)
     right = solve(scenario)
     monkeypatch.setattr(decomposition, "MAX_MASTER_ROUNDS", 1)
-    monkeypatch.setattr(search, "round_relaxation", None)
-    monkeypatch.setattr(search, "improve_with_scip", lambda problem, best, settings: best)
+    use_only_the_first_methods(monkeypatch, 3)
     result = solve(scenario)
     assert (result.status, result.profit) == ("feasible", approx(right.profit, rel=1e-3))
     assert result.profit <= right.profit

@@ -4,13 +4,13 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
+from growing_eoq.solvers.engine import Settings, Stop
 from growing_eoq.solvers.engine.local import ipopt
 from growing_eoq.solvers.engine.local.optimality import kkt_point
 from growing_eoq.solvers.engine.local.precision import rounding
 from growing_eoq.solvers.engine.local.scaling import scales, sizes
 from growing_eoq.solvers.engine.model.derivatives import Derivatives
 from growing_eoq.solvers.engine.model.translate import Translation
-from growing_eoq.solvers.engine.outcome import Settings, State
 from growing_eoq.solvers.engine.recovery import restarts
 from growing_eoq.solvers.engine.recovery.candidates import Candidates
 from growing_eoq.solvers.engine.recovery.elastic import conflict_at, only_point
@@ -92,39 +92,40 @@ def test_a_lower_point_is_ignored_only_if_it_is_close_and_gains_nothing_twice(ob
     assert (candidates.optimum_in_spite_of(point, floats(lower)) is not None) == ignored
 
 
-def state_if_ipopt_stops_at(monkeypatch, problem, x, status=0):
+def if_ipopt_stops_at(monkeypatch, problem, x, status=0):
     run = ipopt.IpoptRun(status, "", floats(x), np.zeros(len(problem.equality)), floats(0))
     monkeypatch.setattr(restarts, "run_ipopt", lambda *arguments: run)
-    return restarts.solve_scaled(problem, Settings(), convex=False).state
+    return restarts.solve_scaled(problem, Settings(), convex=False)
 
 
-@pytest.mark.parametrize(("sign", "state"), [(1, State.LOCAL), (-1, State.FAILED)])
+@pytest.mark.parametrize(("sign", "state"), [(1, Stop.FINISHED), (-1, Stop.FAILED)])
 @pytest.mark.parametrize("near_miss", [False, True])
 def test_a_maximum_is_no_optimum(monkeypatch, sign, state, near_miss):
     problem = in_one_variable(lambda x: sign * (x - 2) ** 2)
     if near_miss:
         monkeypatch.setattr(Candidates, "_points_near", lambda *_: [point_at(problem, 2 + 1e-7)[1]])
-    assert state_if_ipopt_stops_at(monkeypatch, problem, 2 + 1e-7 * near_miss) is state
+    assert if_ipopt_stops_at(monkeypatch, problem, 2 + 1e-7 * near_miss).stop is state
 
 
 def test_a_point_far_out_or_drifting_is_no_optimum(monkeypatch):
-    assert state_if_ipopt_stops_at(monkeypatch, in_one_variable(lambda x: (x / 1e17 - 1) ** 2), 1e17) is State.RAN_AWAY
+    assert if_ipopt_stops_at(monkeypatch, in_one_variable(lambda x: (x / 1e17 - 1) ** 2), 1e17).stop is Stop.RAN_AWAY
     problem = in_one_variable(lambda x: (x - 2) ** 2)
     monkeypatch.setattr(Candidates, "_points_near", lambda *_: [point_at(problem, 2)[1]._replace(drifting=True)])
-    assert state_if_ipopt_stops_at(monkeypatch, problem, 2) is State.RAN_AWAY
+    assert if_ipopt_stops_at(monkeypatch, problem, 2).stop is Stop.RAN_AWAY
 
 
-@pytest.mark.parametrize(("x", "state"), [(0.5, State.FEASIBLE), (2, State.OUT_OF_TIME)])
-def test_a_run_that_is_out_of_time_gives_only_a_feasible_point(monkeypatch, x, state):
+@pytest.mark.parametrize(("x", "is_feasible"), [(0.5, True), (2, False)])
+def test_a_run_that_is_out_of_time_gives_only_a_feasible_point(monkeypatch, x, is_feasible):
     problem = in_one_variable(lambda x: -x, lambda x: [x <= 1])
-    assert state_if_ipopt_stops_at(monkeypatch, problem, x, ipopt.OUT_OF_TIME[0]) is state
+    found = if_ipopt_stops_at(monkeypatch, problem, x, ipopt.OUT_OF_TIME[0])
+    assert (found.stop, found.solved) == (Stop.TIME_LIMIT, is_feasible)
 
 
 def test_conflicts_that_ipopt_is_not_shown_are_found():
     problem = in_one_variable(lambda x: x**2, lambda x: [x <= 1])
     for lower, upper in [(0.5, 0.2), (2, 2)]:
         fixed = problem.with_bounds(np.array([0]), lower, upper)
-        assert restarts.solve_with_restarts(fixed, Settings()).state is State.STALLED
+        assert restarts.solve_with_restarts(fixed, Settings()).stop is Stop.STALLED
 
 
 @pytest.mark.parametrize(
@@ -145,15 +146,15 @@ def test_a_way_down_is_feasible_and_really_lower(objective, constraints, found):
 @pytest.mark.parametrize(
     ("objective", "constraints", "state"),
     [
-        (lambda x: -x, lambda x: [], State.UNBOUNDED),
-        (lambda x: -x, lambda x: [x <= 1e30], State.RAN_AWAY),
-        (lambda x: x**2 / 1e30 - x, lambda x: [], State.RAN_AWAY),
-        (lambda x: 0, lambda x: [x >= 0], State.RAN_AWAY),
+        (lambda x: -x, lambda x: [], Stop.UNBOUNDED),
+        (lambda x: -x, lambda x: [x <= 1e30], Stop.RAN_AWAY),
+        (lambda x: x**2 / 1e30 - x, lambda x: [], Stop.RAN_AWAY),
+        (lambda x: 0, lambda x: [x >= 0], Stop.RAN_AWAY),
     ],
     ids=["falls for ever", "meets a limit", "rises again", "never falls"],
 )
 def test_a_ray_is_unbounded_only_if_it_stays_feasible_and_falls(objective, constraints, state):
-    assert follow_ray(in_one_variable(objective, constraints), floats(1e6), Settings()).state is state
+    assert follow_ray(in_one_variable(objective, constraints), floats(1e6), Settings()).stop is state
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,11 @@ from pytest import approx
 from support.farms import five_flocks
 
 from growing_eoq.formulations import build_model
+from growing_eoq.solvers.engine import Hints, Outcome, Settings, Stop, Verdict, verdict_of
 from growing_eoq.solvers.engine.methods.integer.heuristics import with_integers_held
 from growing_eoq.solvers.engine.methods.scip import search as scip_search
 from growing_eoq.solvers.engine.methods.scip.run import SCIP_PARAMETERS, Ending, ScipResult, run_scip
 from growing_eoq.solvers.engine.model.translate import Translation
-from growing_eoq.solvers.engine.outcome import Outcome, Settings, State
 from growing_eoq.solvers.engine.recovery import Presolved
 
 
@@ -45,6 +45,10 @@ def full_barn():
     return m
 
 
+def improved(problem, best, settings):
+    return scip_search.improve_with_scip(problem, best, Hints.none(len(problem.lower)), settings)
+
+
 def start_of(model):
     problem = Translation(model).problem()
     return problem, with_integers_held(problem, problem.start, Settings())
@@ -61,32 +65,32 @@ LEAST_COSTS = [(two_valleys, 4.6431), (two_tiers, 42.5), (full_barn, 23.0)]
 def test_a_wrong_bound_is_beaten(monkeypatch, model, least):
     monkeypatch.setattr(scip_search, "run_scip", scip_calls_the_known_point_best)
     problem, poor = start_of(model())
-    found = scip_search.improve_with_scip(problem, poor, Settings())
+    found = improved(problem, poor, Settings())
     assert poor.cost > least + 0.5
-    assert (found.state, found.cost, found.bound) == (State.LOCAL, approx(least, abs=1e-3), -math.inf)
-    assert "SCIP's bound is wrong" in found.reason
+    assert (verdict_of(found), found.cost, found.bound.value) == (Verdict.LOCAL, approx(least, abs=1e-3), -math.inf)
+    assert "SCIP's bound is wrong" in found.detail
 
 
 @pytest.mark.parametrize(("model", "least"), LEAST_COSTS)
 def test_a_right_bound_stands(model, least):
-    found = scip_search.improve_with_scip(*start_of(model()), Settings())
-    assert (found.state, found.cost) == (State.GLOBAL, approx(least, abs=1e-3))
+    found = improved(*start_of(model()), Settings())
+    assert (verdict_of(found), found.cost) == (Verdict.GLOBAL, approx(least, abs=1e-3))
 
 
 @pytest.mark.parametrize(("model", "least"), LEAST_COSTS)
 def test_a_wrong_infeasible_is_beaten(monkeypatch, model, least):
     monkeypatch.setattr(scip_search, "run_scip", lambda *_: ScipResult(Ending.INFEASIBLE))
     problem, _ = start_of(model())
-    found = scip_search.improve_with_scip(problem, Outcome(State.STALLED, problem.start), Settings())
-    assert (found.state, found.cost) == (State.LOCAL, approx(least, abs=1e-3))
-    assert "called the problem infeasible" in found.reason
-    assert not scip_search.is_refuted_by_scip(problem, Settings())
+    found = improved(problem, Outcome(Stop.STALLED, problem.start), Settings())
+    assert (verdict_of(found), found.cost) == (Verdict.LOCAL, approx(least, abs=1e-3))
+    assert "called the problem infeasible" in found.detail
 
 
 def test_a_right_infeasible_stands():
     model = full_barn()
     model.barn.set_value(2 * model.count[0] + 4 * model.count[1] == 51)
-    assert scip_search.is_refuted_by_scip(Translation(model).problem(), Settings())
+    problem = Translation(model).problem()
+    assert verdict_of(improved(problem, Outcome(Stop.STALLED, problem.start), Settings())) is Verdict.INFEASIBLE
 
 
 def test_a_claim_that_there_was_no_time_to_test_does_not_stand(monkeypatch):
@@ -96,8 +100,8 @@ def test_a_claim_that_there_was_no_time_to_test_does_not_stand(monkeypatch):
 
     monkeypatch.setattr(scip_search, "run_scip", uses_all_the_time)
     monkeypatch.setattr(scip_search, "CHECKING_SECONDS", 0)
-    found = scip_search.improve_with_scip(*start_of(two_valleys()), Settings(time.monotonic() + 0.05))
-    assert found.state is State.FEASIBLE
+    found = improved(*start_of(two_valleys()), Settings(time.monotonic() + 0.05))
+    assert verdict_of(found) is Verdict.FEASIBLE
 
 
 def test_scips_bound_on_five_flocks_leaves_room_for_the_best_plan(monkeypatch):
@@ -105,6 +109,6 @@ def test_scips_bound_on_five_flocks_leaves_room_for_the_best_plan(monkeypatch):
     monkeypatch.setitem(SCIP_PARAMETERS, "timing/clocktype", 1)  # processor time, so a busy machine gets as far
     farm = five_flocks()
     problem = Presolved(Translation(build_model(farm.scenario)).problem()).problem
-    result = run_scip(problem, Settings(time.monotonic() + 3), Outcome(State.STALLED, problem.start))
+    result = run_scip(problem, Settings(time.monotonic() + 3), Outcome(Stop.STALLED, problem.start))
     highest_profit = -(result.bound + problem.offset[-1])
     assert highest_profit > 280.83

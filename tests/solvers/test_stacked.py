@@ -7,13 +7,13 @@ import pytest
 from pytest import approx
 from support.alike import assert_same, family, flocks, solved_alone
 from support.random_scenarios import shared_store, wide_scenario
+from support.wrong_engine import search_wrongly
 
 from growing_eoq.data import InputError, Scenario, load
 from growing_eoq.formulations import build_model
 from growing_eoq.solvers import NoSolution, Result, closed_form, solve
-from growing_eoq.solvers.engine.outcome import Settings
+from growing_eoq.solvers.engine import Settings
 from growing_eoq.solvers.pipeline import alike, solve_items, solve_stacked
-from growing_eoq.solvers.pipeline import many_items as items
 
 BROILERS = load("broilers-logistic")
 TIERS = {"kind": "all_units", "from_quantity": [100, 200], "prices": [0.022, 0.01]}
@@ -168,13 +168,12 @@ def test_many_items_still_get_their_diagnosis_and_their_errors():
 
 @pytest.mark.parametrize("moved", [slice(None), slice(0, 1)])
 def test_a_wrong_point_for_many_items_is_refused(moved, monkeypatch):
-    def search(problem, settings, right=items.search, **_):
-        outcome = right(problem, settings)
+    def with_moved_point(outcome):
         x = outcome.x.copy()
         x[moved] *= 1 + 1e-6
         return replace(outcome, x=x)
 
-    monkeypatch.setattr(items, "search", search)
+    search_wrongly(monkeypatch, outcome=with_moved_point)
     assert solve_items(shared_store(30), Settings()) is None
 
 

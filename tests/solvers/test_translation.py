@@ -5,11 +5,11 @@ import pyomo.environ as pyo
 import pytest
 from pytest import approx
 
-from growing_eoq.data import InputError
+from growing_eoq.solvers.engine import UnsupportedModel
 from growing_eoq.solvers.engine.model import collect
 from growing_eoq.solvers.engine.model.derivatives import Derivatives
 from growing_eoq.solvers.engine.model.reader import Reader
-from growing_eoq.solvers.engine.model.translate import Translation, UndefinedModel, refuse_integers
+from growing_eoq.solvers.engine.model.translate import Translation, UndefinedModel
 
 
 @pytest.fixture
@@ -60,13 +60,13 @@ def test_the_rows_of_arguments_come_before_the_conditions_that_brought_them(m):
 def test_bounds_whose_sign_differs_between_parts_are_refused(m):
     m.x.setlb(m.p)
     assert stacked(m, [1.0, 2.0]).lower[::2].tolist() == [1, 2]
-    with pytest.raises(InputError, match="bounds of x differ"):
+    with pytest.raises(UnsupportedModel, match="bounds of x differ"):
         stacked(m, [1.0, -1.0])
 
 
 def test_an_integers_bounds_may_not_differ_between_parts(m):
     m.x.domain = pyo.Integers
-    with pytest.raises(InputError, match="bounds of x differ"):
+    with pytest.raises(UnsupportedModel, match="bounds of x differ"):
         stacked(m, [1.0, 2.0])
 
 
@@ -118,8 +118,8 @@ def test_a_solution_is_moved_inside_its_case_and_a_roots_domain(m):
 def test_ipopt_alone_refuses_integers(m):
     m.x.domain = pyo.Integers
     translation = Translation(m)
-    with pytest.raises(InputError, match="cannot keep x integer"):
-        refuse_integers(translation, translation.problem())
+    with pytest.raises(UnsupportedModel, match="cannot keep x integer"):
+        translation.refuse_integers(translation.problem().integer)
 
 
 @pytest.mark.parametrize(
@@ -134,40 +134,40 @@ def test_ipopt_alone_refuses_integers(m):
 )
 def test_a_component_that_cannot_be_solved_is_named(m, component, cause):
     m.extra = component(m)
-    with pytest.raises(InputError, match=cause):
+    with pytest.raises(UnsupportedModel, match=cause):
         Translation(m)
 
 
 def test_a_variable_of_another_model_is_refused(m):
     other = m.clone()
     m.cost.expr = m.x + other.y
-    with pytest.raises(InputError, match="y is not part of this model"):
+    with pytest.raises(UnsupportedModel, match="y is not part of this model"):
         Translation(m)
 
 
 def test_a_deleted_param_is_refused(m):
     m.cost.expr = m.p * m.y
     m.del_component("p")
-    with pytest.raises(InputError, match="still uses p, which was deleted"):
+    with pytest.raises(UnsupportedModel, match="still uses p, which was deleted"):
         Translation(m)
 
 
 def test_sos_sets_in_a_suffix_are_refused(m):
     m.sosno = pyo.Suffix(direction=pyo.Suffix.EXPORT)
     m.sosno[m.x] = 1
-    with pytest.raises(InputError, match="declares SOS sets"):
+    with pytest.raises(UnsupportedModel, match="declares SOS sets"):
         Translation(m)
 
 
 def test_a_variable_with_values_from_a_set_is_refused(m):
     m.sizes = pyo.Set(initialize=[1, 2.5, 7])
     m.y.domain = m.sizes
-    with pytest.raises(InputError, match="y takes values from a set"):
+    with pytest.raises(UnsupportedModel, match="y takes values from a set"):
         Translation(m).problem()
 
 
 def test_a_term_with_too_many_variables_is_refused(m):
     m.z = pyo.Var(range(collect.MAX_VARIABLES_IN_A_TERM + 1))
     m.cost.expr = sum(m.z.values()) ** 2
-    with pytest.raises(InputError, match="more than 1,000 variables"):
+    with pytest.raises(UnsupportedModel, match="more than 1,000 variables"):
         Translation(m)

@@ -11,12 +11,12 @@ from support import verdicts
 from growing_eoq.data import load
 from growing_eoq.formulations import add_cost, build_model
 from growing_eoq.solvers import NoSolution, solve
+from growing_eoq.solvers.engine import Outcome, Settings, Stop
 from growing_eoq.solvers.engine.methods import continuous
 from growing_eoq.solvers.engine.methods.integer import branch_and_bound
 from growing_eoq.solvers.engine.methods.scip import search as scip_search
 from growing_eoq.solvers.engine.methods.scip.run import Ending, ScipResult
 from growing_eoq.solvers.engine.model.translate import Translation
-from growing_eoq.solvers.engine.outcome import Outcome, Settings, State
 from growing_eoq.solvers.engine.recovery import fallback
 from growing_eoq.solvers.engine.recovery.runaway import follow_ray, is_spurious_far_optimum
 from growing_eoq.solvers.pipeline import solve_stacked
@@ -115,7 +115,7 @@ def test_scip_takes_hyperbolic_functions(broilers, function):
 def test_a_piece_that_stalls_is_not_dropped(monkeypatch):
     def stalling(nodes, settings):
         found = continuous.solve_continuous(nodes, settings)
-        return [Outcome(State.STALLED, each.x) if each.solved and each.x.max() >= 200 else each for each in found]
+        return [Outcome(Stop.STALLED, each.x) if each.solved and each.x.max() >= 200 else each for each in found]
 
     scenario = load("discounts-all-units")
     right = solve(scenario)
@@ -129,7 +129,7 @@ def test_a_piece_that_stalls_is_not_dropped(monkeypatch):
 
 def test_a_stall_alone_is_a_failure_not_a_conflict(monkeypatch):
     monkeypatch.setattr(continuous, "_local_optima", lambda task, _: [None] * task.stack.count)
-    monkeypatch.setattr(fallback, "solve_with_restarts", lambda problem, *_: Outcome(State.STALLED, problem.start))
+    monkeypatch.setattr(fallback, "solve_with_restarts", lambda problem, *_: Outcome(Stop.STALLED, problem.start))
     monkeypatch.setattr(scip_search, "run_scip", lambda *_: ScipResult(Ending.IN_DOUBT))
     found = refusal(load("barn-limit"))
     assert found.status == "failed" and "nothing proves" in found.message
@@ -137,7 +137,9 @@ def test_a_stall_alone_is_a_failure_not_a_conflict(monkeypatch):
 
 def test_a_plain_conflict_is_found_without_ipopt(monkeypatch):
     monkeypatch.setattr("growing_eoq.solvers.engine.local.ipopt._interface", None)
-    monkeypatch.setattr("growing_eoq.solvers.optimise.diagnose", lambda *given: NoSolution(given[2].state.name, ""))
+    monkeypatch.setattr(
+        "growing_eoq.solvers.pipeline.one_scenario.diagnose", lambda *given: NoSolution(given[2].stop.name, "")
+    )
     for example in ("broilers-logistic", "whole-animals", "discounts-all-units", "free-weight"):
         assert refusal(limited(example, "order_quantity <= 5")).status == "INFEASIBLE"
 
@@ -157,12 +159,12 @@ def test_a_cost_that_falls_without_end_at_a_pole_is_neither_optimal_nor_infeasib
     assert refusal(model, solver=solver, time_limit=10).status in ("failed", "unbounded")
 
 
-@pytest.mark.parametrize(("most", "state"), [(2000, State.RAN_AWAY), (np.inf, State.UNBOUNDED)])
+@pytest.mark.parametrize(("most", "state"), [(2000, Stop.RAN_AWAY), (np.inf, Stop.UNBOUNDED)])
 def test_an_overflow_on_the_way_to_a_limit_is_not_unbounded(most, state):
     model = pyo.ConcreteModel()
     model.z = pyo.Var(initialize=1)
     model.most, model.cost = pyo.Constraint(expr=model.z <= most), pyo.Objective(expr=-pyo.exp(model.z))
-    assert follow_ray(Translation(model).problem(), np.array([400.0]), Settings()).state is state
+    assert follow_ray(Translation(model).problem(), np.array([400.0]), Settings()).stop is state
 
 
 def test_a_restart_far_out_does_not_take_a_lost_slope_for_an_optimum():
@@ -171,8 +173,8 @@ def test_a_restart_far_out_does_not_take_a_lost_slope_for_an_optimum():
     model.x, model.z = pyo.Var(initialize=1), pyo.Var(initialize=1)
     model.cost = pyo.Objective(expr=(model.x - model.z) ** 2 - model.z)
     problem, far = Translation(model).problem(), np.array([1e20, 1e20])
-    assert is_spurious_far_optimum(problem, Outcome(State.LOCAL, far, -1e20, np.zeros(0)))
-    assert not fallback.settle(problem, Outcome(State.RAN_AWAY, far * [1, 1 + 1e-9]), Settings()).optimal
+    assert is_spurious_far_optimum(problem, Outcome.local_optimum(far, -1e20, np.zeros(0)))
+    assert not fallback.settle(problem, Outcome(Stop.RAN_AWAY, far * [1, 1 + 1e-9]), Settings()).optimal
 
 
 def test_a_limit_that_an_inverse_rounds_away_is_not_a_conflict():

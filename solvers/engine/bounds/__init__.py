@@ -1,1 +1,1 @@
-"""What is true of a whole problem: bounds by interval arithmetic, convexity, and the verdict that rests on them."""
+"""What can be proved without a solve: bounds on variables by interval arithmetic, and convexity."""

@@ -149,8 +149,8 @@ def _facts(terms: Terms, problem: Problem, settled: Flags) -> Facts:
 def convex_parts(stack: Stack) -> Flags:
     """For each part, whether it is proved convex.
 
-    A row that is monotone in its only variable is as good as a bound. If it is an equation, like the growth
-    curve at a fixed weight, it settles that variable, which from then on counts as a constant.
+    A row that is monotone in its only variable is as good as a bound. If it is an equation, it settles that
+    variable, which from then on counts as a constant.
     """
     problem = stack.problem
     equality = np.append(problem.equality, False)

@@ -119,7 +119,7 @@ def with_cutoff(problem: Problem, cutoff: float) -> Problem:
 
 @np.errstate(all="ignore")
 def with_pinned_variables_fixed(box: Problem) -> Problem:
-    """A variable is pinned if an equation leaves it one value, as the growth curve does the growth time.
+    """A variable is pinned if an equation leaves it one value.
 
     It must be the equation's only free variable, so a range that is merely narrow pins nothing.
     """

@@ -11,11 +11,10 @@ import numpy as np
 from scipy.linalg import qr
 from scipy.sparse import coo_array
 
-from ....data import InputError
 from ..arrays import Flags, Floats
 from ..model.derivatives import Derivatives
 from ..model.trees import UnsupportedModel
-from ..outcome import Settings
+from ..settings import Settings
 from .ipopt_callbacks import Callbacks, IpoptBounds, IpoptEnding, IpoptPoint
 from .ipopt_options import IpoptOptions, typed_options
 from .ipopt_source import VARIABLE, ipopt_source
@@ -54,11 +53,8 @@ USUAL: IpoptOptions = STOCK | {
 CAUTIOUS: IpoptOptions = USUAL | {  # slower, for second attempts
     "mu_strategy": "monotone",
     "bound_relax_factor": 1e-11,  # for a feasible set with no interior; polishing takes it back
-    "compl_inf_tol": 1e-10,  # or a small item that shares a limit with a far larger one is left unsettled
+    "compl_inf_tol": 1e-10,  # or a small block that shares a row with a far larger one is left unsettled
 }
-# Equations that repeat each other can make Ipopt report success too early, so this method leaves them out.
-# They are found here, because Ipopt's own `dependency_detector` can corrupt memory and abort the process.
-WITHOUT_REPEATS: IpoptOptions = USUAL.copy()
 # For a start just below a saddle, to which a strong barrier would push it back.
 DOWNHILL: IpoptOptions = CAUTIOUS | {
     "mu_init": 1e-8,
@@ -66,6 +62,16 @@ DOWNHILL: IpoptOptions = CAUTIOUS | {
     "bound_frac": 1e-8,
     "bound_mult_init_method": "mu-based",
 }
+
+
+class Strategy(NamedTuple):
+    """How one run of Ipopt is made."""
+
+    options: IpoptOptions = USUAL
+    is_scaled: bool = True  # or it has the user's own start and units
+    # Equations that repeat each other can make Ipopt report success too early. They are found here, because Ipopt's
+    # own `dependency_detector` can corrupt memory and abort the process.
+    drops_repeats: bool = False
 
 
 class IpoptRun(NamedTuple):
@@ -94,15 +100,15 @@ def _interrupt_deferred(calls: Callbacks) -> Iterator[None]:
             signal.raise_signal(signal.SIGINT)
 
 
-def run_ipopt(d: Derivatives, scale: Scales, x: Floats, settings: Settings, method: IpoptOptions = USUAL) -> IpoptRun:
-    """Run Ipopt from `x`. The caller's options override those of the `method`."""
+def run_ipopt(d: Derivatives, scale: Scales, x: Floats, settings: Settings, strategy: Strategy) -> IpoptRun:
+    """Run Ipopt from `x`. The caller's options override those of the strategy."""
     calls = Callbacks(d, scale, x, settings)
     multipliers = np.zeros(len(d.problem.equality))
     bound_multipliers = np.zeros(len(x))
     if not len(calls.columns):
         return IpoptRun(SUCCEEDED, "", x, multipliers, bound_multipliers)
-    bounds = _bounds(calls, drop_repeats=method is WITHOUT_REPEATS)
-    options = typed_options(method | settings.options)
+    bounds = _bounds(calls, strategy.drops_repeats)
+    options = typed_options(strategy.options | settings.options)
     multiplier_unit = scale.cost_by_row[calls.rows] / calls.row_scale
     with _interrupt_deferred(calls):
         ending: IpoptEnding = _interface().solve(calls, bounds, _start(calls, multiplier_unit), options)
@@ -130,7 +136,7 @@ def _interface() -> ModuleType:
     try:
         from . import through_cyipopt
     except (ImportError, OSError) as error:  # a build from source whose system Ipopt has since changed, for example
-        raise InputError(f"cyipopt does not load ({error}); uninstall it, or set {VARIABLE}=casadi") from None
+        raise UnsupportedModel(f"cyipopt does not load ({error}); uninstall it, or set {VARIABLE}=casadi") from None
     return through_cyipopt
 
 

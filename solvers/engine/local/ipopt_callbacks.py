@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers, sum_by_index
 from ..model.derivatives import Derivatives
-from ..outcome import Settings
+from ..settings import Settings
 from .scaling import Scales
 
 

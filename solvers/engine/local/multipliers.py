@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..model.derivatives import Derivatives
 from ..model.problem import Problem
+from ..model.stack import without_unchosen
 from .optimality import DENSE_LIMIT, scaled_jacobian
 from .scaling import Scales, scales, sizes
 
@@ -26,6 +27,9 @@ class ShadowPrices(NamedTuple):
 
 @np.errstate(all="ignore")
 def shadow_prices(problem: Problem, x: Floats, multipliers: Floats | None) -> ShadowPrices:
+    """The slacks at a point and, given its multipliers, the prices with any integers held there."""
+    if multipliers is not None:
+        problem = without_unchosen(problem.with_integers_at(x))
     m, n = len(problem.equality), len(x)
     d = Derivatives(problem)
     d.evaluate_at(x)

@@ -10,11 +10,11 @@ import numpy as np
 from ..arrays import Flags, Floats, sum_by_index
 from ..model.derivatives import Derivatives
 from ..model.stack import Stack, without_constants
-from ..outcome import Settings
+from ..settings import Settings
 from . import ipopt
 from .acceptance import cost_ceiling, is_accepted, sum_of_cost_terms
 from .elastic_variables import with_elastic_variables
-from .ipopt import IpoptRun, run_ipopt
+from .ipopt import IpoptRun, Strategy, run_ipopt
 from .ipopt_options import IpoptOptions
 from .optimality import APPROXIMATE_TOLERANCE, KKTPoint, violations
 from .polish import polish
@@ -111,7 +111,7 @@ def _run(stack: Stack, x: Floats, size: Floats, settings: Settings) -> tuple[Ipo
         scale = scale._replace(
             variable=np.append(size, elastic_size), cost_by_variable=np.append(scale.cost_by_variable, cost_scale)
         )
-    run = run_ipopt(d, scale, x, settings, STACKED_OPTIONS)
+    run = run_ipopt(d, scale, x, settings, Strategy(STACKED_OPTIONS))
     broken = np.zeros(len(problem.equality), bool)
     # One hard part can keep the run from converging, and then no elastic variable means anything.
     broken[rows] = (run.x[n:] > APPROXIMATE_TOLERANCE) & (run.status in ipopt.CONVERGED)

@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Flags, Floats, sum_by_index
 from ..model.derivatives import Derivatives
 from ..model.problem import Problem
+from ..model.stack import Stack
 from ..model.trees import ON_NUMBERS, interpret
 from .optimality import rows_with, sum_by_row
 from .scaling import scales
@@ -27,6 +28,10 @@ class Rounding(NamedTuple):
 
     cost_error: Floats  # its part of the rounding error of the objective
     is_lost: Flags  # rounding may have moved it, or a limit on it, by more than RESULT_PRECISION
+
+    def decides_the_cost(self, stack: Stack, size: Floats) -> Flags:
+        """For each part, given the size of the numbers whose difference is its objective."""
+        return stack.sum_of_variables(self.cost_error) > RESULT_PRECISION * size
 
 
 @np.errstate(all="ignore")

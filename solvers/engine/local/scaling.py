@@ -44,6 +44,11 @@ def sizes(x: Floats, earlier: Floats | None = None) -> Floats:
     return np.maximum(np.abs(x), MAX_SIZE_REDUCTION * earlier)
 
 
+def starting_sizes(problem: Problem) -> Floats:
+    """The size of each variable where a solve begins, against which it may be said to grow or to vanish."""
+    return sizes(interior_start(problem))
+
+
 def own_sizes(x: Floats, earlier: Floats) -> Floats:
     """The sizes to judge a point by.
 

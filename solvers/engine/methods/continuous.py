@@ -8,8 +8,10 @@ from .. import recovery
 from ..arrays import Flags
 from ..local.optima import costs, local_optima
 from ..model.stack import Stack
-from ..outcome import Outcome, Settings, State
-from ..starts import LocalTask, analysed, best_of_starts, verdicts
+from ..outcome import Outcome, Stop
+from ..settings import Settings
+from ..starts import LocalTask, analysed, best_local_optima, best_of_starts
+from ..verdict import Verdict, verdict_of
 
 MAX_VARIABLES_WITHOUT_PROOF = 100  # in a part that may not be convex, whose second-order test takes dense matrices
 MAX_PARTS_SOLVED_ALONE = 4  # by `nearest_optima`, whose caller can do without some answers
@@ -24,8 +26,8 @@ def solve_continuous(stack: Stack, settings: Settings) -> list[Outcome]:
 
 def solve_together(stack: Stack, settings: Settings) -> list[Outcome | None]:
     """The same, but None for a part that needs the fallback."""
-    outcomes = verdicts(stack, settings, _local_optima)
-    unproved = [part for part, outcome in enumerate(outcomes) if outcome and outcome.state is State.LOCAL]
+    outcomes = best_local_optima(stack, settings, _local_optima)
+    unproved = [part for part, outcome in enumerate(outcomes) if outcome and verdict_of(outcome) is Verdict.LOCAL]
     sample = () if settings.any_point else unproved[:PARTS_TRIED_WITH_PRESOLVE]
     if any(recovery.is_provable_after_presolve(stack.part(part)) for part in sample):
         for part in unproved:
@@ -61,7 +63,7 @@ def _local_optima_or_failures(task: LocalTask, settings: Settings) -> list[Outco
         if len(failed) <= MAX_PARTS_SOLVED_ALONE and task.restart is None:
             found[part] = recovery.solve_nearby(task.stack.part(part), settings)
         else:
-            found[part] = Outcome(State.FAILED, np.zeros(0))
+            found[part] = Outcome(Stop.FAILED, np.zeros(0))
     return found
 
 
@@ -77,5 +79,5 @@ def _local_optima(task: LocalTask, settings: Settings) -> list[Outcome | None]:
     points, multipliers = stack.split_variables(found.x), stack.split_rows(found.multipliers)
     outcomes: list[Outcome | None] = [None] * stack.count
     for part in np.flatnonzero(found.passed).tolist():
-        outcomes[part] = Outcome(State.LOCAL, points[part], cost[part], multipliers[part])
+        outcomes[part] = Outcome.local_optimum(points[part], cost[part], multipliers[part])
     return outcomes

@@ -5,7 +5,6 @@ They print nothing, may run in several threads at once, and stop on Ctrl-C. SciP
 since it prints whatever it is told, and cannot be interrupted.
 """
 
-from concurrent.futures import ThreadPoolExecutor, wait
 from threading import Event
 from typing import Any, NamedTuple
 
@@ -15,9 +14,9 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
 from ..arrays import Flags, Floats
+from .interruption import run_until_interrupted
 
 SHORTEST_HIGHS_SECONDS = 0.01  # HiGHS refuses a negative time limit, and would then have none
-CTRL_C_POLL_SECONDS = 0.1  # on Windows, a wait without a timeout does not notice Ctrl-C
 
 
 class LpAnswer(NamedTuple):
@@ -106,12 +105,11 @@ def _solved(program: Any, seconds: float, **options: Any) -> Any:
         highs.setOptionValue(name, value)
     # HiGHS refuses a coefficient that is not finite. The status then stays "not set", which is no answer.
     if highs.passModel(program) != highspy.HighsStatus.kError:
-        _run_until_interrupted(highs)
+        _run(highs)
     return highs
 
 
-def _run_until_interrupted(highs: Any) -> None:
-    """Python handles Ctrl-C only between its own statements, so HiGHS runs in a second thread while this one waits."""
+def _run(highs: Any) -> None:
     should_stop = Event()
 
     def stop_if_asked(event: Any) -> None:
@@ -123,11 +121,4 @@ def _run_until_interrupted(highs: Any) -> None:
 
     for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
         callback.subscribe(stop_if_asked)
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            running = pool.submit(run)
-            while not running.done():
-                wait([running], CTRL_C_POLL_SECONDS)
-        finally:
-            should_stop.set()
-    running.result()
+    run_until_interrupted(run, should_stop.set)

@@ -1,6 +1,6 @@
 """A nonlinear program as arrays: minimise a sum of terms, subject to rows of terms that are ≤ 0 or = 0.
 
-Terms of one shape are stored together, so 10,000 items cost one symbolic differentiation, not 10,000.
+Terms of one shape are stored together, so 10,000 like terms cost one symbolic differentiation, not 10,000.
 """
 
 from collections.abc import Iterable
@@ -154,6 +154,25 @@ class Problem:
         offset[row] = 0
         offset[OBJECTIVE] = sign * np.sum(self.offset[row])
         return replace(self, terms=terms, offset=offset)._with_unused_fixed()
+
+    def minimising_sum(self, variables: Integers, sign: int) -> "Problem":
+        """A copy whose objective is sign times the sum of some variables."""
+        rows = np.full(len(variables), OBJECTIVE)
+        return self.without_objective().with_linear_terms(rows, variables, np.full(len(variables), float(sign)))
+
+    def with_linear_terms(self, rows: Integers, variables: Integers, factors: Floats) -> "Problem":
+        """A copy in which each of these rows has one more term: its factor times its variable."""
+        added = Terms(LINEAR_SHAPE, variables[:, None], factors[:, None], rows)
+        linear = [each for each in self.terms if each.shape == LINEAR_SHAPE]
+        merged = Terms(LINEAR_SHAPE, *map(np.concatenate, zip(*(each[1:] for each in [*linear, added]), strict=True)))
+        others = [each for each in self.terms if each.shape != LINEAR_SHAPE]
+        return self.with_terms([merged.merged(), *others]) if len(rows) else self
+
+    def with_equations(self, rows: Integers) -> "Problem":
+        """A copy in which these rows must hold exactly."""
+        equality = self.equality.copy()
+        equality[rows] = True
+        return replace(self, equality=equality)
 
     def _with_unused_fixed(self) -> "Problem":
         """A variable that is in no term is fixed at its start, since nothing else would decide its value."""

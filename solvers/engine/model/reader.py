@@ -14,7 +14,6 @@ from pyomo.core.base.var import VarData
 from pyomo.core.expr.numvalue import NumericValue, is_fixed, value
 from pyomo.core.expr.relational_expr import NotEqualExpression, RelationalExpression
 
-from ....formulations.pyomo_private import apply_operation
 from ..arrays import Flags
 from .trees import (
     ON_NUMBERS,
@@ -122,7 +121,7 @@ class Reader:
         name = node.getname()
         argument = self.read(node.args[0])
         if type(argument) is float:
-            return float(apply_operation(node, [argument]))
+            return float(node.create_node_with_local_data((argument,))())
         if name in SMOOTH_FUNCTIONS:
             return _node_or_value(name, argument)
         if name == "abs":

@@ -1,5 +1,5 @@
 """A stack is many independent problems, held and solved as one. Each of them is a part, and a single problem is a
-stack of one. The rows of a batch, the items of a scenario and the nodes of a branch and bound are all parts.
+stack of one. One model with many sets of inputs makes a stack, and so do the nodes of a branch and bound.
 """
 
 from collections.abc import Sequence
@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from ..arrays import Flags, Floats, Integers, members, places, split_by_label, sum_by_index
 from ..outcome import Outcome
+from .collect import by_part, joined
 from .derivatives import Derivatives
 from .problem import OBJECTIVE, Problem, Terms
-from .trees import Tree, interpret
+from .trees import Constant, Tree, interpret
 
 
 class Selection(NamedTuple):
@@ -40,6 +41,40 @@ class Stack:
     @classmethod
     def of_one(cls, problem: Problem) -> "Stack":
         return cls(problem, np.zeros(len(problem.lower), np.intp), np.zeros(len(problem.equality), np.intp), 1)
+
+    @classmethod
+    def side_by_side(cls, problems: Sequence[Problem], rows: Sequence[Integers], constants: Floats) -> "Stack":
+        """One problem with the variables of all of these. `rows` says which of its rows each of theirs is added to.
+
+        Its first rows are shared. Each of the `constants` is in every row added to one of those, and counts once.
+        """
+        first_columns = np.cumsum([0, *(len(each.lower) for each in problems)])
+        terms = [
+            each._replace(variables=each.variables + first, row=np.append(own_rows, OBJECTIVE)[each.row])
+            for problem, own_rows, first in zip(problems, rows, first_columns, strict=False)
+            for each in problem.terms
+        ]
+        all_rows = np.concatenate(rows)
+        equality = np.zeros(all_rows.max() + 1, bool)
+        equality[all_rows] = np.concatenate([each.equality for each in problems])
+
+        def added_up(values: list[Floats], in_each: Floats) -> Floats:
+            once = np.zeros(len(equality))
+            once[: len(in_each)] = in_each
+            return np.append(sum_by_index(all_rows, np.concatenate(values) - once[all_rows], len(once)) + once, 0)
+
+        whole = Problem(
+            terms=joined(terms),
+            lower=np.concatenate([each.lower for each in problems]),
+            upper=np.concatenate([each.upper for each in problems]),
+            start=np.concatenate([each.start for each in problems]),
+            integer=np.concatenate([each.integer for each in problems]),
+            equality=equality,
+            offset=added_up([each.offset[:-1] for each in problems], constants),
+            offset_size=added_up([each.offset_size[:-1] for each in problems], np.abs(constants)),
+            margin=np.concatenate([np.broadcast_to(each.margin, len(each.lower)) for each in problems]),
+        )
+        return cls.of_one(whole)
 
     @property
     def labels(self) -> tuple[Integers, Integers]:
@@ -89,6 +124,11 @@ class Stack:
         derivatives = Derivatives(self.problem.with_only_objective())
         derivatives.evaluate_at(x)
         return split_by_label(derivatives.values, self.variable_part[derivatives.value_column], self.count)
+
+    @staticmethod
+    def table(constants: Sequence[Constant], parts: int) -> Floats:
+        """A line for each part, and a column for each constant."""
+        return by_part(constants, parts)
 
     # Some of the parts
 
@@ -157,7 +197,7 @@ def add_to_offsets(terms: Terms, chosen: Flags, x: Floats, offset: Floats, offse
 
 
 def without_unchosen(problem: Problem) -> Problem:
-    """Without the terms that a binary at 0 multiplies: those of the tiers and cases that were not chosen."""
+    """Without the terms that a binary at 0 multiplies: those of the cases that were not chosen."""
     is_off = problem.integer & (problem.lower == 0) & (problem.upper == 0)
 
     def vanishes(shape: Tree, variables: Integers) -> Flags:

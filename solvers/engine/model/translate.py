@@ -4,7 +4,7 @@ Ipopt may break a constraint on its way, but never a bound. So the argument of a
 negative is lifted: √g(x) becomes √t, with a new variable t ≥ 0 and the row g(x) − t = 0.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -13,14 +13,14 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import BlockData
 from pyomo.core.expr.numvalue import NumericValue
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from .cases import Cases
 from .collect import Collector, by_part, joined
 from .columns import VariableDomain, VariableTable, domain_of
 from .problem import OBJECTIVE, Problem
 from .reader import Reader
 from .relations import OwnershipCheck, RowSource, objective_and_relations
-from .trees import Tree, TreeNode, UnsupportedModel, difference, interpret, not_smooth, variables_in
+from .trees import Constant, Tree, TreeNode, UnsupportedModel, difference, interpret, not_smooth, variables_in
 
 LOG_MARGIN = 1e-11  # how near zero the argument of a logarithm may come, as a share of its terms: log(0) is no number
 MAX_NUDGE = 4096  # how far a variable may be moved to undo a rounding error, in units of its last binary place
@@ -64,11 +64,13 @@ class Translation:
         reader: Reader | None = None,
         name_of: Callable[[RowSource], str | None] = str,
         with_cases: bool = False,
+        lifts_arguments: bool = True,
     ) -> None:
         """`name_of` says what messages call a constraint. Without cases, abs, min, max and Expr_if are refused."""
         self.reader = reader or Reader()
         self._name_of = name_of
         self._with_cases = with_cases
+        self._lifts_arguments = lifts_arguments
         self._ownership = OwnershipCheck(model)
         self.objective, self.rows = objective_and_relations(model)
         self.sense = int(self.objective.sense)
@@ -93,6 +95,18 @@ class Translation:
         own = [row.equality for row in self.rows]
         lifted = [True for _ in self.arguments]
         return own + lifted + [condition.equality for condition in self.cases.conditions]
+
+    @property
+    def objective_constant(self) -> Constant:
+        """What a cost leaves out of the objective that is minimised."""
+        return self.collected.offset[OBJECTIVE]
+
+    def refuse_integers(self, integer: Flags) -> None:
+        """For Ipopt alone, which would treat these variables as continuous and call the result optimal."""
+        if names := [self.variables[j].name for j in np.flatnonzero(integer)[:5]]:
+            raise UnsupportedModel(
+                f"Ipopt cannot keep {', '.join(names)} integer; use the solver auto or scip, or fix their values"
+            )
 
     # Building the problem
 
@@ -216,7 +230,7 @@ class Translation:
 
     def _keep_defined(self, argument: TreeNode, function: str) -> TreeNode:
         """The argument of a root or logarithm, lifted to a new variable if it might go negative."""
-        if self._never_negative(argument):
+        if not self._lifts_arguments or self._never_negative(argument):
             return argument
         column = len(self.reader.variables)
         row = len(self.rows) + len(self.arguments)
@@ -239,6 +253,18 @@ class Translation:
         return tree[0] in ("exp", "sqrt", "cosh")
 
     # Taking a solution back
+
+    def value(self, expression: NumericValue | float, by_column: Sequence[Constant] | Floats) -> Constant:
+        """An expression of the model, with these values of the variables."""
+        value: Constant = interpret(self.reader.read(expression), {"x": _ColumnValues(self.reader, by_column)})
+        return value
+
+    def with_arguments_computed(self, x: Floats, lower: Floats) -> Floats:
+        """A point of a problem that lacked some rows, with the added variables at the values that they stand for."""
+        x = x.copy()
+        for column, argument in self.arguments.items():
+            x[column] = max(lower[column], interpret(argument.tree, {"x": x}))
+        return self.completed(x)
 
     @np.errstate(all="ignore")
     def completed(self, x: Floats) -> Floats:
@@ -279,13 +305,15 @@ class Translation:
                 variable.set_value(value, skip_validation=True)
 
 
-def refuse_integers(translation: Translation, problem: Problem) -> None:
-    """For Ipopt alone, which would treat integer variables as continuous and call the result optimal."""
-    names = [translation.variables[j].name for j in np.flatnonzero(problem.integer)[:5]]
-    if names:
-        raise UnsupportedModel(
-            f"Ipopt cannot keep {', '.join(names)} integer; use the solver auto or scip, or fix their values"
-        )
+class _ColumnValues:
+    """The value of each variable by its column: from `values`, or from the model if the problem never met it."""
+
+    def __init__(self, reader: Reader, values: Sequence[Constant] | Floats) -> None:
+        self._values = values
+        self._variables = reader.variables
+
+    def __getitem__(self, column: int) -> Constant:
+        return self._values[column] if column < len(self._values) else self._variables[column].value
 
 
 def _nearby_floats(value: float) -> Iterator[float]:

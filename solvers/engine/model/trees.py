@@ -18,7 +18,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import special
 
-from ....data import InputError
 from ..arrays import Floats
 
 Constant: TypeAlias = float | Floats
@@ -47,8 +46,8 @@ ON_NUMBERS: dict[str, Callable[..., Any]] = {
 }
 
 
-class UnsupportedModel(InputError):
-    """The model holds something that this solver cannot treat exactly."""
+class UnsupportedModel(ValueError):
+    """The engine cannot do exactly what it was asked. The message names the cause and the fix."""
 
 
 def not_smooth(operator: str) -> UnsupportedModel:

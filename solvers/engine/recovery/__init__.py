@@ -1,19 +1,24 @@
 """The slower fallback for one continuous problem that a plain run of Ipopt does not settle. Start at `fallback`.
 
-Hand-written constraints and models need it: they can be flat, degenerate, unbounded or barely feasible. The bundled
-models seldom do, and the rest of the solver uses only the names below.
+Hand-written constraints and models need it: they can be flat, degenerate, unbounded or barely feasible. The rest of
+the engine uses only the names below.
 """
 
-from .fallback import is_provable_after_presolve, solve_carefully, solve_nearby
+from .fallback import is_provable_after_presolve, settle, solve_carefully, solve_nearby
 from .presolve import Presolved
-from .restarts import solve_with_restarts
-from .runaway import follow_ray
+from .restarts import improves, solve_as_stock, solve_scaled, solve_with_restarts
+from .runaway import follow_ray, is_spurious_far_optimum
 
 __all__ = [
     "Presolved",
     "follow_ray",
+    "improves",
     "is_provable_after_presolve",
+    "is_spurious_far_optimum",
+    "settle",
+    "solve_as_stock",
     "solve_carefully",
     "solve_nearby",
+    "solve_scaled",
     "solve_with_restarts",
 ]

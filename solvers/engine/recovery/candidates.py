@@ -20,7 +20,7 @@ from ..local.precision import RESULT_PRECISION
 from ..local.scaling import MAX_SIZE_REDUCTION, Labels, Scales, own_sizes, scales, sizes
 from ..model.derivatives import Derivatives
 from ..model.stack import Stack
-from ..outcome import Outcome, State
+from ..outcome import Outcome
 from .refit import onto_active_rows, with_best_multipliers
 
 ACTIVE_SET_CAUTIONS = (1, 1e4, 1e8, 1e-4)  # for `guess_active_set`: the plain guess, two smaller sets and a larger
@@ -65,7 +65,7 @@ class Candidates:
     def optimum(self, point: KKTPoint) -> Outcome:
         error = max(self._uncertainty(point), point.residual)
         accuracy = 0.0 if error <= STATIONARITY_TOLERANCE and point.errors.worst <= 1 else error
-        return Outcome(State.LOCAL, point.x, self._cost(point.x), point.multipliers, accuracy)
+        return Outcome.local_optimum(point.x, self._cost(point.x), point.multipliers, accuracy)
 
     def optimum_in_spite_of(self, point: KKTPoint, lower: Floats) -> Outcome | None:
         """An optimum, if the `lower` point gains next to nothing, and a restart from the last such gained nothing.

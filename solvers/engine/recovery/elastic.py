@@ -15,7 +15,8 @@ from ..local.precision import SUM_ROUNDING_ERROR
 from ..local.scaling import Labels, scales, sizes
 from ..model.derivatives import Derivatives
 from ..model.problem import Problem
-from ..outcome import Outcome, Settings, State
+from ..outcome import Outcome, Stop
+from ..settings import Settings
 from .presolve import Presolved
 from .restarts import solve_with_restarts
 
@@ -61,16 +62,14 @@ def conflict_at(box: Problem, x: Floats, weights: Floats) -> Outcome | None:
     used = weights != 0
     least_of_tangent = weights[used] @ d.row_values()[:-1][used] - greatest_fall
 
-    labels = box.components()
-    weighted_size = np.abs(weights) * scales(d, sizes(x), labels).row
+    weighted_size = np.abs(weights) * scales(d, sizes(x), box.components()).row
     if not SMALLEST_CONFLICT * weighted_size.sum() < least_of_tangent < np.inf:
         return None
-    row_part = labels[1]
-    return Outcome(State.INFEASIBLE, x, suspects=row_part == row_part[weighted_size.argmax()])
+    return Outcome(Stop.INFEASIBLE, x)
 
 
 def only_point(problem: Problem, start: Floats, settings: Settings) -> Outcome | None:
-    """The optimum, where nonlinear rows leave no room at all, as "profit ≥ its maximum" does.
+    """The optimum, where nonlinear rows leave no room at all, as "cost ≤ its minimum" does.
 
     No multipliers exist there, so Ipopt cannot converge. But the point of most slack is an ordinary optimum.
     The variables that cannot leave it are held there, and the others are optimised.

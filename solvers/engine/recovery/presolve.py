@@ -1,7 +1,7 @@
 """Presolve: the same problem in the form that is easiest to solve and to prove things about.
 
 Fixed variables become numbers, and rows lose the increasing functions around them (see `unwrap`). An equation in one
-variable then fixes it, as the growth curve does the growth time. What no longer varies leaves the objective, where it
+variable then fixes it. What no longer varies leaves the objective, where it
 might drown the differences that matter.
 """
 
@@ -45,13 +45,16 @@ class Presolved:
             return outcome
         x = np.where(self.problem.free, outcome.x, self.problem.lower)
         cost = float(Stack.of_one(self.problem).objective_terms(x)[0].sum())
-        return replace(outcome, x=x, cost=cost, bound=cost - (outcome.cost - outcome.bound), multipliers=None)
+        return replace(
+            outcome, x=x, cost=cost, bound=outcome.bound._replace(value=cost - outcome.gap), multipliers=None
+        )
 
     @np.errstate(all="ignore")
     def restored(self, outcome: Outcome) -> Outcome:
         """An outcome of the presolved problem as one of the original."""
         constant = self.problem.offset[OBJECTIVE]
-        outcome = replace(outcome, cost=outcome.cost + constant, bound=outcome.bound + constant)
+        bound = outcome.bound._replace(value=outcome.bound.value + constant)
+        outcome = replace(outcome, cost=outcome.cost + constant, bound=bound)
         if outcome.multipliers is None or not (len(self._defined) or self._unwrapped.any()):
             return outcome
         multipliers = self._original_multipliers(outcome.x, outcome.multipliers.copy())

@@ -5,8 +5,7 @@ import numpy as np
 from ..arrays import Floats
 from ..local import ipopt
 from ..local.acceptance import has_run_away
-from ..local.ipopt import IpoptRun, run_ipopt
-from ..local.ipopt_options import IpoptOptions
+from ..local.ipopt import IpoptRun, Strategy, run_ipopt
 from ..local.optimality import (
     APPROXIMATE_TOLERANCE,
     FEASIBILITY_TOLERANCE,
@@ -18,20 +17,21 @@ from ..local.optimality import (
 from ..local.scaling import Scales, interior_start, scales, sizes, uneven_shares, unscaled
 from ..model.derivatives import Derivatives
 from ..model.problem import Problem
-from ..outcome import Outcome, Settings, State
+from ..outcome import Outcome, Point, Stop
+from ..settings import Settings
 from .candidates import Candidates
 from .degeneracy import starts_around_degenerate_point
 from .saddles import way_down
 
-RETRY_METHODS = (ipopt.CAUTIOUS, ipopt.WITHOUT_REPEATS, ipopt.CAUTIOUS, ipopt.USUAL, ipopt.CAUTIOUS)
+USUAL, CAUTIOUS, DOWNHILL = Strategy(), Strategy(ipopt.CAUTIOUS), Strategy(ipopt.DOWNHILL)
+RETRIES = (CAUTIOUS, Strategy(drops_repeats=True), CAUTIOUS, USUAL, CAUTIOUS)
 RESTART_PERTURBATION = 0.1  # of each variable's size: far enough from a bad point for derivatives to differ
-OUT_OF_ITERATIONS = "Ipopt used all the iterations that max_iter allows"
 
 
 def solve_with_restarts(problem: Problem, settings: Settings, convex: bool = False) -> Outcome:
     """Integrality is ignored here. Nothing is proved: `convex` only spares the test for a saddle."""
     outcome = solve_scaled(problem, settings, convex)
-    if outcome.state is not State.FAILED:
+    if outcome.stop is not Stop.FAILED:
         return outcome
     other = solve_as_stock(problem, settings, convex)
     return other if improves(other, outcome) else outcome
@@ -40,13 +40,13 @@ def solve_with_restarts(problem: Problem, settings: Settings, convex: bool = Fal
 @np.errstate(all="ignore")
 def solve_scaled(problem: Problem, settings: Settings, convex: bool) -> Outcome:
     """Every run is scaled for the place where it starts."""
-    return _Restarts(problem, settings, convex).solve(ipopt.USUAL)
+    return _Restarts(problem, settings, convex).solve(USUAL)
 
 
 @np.errstate(all="ignore")
 def solve_as_stock(problem: Problem, settings: Settings, convex: bool) -> Outcome:
     """The first run has the user's own start and units, and Ipopt's own options. The checks are the same."""
-    return _Restarts(problem, settings, convex).solve(ipopt.STOCK)
+    return _Restarts(problem, settings, convex).solve(Strategy(ipopt.STOCK, is_scaled=False))
 
 
 def improves(new: Outcome, old: Outcome) -> bool:
@@ -72,15 +72,15 @@ class _Restarts:
         self.scale = self._scales(self.x, self.first_size)
         self.candidates = Candidates(self.d, self.labels, self.first_size)
         # What the runs so far have shown.
-        self.reason = ""
+        self.detail = ""
         self.is_far_out = False
         self.has_stalled = False
         self.is_below_a_saddle = False
 
-    def solve(self, first_method: IpoptOptions) -> Outcome:
+    def solve(self, first: Strategy) -> Outcome:
         """An optimum that passes the full check, or failing that one that nearly does."""
-        outcome = self._plain_conflict() or self._run_until_decided(first_method)
-        if outcome.state in (State.FAILED, State.STALLED) and outcome.reason != OUT_OF_ITERATIONS:
+        outcome = self._plain_conflict() or self._run_until_decided(first)
+        if outcome.stop in (Stop.FAILED, Stop.STALLED):
             for point in self.candidates.nearest_misses():
                 if self._lower_point(point) is None:
                     return self.candidates.optimum(point)
@@ -89,28 +89,28 @@ class _Restarts:
     def _plain_conflict(self) -> Outcome | None:
         """Bounds that cross, or a broken row without a free variable. Ipopt would be shown neither."""
         if (self.problem.lower > self.problem.upper).any():
-            return Outcome(State.STALLED, self.problem.start)
+            return Outcome(Stop.STALLED, self.problem.start)
         broken = ~rows_with(self.d, self.problem.free) & (violations(self.d, self.scale) > FEASIBILITY_TOLERANCE)
-        return Outcome(State.STALLED, self.x, suspects=broken) if broken.any() else None
+        return Outcome(Stop.STALLED, self.x) if broken.any() else None
 
-    def _run_until_decided(self, first_method: IpoptOptions) -> Outcome:
-        for method in (first_method, *RETRY_METHODS):
-            run = self._run(ipopt.DOWNHILL if self.is_below_a_saddle else method)
+    def _run_until_decided(self, first: Strategy) -> Outcome:
+        for strategy in (first, *RETRIES):
+            run = self._run(DOWNHILL if self.is_below_a_saddle else strategy)
             self.is_below_a_saddle = False
             if outcome := self._examine(run):
                 return outcome
-        return Outcome(State.RAN_AWAY if self.is_far_out else State.FAILED, self.x, reason=self.reason)
+        return Outcome(Stop.RAN_AWAY if self.is_far_out else Stop.FAILED, self.x, detail=self.detail)
 
-    def _run(self, method: IpoptOptions) -> IpoptRun:
-        if method is not ipopt.STOCK:
-            return run_ipopt(self.d, self.scale, self.x, self.settings, method)
-        run = run_ipopt(self.d, unscaled(self.problem), self.problem.start, self.settings, method)
+    def _run(self, strategy: Strategy) -> IpoptRun:
+        if strategy.is_scaled:
+            return run_ipopt(self.d, self.scale, self.x, self.settings, strategy)
+        run = run_ipopt(self.d, unscaled(self.problem), self.problem.start, self.settings, strategy)
         self.scale = self._scales(run.x, np.maximum(np.abs(run.x), self.first_size))
         return run
 
     def _examine(self, run: IpoptRun) -> Outcome | None:
         if not np.isfinite(run.x).all():
-            return Outcome(State.FAILED, self.x, reason=run.message)
+            return Outcome(Stop.FAILED, self.x, detail=run.message)
         run_scale = self.scale
         self._move_to(run.x, run_scale)
         violation = violations(self.d, self.scale).max(initial=0)
@@ -119,14 +119,14 @@ class _Restarts:
         if outcome := self._cut_short(run, violation):
             return outcome
 
-        self.reason = run.message if run.status else "Ipopt reported success, but the optimality check failed"
+        self.detail = run.message if run.status else "Ipopt reported success, but the optimality check failed"
         stalled = run.status == ipopt.INFEASIBLE and violation > FEASIBILITY_TOLERANCE
         too_infeasible = stalled and not nearly_feasible
         too_far = self.is_far_out and not (self.convex and run.status == ipopt.SUCCEEDED)
         if not (too_infeasible or too_far) and (point := self.candidates.stationary(run, run_scale)):
             return self._accept_or_descend(point)
         if stalled and self.has_stalled:
-            return Outcome(State.STALLED, self.x, reason=self.reason)
+            return Outcome(Stop.STALLED, self.x, detail=self.detail)
         if stalled or run.status == ipopt.INVALID_NUMBER:
             self.has_stalled |= stalled
             self._perturb()
@@ -137,24 +137,24 @@ class _Restarts:
         if run.status in ipopt.OUT_OF_TIME:
             cost = self.d.row_values()[-1]
             if violation <= FEASIBILITY_TOLERANCE and np.isfinite(cost):
-                return Outcome(State.FEASIBLE, run.x, cost)
-            return Outcome(State.OUT_OF_TIME, run.x)
+                return Outcome(Stop.TIME_LIMIT, run.x, Point.FEASIBLE, cost)
+            return Outcome(Stop.TIME_LIMIT, run.x)
         if run.status == ipopt.ITERATION_LIMIT and "max_iter" in self.settings.options:
-            return Outcome(State.FAILED, run.x, reason=OUT_OF_ITERATIONS)
+            return Outcome(Stop.ITERATION_LIMIT, run.x)
         if run.status == ipopt.DIVERGING and self.is_far_out:
-            return Outcome(State.RAN_AWAY, run.x)
+            return Outcome(Stop.RAN_AWAY, run.x)
         return None
 
     def _accept_or_descend(self, point: KKTPoint) -> Outcome | None:
         """A stationary point is an optimum unless a lower point lies close by. The next run then starts from that."""
         if point.drifting:
-            return Outcome(State.RAN_AWAY, point.x)
+            return Outcome(Stop.RAN_AWAY, point.x)
         lower = None if self.convex else self._lower_point(point)
         if lower is None:
             return self.candidates.optimum(point)
         if outcome := self.candidates.optimum_in_spite_of(point, lower):
             return outcome
-        self.reason = "Ipopt stopped at a saddle point, or on a faint slope"
+        self.detail = "Ipopt stopped at a saddle point, or on a faint slope"
         self.is_below_a_saddle = True
         self._move_to(lower, point.scale)
         return None
@@ -165,7 +165,7 @@ class _Restarts:
             return lower
         for start in starts_around_degenerate_point(self.d, point, self.labels):
             scale = self._scales(start, sizes(start, point.scale.variable))
-            run = run_ipopt(self.d, scale, start, self.settings, ipopt.DOWNHILL)
+            run = run_ipopt(self.d, scale, start, self.settings, DOWNHILL)
             if (lower := self.candidates.clearly_lower(run, scale, point)) is not None:
                 return lower
         return None

@@ -9,7 +9,8 @@ from ..local.precision import SUM_ROUNDING_ERROR
 from ..local.scaling import interior_start, scales, sizes
 from ..model.derivatives import Derivatives
 from ..model.problem import Problem
-from ..outcome import Outcome, Settings, State
+from ..outcome import Outcome, Stop
+from ..settings import Settings
 from .restarts import solve_with_restarts
 
 END_OF_RAY = 1e100  # beyond any product of a few inputs
@@ -22,10 +23,10 @@ def follow_ray(problem: Problem, x: Floats, settings: Settings, shrinking: int |
     """Carry on the way from the problem's start to `x`: outward, or towards zero in the variable `shrinking`.
 
     Unbounded, if that leads through feasible points to the limits of floating point, the cost never rises, and it
-    does fall. Otherwise the outcome has the state RAN_AWAY, and the last good point.
+    does fall. Otherwise the outcome has the stop RAN_AWAY, and the last good point.
     """
     if not len(x):
-        return Outcome(State.RAN_AWAY, x)
+        return Outcome(Stop.RAN_AWAY, x)
     ray = _Ray(problem, x, shrinking)
     costs = ray.cost_terms(x)
     halfway_back = ray.moved(x, np.sqrt(ray.growth), backward=True)
@@ -42,7 +43,7 @@ def follow_ray(problem: Problem, x: Floats, settings: Settings, shrinking: int |
         improved |= trend < 0
         x, costs = ahead, costs_ahead
         factor = min(factor**2, LONGEST_RAY_STEP)
-    return Outcome(State.UNBOUNDED if improved and ray.distance(x) >= END_OF_RAY else State.RAN_AWAY, x)
+    return Outcome(Stop.UNBOUNDED if improved and ray.distance(x) >= END_OF_RAY else Stop.RAN_AWAY, x)
 
 
 class _Ray:

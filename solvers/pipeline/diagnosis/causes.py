@@ -1,6 +1,7 @@
-"""Why a single solve has no policy, for each way in which its search can end."""
+"""Why a search found no policy, for each way in which it can end."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,38 +9,32 @@ import pyomo.environ as pyo
 
 from ....data import Scenario
 from ....data.feedback.progress import working
+from ....data.items.input_arrays import grouped
 from ....data.scenarios.scenario import changed_by_hand
 from ....formulations.ledger import item_blocks, public_name
 from ...advice import endless_harvest, no_shortest_cycle
-from ...engine.arrays import Flags, Floats
-from ...engine.conflict import SubsetSearches
-from ...engine.local.scaling import interior_start, sizes
-from ...engine.model.problem import Problem
-from ...engine.model.stack import Stack
-from ...engine.outcome import Outcome, Settings, State
-from ...engine.recovery import follow_ray
+from ...engine import Floats, Outcome, Problem, Settings, Stack, Stop, SubsetSearches, follow_ray, starting_sizes
 from ...result import NoSolution
-from ..translate.model import TranslatedModel
+from ..translate.model import VANISHED_SHARE, TranslatedModel
 from .infeasibility import InfeasibleRows, explain_infeasibility
 
 DIAGNOSIS_SECONDS = 60.0
 NAMED_GROWTH = 1e3  # times its starting size: a variable that grew more is named as a cause of unboundedness
-VANISHED_SHARE = 1e-9  # of its starting size: a variable this close to its lower bound may be on its way there
 
 
 @working("Seeking the cause")
 @np.errstate(all="ignore")
 def diagnose(translated: TranslatedModel, scenario: Scenario, outcome: Outcome, settings: Settings) -> NoSolution:
-    if outcome.state is State.INFEASIBLE:
-        return _infeasible(translated, scenario, outcome, settings)
-    if outcome.state is State.UNBOUNDED:
+    if outcome.stop is Stop.INFEASIBLE:
+        return explain_infeasible_parts(translated, [scenario], [outcome], settings)[0]
+    if outcome.stop is Stop.UNBOUNDED:
         return _unbounded(translated, outcome.x)
-    if outcome.state is State.OUT_OF_TIME or settings.seconds_left <= 0:
+    if outcome.stop is Stop.TIME_LIMIT or settings.seconds_left <= 0:
         return NoSolution("failed", "the time limit passed before any feasible policy was found. Raise the time limit.")
-    if outcome.state is State.RAN_AWAY:
+    if outcome.stop is Stop.RAN_AWAY:
         return NoSolution("failed", "some variables grew very large without reaching an optimum. Give them bounds.")
-    cause = outcome.reason.rstrip(".")
-    if outcome.state is State.STALLED:
+    cause = outcome.detail.rstrip(".")
+    if outcome.stop in (Stop.STALLED, Stop.NOT_STARTED):
         cause = "no feasible policy was found, but nothing proves that there is none"
     return NoSolution(
         "failed",
@@ -48,12 +43,30 @@ def diagnose(translated: TranslatedModel, scenario: Scenario, outcome: Outcome, 
     )
 
 
-def _infeasible(translated: TranslatedModel, scenario: Scenario, outcome: Outcome, settings: Settings) -> NoSolution:
-    columns, rows = _infeasible_component(translated.problem, outcome)
-    stack = Stack.of_one(_with_any_multiples(translated, scenario).part(columns, rows))
-    searches = SubsetSearches(stack, Settings(min(settings.deadline, time.monotonic() + DIAGNOSIS_SECONDS)))
-    infeasible = InfeasibleRows([0], np.flatnonzero(columns), np.flatnonzero(rows), searches)
-    return next(explain_infeasibility(translated, [scenario], infeasible))
+def explain_infeasible_parts(
+    translated: TranslatedModel, scenarios: Sequence[Scenario], outcomes: Sequence[Outcome], settings: Settings
+) -> dict[int, NoSolution]:
+    """For each part that is infeasible. Those in which the same rows are suspected are explained together."""
+    suspected = [(part, outcome.suspects) for part, outcome in enumerate(outcomes) if outcome.suspects]
+    if not suspected:
+        return {}
+    components = Stack.of(_with_any_multiples(translated, scenarios[0]))
+    verdicts: dict[int, NoSolution] = {}
+    for group in grouped(np.append(*suspects).tobytes() for _, suspects in suspected):
+        parts = np.array([suspected[at][0] for at in group])
+        columns, rows = map(np.flatnonzero, suspected[group[0]][1])
+        if len(rows):
+            labels = components.row_part[parts * translated.rows_per_part + rows[0]]
+        else:  # a variable's own bounds cross
+            labels = components.variable_part[parts * translated.columns_per_part + columns[0]]
+        stack = components.take(labels).stack
+        # With the counts of several items, each search would cost a row of a table as much as several solves.
+        has_tied_counts = (stack.sum_of_variables(stack.problem.integer & (stack.problem.upper > 1)) > 1).any()
+        deadline = min(settings.deadline, time.monotonic() + DIAGNOSIS_SECONDS)
+        searches = SubsetSearches(stack, Settings(deadline), intervals_only=bool(settings.quick and has_tied_counts))
+        infeasible = InfeasibleRows(parts.tolist(), columns, rows, searches)
+        verdicts.update(zip(infeasible.parts, explain_infeasibility(translated, scenarios, infeasible), strict=True))
+    return verdicts
 
 
 def _with_any_multiples(translated: TranslatedModel, scenario: Scenario) -> Problem:
@@ -70,18 +83,9 @@ def _with_any_multiples(translated: TranslatedModel, scenario: Scenario) -> Prob
     return replace(problem, integer=problem.integer & ~is_multiple)
 
 
-def _infeasible_component(problem: Problem, outcome: Outcome) -> tuple[Flags, Flags]:
-    """The variables and rows of the connected component that has no solution, if that is known; else all."""
-    by_variable, by_row = problem.components()
-    if outcome.suspects is None or not outcome.suspects.any():
-        return np.ones(len(by_variable), bool), np.ones(len(by_row), bool)
-    label = by_row[outcome.suspects.argmax()]
-    return by_variable == label, by_row == label
-
-
 def _unbounded(translated: TranslatedModel, x: Floats) -> NoSolution:
     variables = translated.translation.variables
-    growth = np.abs(x) / sizes(interior_start(translated.problem))
+    growth = np.abs(x) / starting_sizes(translated.problem)
     grown = [variables[j] for j in np.argsort(-growth)[:3] if growth[j] > NAMED_GROWTH and variables[j] is not None]
     for name, block in item_blocks(translated.model).items():
         if block.ledger.pace_limits and any(each is block.order_quantity or each is block.cycle_time for each in grown):
@@ -95,10 +99,10 @@ def _unbounded(translated: TranslatedModel, x: Floats) -> NoSolution:
 
 def refuse_vanishing_cycle(translated: TranslatedModel, outcome: Outcome, settings: Settings) -> None:
     """Without a setup cost nothing may hold the cycle up, and T = 0 is a limit, not a policy."""
-    if outcome.state is State.INFEASIBLE:
+    if outcome.stop is Stop.INFEASIBLE:
         return
     problem = translated.problem
-    for j in np.flatnonzero(np.abs(outcome.x) < VANISHED_SHARE * sizes(interior_start(problem))).tolist():
+    for j in np.flatnonzero(np.abs(outcome.x) < VANISHED_SHARE * starting_sizes(problem)).tolist():
         if (variable := translated.translation.variables[j]) is None:
             continue
         block = variable.parent_block()
@@ -106,5 +110,5 @@ def refuse_vanishing_cycle(translated: TranslatedModel, outcome: Outcome, settin
             continue
         piece = problem.with_integers_at(outcome.x).starting_at(problem.start)
         at_zero = outcome.solved and outcome.x[j] == 0
-        if at_zero or follow_ray(piece, outcome.x, settings, shrinking=j).state is State.UNBOUNDED:
+        if at_zero or follow_ray(piece, outcome.x, settings, shrinking=j).stop is Stop.UNBOUNDED:
             raise no_shortest_cycle(next(name for name, each in item_blocks(translated.model).items() if each is block))

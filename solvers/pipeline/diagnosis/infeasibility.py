@@ -13,9 +13,7 @@ from ....data.items.names import PAPER_CONSTRAINTS
 from ....formulations.dimensions import constraint_dimension
 from ....formulations.ledger import Expression, built_in, item_blocks, public_name
 from ...advice import figure, screening_too_slow, ways_to_ease
-from ...engine.arrays import Integers
-from ...engine.conflict import DeletionFilter, Shortfall, SubsetSearches
-from ...engine.outcome import State
+from ...engine import DeletionFilter, Integers, Shortfall, SubsetSearches, Verdict, verdict_of
 from ...result import NoSolution
 from ..results.constraint_tables import StatedBound, stated_bounds, unit_of
 from ..translate.model import TranslatedModel, row_names
@@ -64,8 +62,8 @@ class _Explainer:
         fixed = self._fixed_variables(conflict)
         if not conflict:
             return _definitions_conflict(fixed, self._bounds[place])
-        if not fixed and (verdict := self._slow_screening(conflict, place, scenario)):
-            return verdict
+        if not fixed and (too_slow := self._slow_screening(conflict, place, scenario)):
+            return too_slow
 
         conflict.sort(key=_is_the_papers)  # the user's own constraints come first: they are the ones that can move
         shortfall = self._first_shortfall(deletion, conflict)
@@ -119,7 +117,8 @@ class _Explainer:
         ]
         if reached:
             sentence += f", with {_listed(reached)}"
-        return sentence + ("." if shortfall.closest.state is State.GLOBAL else ", as far as a local search shows.")
+        is_proved = verdict_of(shortfall.closest) is Verdict.GLOBAL
+        return sentence + ("." if is_proved else ", as far as a local search shows.")
 
     def _distance(self, shortfall: Shortfall, conflict: list[str], place: int) -> str:
         name = self._names[shortfall.row]

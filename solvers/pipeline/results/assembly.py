@@ -9,11 +9,10 @@ import pyomo.environ as pyo
 
 from ....data import Scenario
 from ....formulations.ledger import public_name
-from ...advice import advise, figure
-from ...engine.arrays import Floats
-from ...engine.model.relations import Relation
-from ...engine.outcome import MAY_BE_EMPTY, Outcome, Proof, State
+from ...advice import advise, as_unprofitable, figure, left_empty, waits_without_end
+from ...engine import Floats, Outcome, Proof, Relation, Solver, Stop, Verdict, verdict_of
 from ...result import ConstraintResult, ItemResult, NoSolution, Result
+from ..answer import Answer
 from ..translate.model import ModelPoint, TranslatedModel
 from .constraint_tables import ConstraintTable, constraint_tables, prices_by_part
 from .readout import item_results, shared_result
@@ -35,16 +34,17 @@ FILLED_SUFFIXES = ("dual", "ipopt_zL_out", "ipopt_zU_out")
 def checked_results(
     translated: TranslatedModel,
     scenarios: Sequence[Scenario],
-    outcomes: Sequence[Outcome],
+    answers: Sequence[Answer],
     warnings: Sequence[str] = (),
     with_constraints: bool = True,
 ) -> dict[int, Result | NoSolution]:
     """For each part whose outcome is solved, its result, or why the last check refuses it."""
+    outcomes = [each.shown for each in answers]
     point = ModelPoint(translated, np.concatenate([each.x for each in outcomes]))
     profits = point.in_each_part(translated.model.profit).tolist()
     items = item_results(point)
     costs = np.array([each.cost for each in outcomes])
-    objectives = translated.translation.sense * (costs + translated.objective_constant)
+    objectives = translated.translation.sense * (costs + translated.translation.objective_constant)
     refusals = _refusals(point, items, objectives)
     tables = constraint_tables(point, prices_by_part(point, outcomes)) if with_constraints else None
     about_the_model = [*_left_untouched(translated), *warnings_about_changes(point)]
@@ -61,7 +61,7 @@ def checked_results(
             policies, imbalances = balanced(items[part], profits[part] + shared_cost)
             notes = [*warnings, *table.warnings, *imbalances, *about_the_model]
             objective = None if maximises_profit else float(objectives[part])
-            result = result_of(scenarios[part], outcome, profits[part], policies, table.results, notes, objective)
+            result = result_of(scenarios[part], answers[part], profits[part], policies, table.results, notes, objective)
             results[part] = replace(result, shared=shared) if shared else result
     return results
 
@@ -69,7 +69,7 @@ def checked_results(
 def _refusals(point: ModelPoint, items: Sequence[Sequence[ItemResult]], objectives: Floats) -> dict[int, str]:
     """The message for each part that fails the last check. `objectives` are the values that the solver claims."""
     translated, translation = point.translated, point.translated.translation
-    refusals = inexact_parts(point)
+    refusals = {part: f"at this policy, {cause}" for part, cause in inexact_parts(point).items()}
 
     turnover = np.full(translated.count, np.inf)  # of an objective of the user's own, nothing is known
     if translated.maximises_profit:
@@ -87,7 +87,7 @@ def _refusals(point: ModelPoint, items: Sequence[Sequence[ItemResult]], objectiv
 
 def result_of(
     scenario: Scenario,
-    outcome: Outcome,
+    answer: Answer,
     profit: float,
     items: tuple[ItemResult, ...],
     constraints: dict[str, ConstraintResult],
@@ -95,44 +95,64 @@ def result_of(
     objective: float | None = None,
 ) -> Result:
     """With what must be said of how the search ended. `objective` is its value, if it is not the profit."""
-    gap = _relative_gap(outcome, profit if objective is None else objective)
-    return Result(
+    outcome, names = answer.best, scenario.item_names
+    gap = None if answer.budget else _relative_gap(outcome, profit if objective is None else objective)
+    items = tuple(_left_empty(item) if at in answer.empty else item for at, item in enumerate(items))
+    about_use = [left_empty(names[at], *why) for at, why in answer.empty.items()]
+    about_use += [waits_without_end(names[at]) for at in answer.waiting]
+    result = Result(
         status="optimal" if outcome.optimal else "feasible",
-        solver=outcome.solver,
-        optimality="global" if outcome.state is State.GLOBAL else "local",
+        solver=answer.shown.solver.value,
+        optimality="global" if verdict_of(outcome) is Verdict.GLOBAL else "local",
         profit=profit,
         items=items,
-        constraints=constraints,
-        warnings=(*warnings, *_search_warnings(outcome, gap), *advise(scenario, items)),
+        constraints=_without_limits_of([names[at] for at in answer.empty], constraints),
+        warnings=(*about_use, *warnings, *_search_warnings(outcome, gap), *advise(scenario, items)),
         scenario=scenario,
         gap=gap,
         objective=objective,
         proof=_proof(outcome, scenario),
     )
+    return as_unprofitable(result, names) if answer.budget or len(answer.empty) == len(items) else result
+
+
+def _left_empty(item: ItemResult) -> ItemResult:
+    """It starts no batch, so the model's cycle for it means nothing, and nor does a figure for each animal."""
+    return replace(item, is_empty=True, cycle_time=math.inf, key_figures={})
+
+
+def _without_limits_of(empty: Sequence[str], constraints: dict[str, ConstraintResult]) -> dict[str, ConstraintResult]:
+    """Nothing comes near the limits of an item that is left empty."""
+    prefixes = tuple(f"{name}." for name in empty)
+    return constraints | {
+        name: replace(limit, binding=False, slack=math.inf, shadow_price=limit.shadow_price and 0.0)
+        for name, limit in (constraints.items() if empty else ())
+        if name.startswith(prefixes)
+    }
 
 
 def _proof(outcome: Outcome, scenario: Scenario) -> str | None:
     """What the verdict "global" rests on."""
-    if outcome.state is not State.GLOBAL:
+    proof, horizon = outcome.bound.proof, outcome.bound.horizon
+    if proof is None or verdict_of(outcome) is not Verdict.GLOBAL:
         return None
-    if outcome.horizon == math.inf:
-        return _PROOFS[outcome.proof]
-    longest = f"{figure(float(f'{outcome.horizon:.2g}'))} {scenario.units.time}s"
-    return f"{_PROOFS[outcome.proof]}, for cycles of up to about {longest}"
+    if horizon == math.inf:
+        return _PROOFS[proof]
+    return f"{_PROOFS[proof]}, for cycles of up to about {figure(float(f'{horizon:.2g}'))} {scenario.units.time}s"
 
 
 def _relative_gap(outcome: Outcome, objective: float) -> float | None:
-    if outcome.state is not State.FEASIBLE or not math.isfinite(outcome.bound) or not objective:
+    if verdict_of(outcome) is not Verdict.FEASIBLE or not math.isfinite(outcome.gap) or not objective:
         return None
-    return float(max(outcome.cost - outcome.bound, 0) / abs(objective))
+    return float(max(outcome.gap, 0) / abs(objective))
 
 
 def _search_warnings(outcome: Outcome, gap: float | None) -> Iterator[str]:
-    if outcome.state is State.FEASIBLE and outcome.reason != MAY_BE_EMPTY:
+    if verdict_of(outcome) is Verdict.FEASIBLE and outcome.stop is not Stop.RAN_AWAY:
         within = "no bound is known" if gap is None else f"a better one can gain at most {100 * gap:.2g}%"
         yield f"the search stopped early with the best policy so far; {within}. Raise the time limit"
-    elif outcome.state is State.LOCAL and outcome.solver == "scip":
-        yield f"there is no proof that this optimum is global: {outcome.reason}. Bounds on the variables may help"
+    elif verdict_of(outcome) is Verdict.LOCAL and outcome.solver is Solver.SCIP:
+        yield f"there is no proof that this optimum is global: {outcome.detail}. Bounds on the variables may help"
     if outcome.accuracy:
         yield f"the conditions for an optimum hold only to a relative accuracy of {outcome.accuracy:.0e}"
 

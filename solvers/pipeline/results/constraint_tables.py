@@ -12,12 +12,7 @@ from ....data import Units
 from ....data.units.conversion import Dimension
 from ....formulations.dimensions import constraint_dimension, dimension
 from ....formulations.ledger import limit_name, public_name
-from ...engine.arrays import Flags, sum_by_index
-from ...engine.local.multipliers import ShadowPrices, shadow_prices
-from ...engine.local.optimality import DENSE_LIMIT
-from ...engine.model.problem import Problem
-from ...engine.model.stack import without_unchosen
-from ...engine.outcome import Outcome
+from ...engine import Flags, Outcome, Problem, ShadowPrices, shadow_prices
 from ...result import ConstraintResult
 from ..translate.model import ModelPoint, row_names
 
@@ -75,9 +70,9 @@ def prices_by_part(point: ModelPoint, outcomes: Sequence[Outcome]) -> ShadowPric
         return shadow_prices(translated.problem, x, None)
     unknown = np.zeros(translated.rows_per_part)
     multipliers = np.concatenate([unknown if each.multipliers is None else each.multipliers for each in outcomes])
-    prices = shadow_prices(without_unchosen(translated.problem.with_integers_at(x)), x, multipliers)
+    prices = shadow_prices(translated.problem, x, multipliers)
     # `shadow_prices` resolves degeneracy only in a small problem, so a small part of a larger one is priced alone.
-    if translated.count > 1 and translated.columns_per_part <= DENSE_LIMIT:
+    if translated.count > 1:
         solved = np.array([each.solved for each in outcomes])
         for part in np.flatnonzero(solved & _may_be_degenerate(point, prices.binding)):
             alone, columns, rows = translated.stack.take(np.array([part]))
@@ -92,9 +87,10 @@ def _may_be_degenerate(point: ModelPoint, binding: Flags) -> Flags:
     """The parts in which several limits or bounds are active, so that their multipliers may not be unique."""
     stack, problem = point.translated.stack, point.translated.problem
     is_limit = np.tile([name is not None for name in row_names(point.translated.translation)], stack.count)
-    active_limits = sum_by_index(stack.row_part, (binding & is_limit).astype(float), stack.count)
+    active_limits = (binding & is_limit).reshape(stack.count, -1).sum(axis=1)
     active_bounds = stack.sum_of_variables((point.x == problem.lower) | (point.x == problem.upper))
-    return active_limits + active_bounds > 1
+    has_several: Flags = active_limits + active_bounds > 1
+    return has_several
 
 
 def constraint_tables(point: ModelPoint, prices: ShadowPrices) -> list[ConstraintTable]:

@@ -3,11 +3,9 @@
 import numpy as np
 import pyomo.environ as pyo
 
-from ....data import InputError
 from ....data.units.conversion import DAYS_IN
 from ....formulations.ledger import Block, Expression, built_in
-from ...engine.model.reader import Reader
-from ...engine.model.trees import Constant
+from ...engine import Constant, Reader, UnsupportedModel
 from ..translate.model import ModelPoint
 
 PRICE_LINEARITY_TOLERANCE = 1e-6  # relative: profit is linear in the price if two equal steps gain the same to this
@@ -52,7 +50,7 @@ def _break_even_price(point: ModelPoint, block: Block, profit: Constant) -> Cons
         values[id(each)] = np.multiply.outer(np.arange(3.0), step)
     try:
         profits = Reader(values).read(block.profit)
-    except (InputError, ArithmeticError):
+    except (UnsupportedModel, ArithmeticError):
         return np.nan
     if not isinstance(profits, np.ndarray) or profits.ndim == step.ndim:  # it does not depend on the price
         return np.nan

@@ -9,8 +9,7 @@ import pyomo.environ as pyo
 from ....data.units.conversion import Dimension
 from ....formulations.ledger import Block, Expression, is_the_users, item_blocks, notation
 from ....formulations.shared import ledger_of_the_whole, shared_entries
-from ...engine.model.collect import by_part
-from ...engine.model.trees import Constant
+from ...engine import Constant, Stack
 from ...result import ItemResult, SharedResult
 from ..translate.model import ModelPoint
 from .key_figures import key_figures
@@ -60,7 +59,7 @@ def shared_result(point: ModelPoint) -> SharedResult | None:
 
 
 def _split_by_part(table: Mapping[str, Constant], count: int) -> list[dict[str, float]]:
-    return [dict(zip(table, line, strict=True)) for line in by_part(list(table.values()), count).tolist()]
+    return [dict(zip(table, line, strict=True)) for line in Stack.table(list(table.values()), count).tolist()]
 
 
 def _other_quantities(point: ModelPoint, block: Block) -> tuple[dict[str, Constant], dict[str, Dimension]]:

@@ -19,14 +19,7 @@ from pyomo.core.expr.numvalue import NumericValue
 from ....formulations.ledger import Expression, item_blocks, limit_name, public_name
 from ....formulations.pyomo_private import apply_operation
 from ...advice import figure
-from ...engine.arrays import Flags, Floats
-from ...engine.bounds.intervals import Interval, enclose
-from ...engine.local.precision import RESULT_PRECISION, rounding
-from ...engine.local.scaling import interior_start, sizes
-from ...engine.model.reader import Reader
-from ...engine.model.relations import Relation
-from ...engine.model.stack import Stack
-from ...engine.model.trees import Constant, Tree, difference, interpret
+from ...engine import Constant, Flags, Floats, Relation, Stack, range_near, rounding, starting_sizes
 from ..translate.model import ModelPoint, TranslatedModel
 
 CHECK_BOX_RADIUS = 1e-9  # a constraint holds if moving the decisions by this share of their size can make it hold
@@ -148,7 +141,7 @@ def _applied_or_nan(node: NumericValue, arguments: Sequence[float]) -> float:
 def box_around(point: ModelPoint) -> dict[int, Constant]:
     """How far each variable may move, by its `id`. Integers stay where they are."""
     translated = point.translated
-    size = np.maximum(np.abs(point.x), LEAST_CHECKED_SIZE * sizes(interior_start(translated.problem)))
+    size = np.maximum(np.abs(point.x), LEAST_CHECKED_SIZE * starting_sizes(translated.problem))
     radii = translated.by_variable(np.where(translated.problem.integer, 0.0, CHECK_BOX_RADIUS * size))
     return dict(zip(map(id, translated.translation.variables), radii, strict=True))
 
@@ -157,31 +150,7 @@ def box_around(point: ModelPoint) -> dict[int, Constant]:
 def residual(point: ModelPoint, relation: Relation, box: Mapping[int, Constant]) -> RowExcess:
     """Its range is NaN if the relation is undefined at the point."""
     value = _pyomo_value(relation.left, point.known) - _pyomo_value(relation.right, point.known)
-    reader = Reader(point.translated.params)
-    right = relation.right if isinstance(relation.right, np.ndarray) else reader.read(relation.right)
-    tree: Tree = difference(reader.read(relation.left), right)
-    centres = [point.known[id(variable)] for variable in reader.variables]
-    radii = [box[id(variable)] for variable in reader.variables]
-    tree = _with_cases_chosen(tree, centres)
-    try:
-        with np.errstate(divide="raise"):  # the box around a pole would hold any value
-            interpret(tree, {"x": centres})
-    except FloatingPointError:
-        return RowExcess(value, np.nan, np.nan)
-    intervals = [Interval(x - radius, x + radius) for x, radius in zip(centres, radii, strict=True)]
-    enclosure = enclose(tree, {"x": intervals})
-    low, high = enclosure.range.where(np.logical_not(enclosure.is_undefined), Interval(np.nan, np.nan))
-    return RowExcess(value, low, high)
-
-
-def _with_cases_chosen(tree: Tree, values: Sequence[Constant]) -> Tree:
-    """Each Expr_if replaced by the case that applies: no tolerance reaches across a jump."""
-    if not isinstance(tree, tuple) or tree[0] == "x":
-        return tree
-    if tree[0] == "if":
-        _, test, if_true, if_false = tree
-        return _with_cases_chosen(if_true if interpret(test, {"x": values}) else if_false, values)
-    return (tree[0], *(_with_cases_chosen(branch, values) for branch in tree[1:]))
+    return RowExcess(value, *range_near(relation, point.translated.params, point.known, box))
 
 
 @np.errstate(all="ignore")
@@ -192,7 +161,7 @@ def inexact_parts(point: ModelPoint) -> dict[int, str]:
         for condition, otherwise in block.ledger.validity:
             left, right = map(point.in_each_part, condition.args)
             for part in np.flatnonzero(~(left <= right)).tolist():
-                faults.setdefault(part, f"at this policy, {otherwise}")
+                faults.setdefault(part, otherwise)
     return faults
 
 
@@ -208,6 +177,6 @@ def decided_by_rounding(stack: Stack, models: Sequence[TranslatedModel], x: Floa
     names: dict[int, str] = {}
     for j in np.flatnonzero(errors.is_lost & reported).tolist():
         names.setdefault(int(stack.variable_part[j]), public_name(variables[j]))
-    for part in np.flatnonzero(stack.sum_of_variables(errors.cost_error) > RESULT_PRECISION * turnover).tolist():
+    for part in np.flatnonzero(errors.decides_the_cost(stack, turnover)).tolist():
         names.setdefault(part, "the profit")
     return names

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....data.constraints import grammar
-from ...engine.model.trees import UnsupportedModel
+from ...engine import UnsupportedModel
 
 
 class ConstraintScopes(NamedTuple):

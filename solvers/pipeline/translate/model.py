@@ -10,13 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ....formulations.ledger import Block, Expression, limit_name
-from ...engine.arrays import Flags, Floats
-from ...engine.model.collect import by_part
-from ...engine.model.problem import OBJECTIVE, Problem
-from ...engine.model.stack import Stack
-from ...engine.model.translate import Translation
-from ...engine.model.trees import Constant, interpret
+from ....formulations.ledger import USE, Block, Expression, limit_name
+from ...engine import Constant, Flags, Floats, Problem, Stack, Translation
+
+VANISHED_SHARE = 1e-9  # of its starting size: a variable this close to its lower bound may be on its way there
 
 
 @dataclass(frozen=True)
@@ -58,13 +55,14 @@ class TranslatedModel:
         return np.tile(np.array(in_one_part, bool), self.count)
 
     @property
-    def maximises_profit(self) -> bool:
-        return self.translation.objective.expr is self.model.profit and self.translation.sense == -1
+    def own_integers(self) -> Flags:
+        """The integer columns of a part, without the binaries that choose a case or leave an item empty."""
+        is_own = [each is not None and each.parent_block().local_name != USE for each in self.translation.variables]
+        return np.logical_and(self.problem.integer[: self.columns_per_part], is_own)
 
     @property
-    def objective_constant(self) -> Constant:
-        """What each part's cost leaves out of the objective that is minimised."""
-        return self.translation.collected.offset[OBJECTIVE]
+    def maximises_profit(self) -> bool:
+        return self.translation.objective.expr is self.model.profit and self.translation.sense == -1
 
     def by_variable(self, x: Floats) -> list[Constant]:
         """For each column of a part, its values. One part gets floats, which are much quicker than arrays of one."""
@@ -72,7 +70,7 @@ class TranslatedModel:
 
     def by_part(self, values: Sequence[Constant]) -> Floats:
         """A table with a line for each part and a column for each of the values."""
-        return by_part(values, self.count)
+        return Stack.table(values, self.count)
 
 
 class ModelPoint:
@@ -81,29 +79,16 @@ class ModelPoint:
     def __init__(self, translated: TranslatedModel, x: Floats) -> None:
         self.translated = translated
         self.x = x
-        values = translated.by_variable(x)
-        self._leaves = {"x": ColumnValues(translated.translation, values)}
+        self._values = values = translated.by_variable(x)
         pairs = zip(translated.translation.variables, values, strict=True)
         # By `id`, the values of all Params and variables that differ from those in the model.
         self.known = {**translated.params, **{id(variable): value for variable, value in pairs if variable is not None}}
 
     def value(self, expression: Expression) -> Constant:
-        value: Constant = interpret(self.translated.translation.reader.read(expression), self._leaves)
-        return value
+        return self.translated.translation.value(expression, self._values)
 
     def in_each_part(self, expression: Expression) -> Floats:
         return np.broadcast_to(self.value(expression), self.translated.count)
-
-
-class ColumnValues:
-    """The value of each variable by its column: from `values`, or from the model if the problem never met it."""
-
-    def __init__(self, translation: Translation, values: Sequence[Constant] | Floats) -> None:
-        self._values = values
-        self._variables = translation.reader.variables
-
-    def __getitem__(self, column: int) -> Constant:
-        return self._values[column] if column < len(self._values) else self._variables[column].value
 
 
 def row_names(translation: Translation) -> list[str | None]:

@@ -8,14 +8,8 @@ from ....data import Item
 from ....data.items.input_arrays import input_arrays
 from ....formulations.inputs import component_of
 from ....formulations.ledger import Block, item_blocks, limit_name
-from ...engine.arrays import Flags
-from ...engine.local.scaling import sizes
-from ...engine.model.problem import Problem
-from ...engine.model.reader import Reader
-from ...engine.model.translate import Translation
-from ...engine.model.trees import Constant, UnsupportedModel, interpret, variables_in
-from ..diagnosis.causes import VANISHED_SHARE
-from .model import ColumnValues, ModelPoint, TranslatedModel
+from ...engine import Constant, Flags, Problem, Reader, Translation, UnsupportedModel, starting_sizes
+from .model import VANISHED_SHARE, ModelPoint, TranslatedModel
 
 
 @np.errstate(all="ignore")
@@ -56,24 +50,16 @@ def _problem(model: Block, translation: Translation, count: int, start: Mapping[
     reader = translation.reader
     columns = translation.columns(count)
     columns.read_bounds_by_part(translation.variables, reader)
+    column_of = {id(variable): column for column, variable in enumerate(translation.variables)}
     for block in item_blocks(model).values():
         for variable, guess in block.ledger.starts:
-            (j,) = variables_in(reader.read(variable))
-            if j < len(translation.variables):  # or it is in no row
-                columns.start[j] = interpret(reader.read(guess), {"x": ColumnValues(translation, columns.start)})
+            reader.read(variable)  # so that one which is in no row is noticed
+            if id(variable) in column_of:
+                columns.start[column_of[id(variable)]] = translation.value(guess, columns.start)
     for j, variable in enumerate(translation.variables) if start else ():
-        if variable is not None and variable.name in start:
+        if variable is not None and variable.name in start and not variable.is_binary():
             columns.start[j] = start[variable.name]
     return translation.stacked_problem(columns)
-
-
-def defined_parts(translated: TranslatedModel) -> Flags:
-    """For each part, whether all of its problem is made of numbers."""
-    problem, stack = translated.problem, translated.stack
-    undefined = ~(problem.lower <= problem.upper) | ~np.isfinite(problem.start)
-    for terms in problem.terms:
-        undefined[terms.variables[~np.isfinite(terms.constants).all(axis=1)]] = True
-    return ~(stack.any_variable(undefined) | stack.any_row(~np.isfinite(problem.offset[:-1])))
 
 
 def needs_single_solve(point: ModelPoint) -> Flags:
@@ -85,6 +71,6 @@ def needs_single_solve(point: ModelPoint) -> Flags:
     problem, translation = translated.problem, translated.translation
     is_argument = np.isin(np.arange(translated.columns_per_part), list(translation.arguments))
     watched = translated.is_cycle_time | np.tile(is_argument, translated.count)
-    at_lower_bound = point.x <= problem.lower + VANISHED_SHARE * sizes(problem.start)
+    at_lower_bound = point.x <= problem.lower + VANISHED_SHARE * starting_sizes(problem)
     has_unused_variable = len(translation.reader.variables) > len(translation.variables)
     return translated.stack.any_variable(watched & at_lower_bound) | has_unused_variable

@@ -1,1 +1,1 @@
-"""Integer variables: branch and bound, primal heuristics, and the interfaces to HiGHS and SCIP."""
+"""Integer variables: branch and bound, and primal heuristics."""

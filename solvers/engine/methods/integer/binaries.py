@@ -1,4 +1,4 @@
-"""Enumerating a problem's binaries. A piece is the problem with every binary fixed: one price tier, say."""
+"""Enumerating a problem's binaries. A piece is the problem with every binary fixed."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -38,7 +38,7 @@ def pieces_of(stack: Stack) -> Pieces:
 
 
 def rows_among_binaries(problem: Problem) -> Problem:
-    """With no objective, and only the rows that hold nothing but binaries, such as that one tier is chosen."""
+    """With no objective, and only the rows that hold nothing but binaries, such as that one case is chosen."""
     is_binary = problem.integer & (problem.lower >= 0) & (problem.upper <= 1)
     kept = np.append(np.ones(len(problem.equality), bool), False)
     for terms in problem.terms:

@@ -1,7 +1,7 @@
 """Best-first branch and bound, with a tree for each part of a stack.
 
-A tree's roots are the part's pieces. Each node's continuous relaxation is solved to machine precision, so 151 animals
-are told from 152 however flat the profit is. The nodes of all the trees are solved together, a round at a time.
+A tree's roots are the part's pieces. Each node's continuous relaxation is solved to machine precision, so that 151
+is told from 152 however flat the cost is. The nodes of all the trees are solved together, a round at a time.
 """
 
 import math
@@ -13,15 +13,15 @@ import numpy as np
 from ...arrays import Flags, Floats
 from ...bounds.tightening import tighten_bounds, with_pinned_variables_fixed
 from ...model.stack import Stack, without_constants, without_unchosen
-from ...outcome import Outcome, Proof, Settings, State
+from ...outcome import Bound, Outcome, Proof, Solver, Stop
 from ...recovery import solve_carefully
+from ...settings import Settings
+from ...verdict import Verdict, verdict_of
 from ..continuous import solve_together
 from .binaries import pieces_of
 
 MAX_BRANCHES = 600  # the nodes that a tree may solve beyond its roots
 NODES_PER_ROUND = 16  # of one tree. More would need fewer rounds, but solve nodes that a better point could prune
-TOO_MANY_INTEGERS = "there are too many integer decisions for branch and bound"
-NO_INTEGER_POINT = "no whole numbers were found that fit"
 
 
 class PreciseCost(NamedTuple):
@@ -83,14 +83,14 @@ class SearchTree:
             self.open.append(node._replace(needs_fallback=True))
             self.nodes_left += 1
             return
-        if relaxation.state is State.INFEASIBLE:
+        if relaxation.stop is Stop.INFEASIBLE:
             return
-        if relaxation.state is State.UNBOUNDED:
+        if relaxation.stop is Stop.UNBOUNDED:
             cost = PreciseCost(-np.inf)
         elif not relaxation.optimal or not math.isfinite(cost.rounded):
             self.unsettled.append((node, relaxation))
             return
-        if relaxation.state is State.LOCAL:
+        if verdict_of(relaxation) is Verdict.LOCAL:
             self.relaxations_are_global = False
         if cost >= self.incumbent_cost:
             return
@@ -98,32 +98,30 @@ class SearchTree:
         fraction = np.abs(relaxation.x - np.round(relaxation.x)) * self.integer
         if fraction.any():
             self._branch(node, relaxation, cost, int(fraction.argmax()))
-        elif relaxation.state is State.UNBOUNDED:
+        elif relaxation.stop is Stop.UNBOUNDED:
             self.early_end = relaxation
         elif self.settings.any_point:
-            self.early_end = replace(relaxation, state=State.FEASIBLE, bound=-np.inf)
+            self.early_end = replace(relaxation, stop=Stop.FIRST_POINT, bound=Bound())
         else:
             self.incumbent, self.incumbent_cost = relaxation, cost
 
     def outcome(self) -> Outcome:
-        """GLOBAL only if no node is left that may hold a better point, and every relaxation's optimum was global."""
+        """With a proof only if no node is left that may hold a better point, and every relaxation was global."""
         if self.early_end:
             return self.early_end
         left = list(filter(self._may_improve, [*self.open, *(node for node, _ in self.unsettled)]))
         if self.incumbent is None and not left:
-            return Outcome(State.INFEASIBLE, self.start, solver="enumeration")
+            return Outcome(Stop.INFEASIBLE, self.start, solver=Solver.ENUMERATION)
         if self.incumbent is None:
-            reason = self.unsettled[0][1].reason if self.unsettled else NO_INTEGER_POINT
             stopped_at = self.unsettled[0][1].x if self.unsettled else self.start
-            return Outcome(State.STALLED, stopped_at, solver="enumeration", reason=reason)
+            return Outcome(Stop.STALLED, stopped_at, solver=Solver.ENUMERATION)
 
-        best = replace(self.incumbent, solver="enumeration")
+        best = replace(self.incumbent, solver=Solver.ENUMERATION)
         if left:
-            bound = min(node.bound for node in left) if self.relaxations_are_global else -np.inf
-            return replace(best, state=State.FEASIBLE, bound=bound)
-        if not self.relaxations_are_global:
-            return replace(best, state=State.LOCAL, bound=-np.inf)
-        return replace(best, state=State.GLOBAL, bound=best.cost, proof=Proof.BRANCH_AND_BOUND)
+            bound = Bound(min(node.bound for node in left)) if self.relaxations_are_global else Bound()
+            stop = Stop.WORK_LIMIT if self.settings.seconds_left > 0 else Stop.TIME_LIMIT
+            return replace(best, stop=stop, bound=bound)
+        return replace(best, bound=Bound(best.cost, Proof.BRANCH_AND_BOUND) if self.relaxations_are_global else Bound())
 
     def _may_improve(self, node: Node) -> bool:
         return node.precise_bound < self.incumbent_cost
@@ -142,7 +140,7 @@ class SearchTree:
 
 @np.errstate(all="ignore")
 def branch_and_bound(stack: Stack, settings: Settings) -> list[Outcome]:
-    """The best point of each part. One with too many integers is STALLED, with the reason TOO_MANY_INTEGERS."""
+    """The best point of each part. One with too many integers is left as NOT_STARTED."""
     trees = _search_trees(stack, settings)
     box = with_pinned_variables_fixed(tighten_bounds(stack).box) if trees else stack.problem
     varying_costs = stack.with_problem(without_constants(box))
@@ -159,7 +157,7 @@ def branch_and_bound(stack: Stack, settings: Settings) -> list[Outcome]:
         for (part, node), relaxation, own_terms in zip(chosen, relaxations, terms, strict=True):
             trees[part].record(node, relaxation, PreciseCost.of(own_terms.tolist()))
     return [
-        trees[part].outcome() if part in trees else Outcome(State.STALLED, start, reason=TOO_MANY_INTEGERS)
+        trees[part].outcome() if part in trees else Outcome(Stop.NOT_STARTED, start)
         for part, start in enumerate(stack.split_variables(stack.problem.start))
     ]
 

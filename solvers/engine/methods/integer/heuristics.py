@@ -7,12 +7,13 @@ import numpy as np
 from ...arrays import Floats, least_of_each
 from ...model.problem import Problem
 from ...model.stack import Stack
-from ...outcome import Outcome, Settings, State
+from ...outcome import Bound, Outcome, Stop
 from ...recovery import solve_nearby
+from ...settings import Hints, Settings
 from ..continuous import solve_continuous
 from .binaries import pieces_of, rows_among_binaries
-from .branch_and_bound import NO_INTEGER_POINT
 
+ROUNDING_SHARE_OF_TIME = 0.5  # the rest is SCIP's
 LONGEST_INTEGER_STEP = 2**53  # beyond this, floats cannot count
 
 
@@ -21,26 +22,27 @@ def with_integers_held(problem: Problem, x: Floats, settings: Settings) -> Outco
     return solve_nearby(problem.with_integers_at(np.clip(x, problem.lower, problem.upper)), settings)
 
 
-def round_relaxation(problem: Problem, settings: Settings) -> Outcome:
-    """A quick first policy, so that even a short time limit has something to return."""
+def round_relaxation(problem: Problem, _known: Outcome, _hints: Hints, settings: Settings) -> Outcome:
+    """A quick first point, so that even a short time limit has something to return."""
+    settings = settings.for_a_global_search(ROUNDING_SHARE_OF_TIME)
     (relaxed,) = solve_continuous(Stack.of_one(problem), replace(settings, any_point=True))
-    if relaxed.state is State.INFEASIBLE:
+    if relaxed.stop is Stop.INFEASIBLE:
         return relaxed
     best = relaxed
     if problem.binary.any():
         (best,) = solve_continuous(Stack.of_one(_nearest_piece(problem, relaxed.x)), settings)
-    if best.state is State.UNBOUNDED and not (best.x[problem.integer] % 1).any():
+    if best.stop is Stop.UNBOUNDED and not (best.x[problem.integer] % 1).any():
         return best
-    if best.solved or best.state is State.UNBOUNDED:
+    if best.solved or best.stop is Stop.UNBOUNDED:
         for rounding in (np.round, np.floor, np.ceil):
             rounded = with_integers_held(problem, np.where(problem.integer, rounding(best.x), best.x), settings)
             if rounded.solved:
-                return replace(rounded, state=State.FEASIBLE, bound=relaxed.bound)
-    return Outcome(State.STALLED, problem.start, reason=NO_INTEGER_POINT)
+                return replace(rounded, stop=Stop.FIRST_POINT, bound=Bound(relaxed.bound.value))
+    return Outcome(Stop.STALLED, problem.start)
 
 
 def _nearest_piece(problem: Problem, x: Floats) -> Problem:
-    """Binaries that share rows, such as one item's tiers, take the nearest allowed values. Others are rounded."""
+    """Binaries that share rows, as in a choice of one case, take the nearest allowed values. Others are rounded."""
     groups = Stack.of(rows_among_binaries(problem))
     pieces, origin, _ = pieces_of(groups)
     columns = groups.take(origin).columns

@@ -1,1 +1,1 @@
-"""Items that share limits, by Lagrangian decomposition and a MILP. Start at `decomposition`."""
+"""Blocks that share limits, by Lagrangian decomposition and a MILP. Start at `decomposition`."""

@@ -1,4 +1,4 @@
-"""Splitting a problem into items that are tied only by shared limits, each a sum of one term for each item."""
+"""Splitting a problem into blocks that are tied only by shared limits, each a sum of one term for each block."""
 
 import math
 from dataclasses import replace
@@ -11,15 +11,15 @@ from ...local.optimality import FEASIBILITY_TOLERANCE
 from ...model.problem import LINEAR_SHAPE, OBJECTIVE, Problem, Terms
 from ...model.stack import Stack
 
-MAX_SHARED_LIMITS = 30  # each adds a row to every item
+MAX_SHARED_LIMITS = 30  # each adds a row to every block
 
 
 class SeparableProblem(NamedTuple):
-    """The last rows of each item hold its use of the shared limits, one for each. They are priced, never enforced."""
+    """The last rows of each block hold its use of the shared limits, one for each. They are priced, never enforced."""
 
     whole: Problem
     shared: Integers  # the rows of the whole that are shared limits
-    items: Stack  # with the variables of the whole, in the same places
+    blocks: Stack  # with the variables of the whole, in the same places
     own: Stack  # the same without those last rows' terms
 
     @property
@@ -35,30 +35,30 @@ class SeparableProblem(NamedTuple):
         return is_in
 
 
-def separated(problem: Problem, marks_an_item: Flags) -> SeparableProblem | None:
-    """None if the problem is not separable. `marks_an_item` picks a variable that every item has, such as its cycle."""
-    is_shared = _shared_rows(problem, marks_an_item)
+def separated(problem: Problem, marks_a_block: Flags) -> SeparableProblem | None:
+    """None if the problem is not separable. `marks_a_block` picks a variable that every block has."""
+    is_shared = _shared_rows(problem, marks_a_block)
     shared = np.flatnonzero(is_shared)
     if not 0 < len(shared) <= MAX_SHARED_LIMITS:
         return None
     problem = _with_limits_rounded_down(problem, shared)
     parts = Stack.of(problem.with_terms(each.only(~is_shared[each.row]) for each in problem.terms))
-    labels, item = np.unique(parts.variable_part, return_inverse=True)
+    labels, block = np.unique(parts.variable_part, return_inverse=True)
     own_rows = np.flatnonzero(~is_shared[:-1])
     if not np.isin(parts.row_part[own_rows], labels).all():
         return None
 
-    # The items' own rows come first. Then follows, for each item, a row for each shared limit.
+    # The blocks' own rows come first. Then follows, for each block, a row for each shared limit.
     place = np.append(places(is_shared[:-1].astype(np.intp)), OBJECTIVE)
     terms: list[Terms] = []
     for each in problem.terms:
-        owners = item[each.variables]
+        owners = block[each.variables]
         if np.ptp(owners, axis=1).any():
             return None
         use_row = len(own_rows) + owners[:, 0] * len(shared) + place[each.row]
         terms.append(each._replace(row=np.where(is_shared[each.row], use_row, place[each.row])))
     added = np.zeros(len(labels) * len(shared))
-    by_item = replace(
+    by_block = replace(
         problem,
         terms=terms,
         equality=np.append(problem.equality[own_rows], added.astype(bool)),
@@ -66,9 +66,9 @@ def separated(problem: Problem, marks_an_item: Flags) -> SeparableProblem | None
         offset_size=np.concatenate([problem.offset_size[own_rows], added, [0]]),
     )
     row_part = np.append(np.searchsorted(labels, parts.row_part[own_rows]), np.arange(len(labels)).repeat(len(shared)))
-    items = Stack(by_item, item, row_part, len(labels))
-    without_uses = by_item.with_terms(each.only(each.row < len(own_rows)) for each in terms)
-    return SeparableProblem(problem, shared, items, items.with_problem(without_uses))
+    blocks = Stack(by_block, block, row_part, len(labels))
+    without_uses = by_block.with_terms(each.only(each.row < len(own_rows)) for each in terms)
+    return SeparableProblem(problem, shared, blocks, blocks.with_problem(without_uses))
 
 
 def _with_limits_rounded_down(problem: Problem, shared: Integers) -> Problem:
@@ -88,15 +88,15 @@ def _with_limits_rounded_down(problem: Problem, shared: Integers) -> Problem:
     return replace(problem, offset=offset)
 
 
-def _shared_rows(problem: Problem, marks_an_item: Flags) -> Flags:
-    """The inequalities that hold variables of two items. Variables that an equation or a term ties are of one item."""
+def _shared_rows(problem: Problem, marks_a_block: Flags) -> Flags:
+    """The inequalities that hold variables of two blocks. An equation or a term ties its variables into one."""
     inequality = np.append(~problem.equality, False)
     untied = [each._replace(row=np.where(inequality[each.row], OBJECTIVE, each.row)) for each in problem.terms]
     group = replace(problem, terms=untied).components()[0]
-    is_of_an_item = np.isin(group, group[marks_an_item])
-    first_item, last_item = np.full(len(inequality), len(group)), np.full(len(inequality), -1)
-    for each in (terms.only(is_of_an_item[terms.variables[:, 0]]) for terms in problem.terms):
-        np.minimum.at(first_item, each.row, group[each.variables[:, 0]])
-        np.maximum.at(last_item, each.row, group[each.variables[:, 0]])
-    is_shared: Flags = inequality & (first_item < last_item)
+    is_of_a_block = np.isin(group, group[marks_a_block])
+    first_block, last_block = np.full(len(inequality), len(group)), np.full(len(inequality), -1)
+    for each in (terms.only(is_of_a_block[terms.variables[:, 0]]) for terms in problem.terms):
+        np.minimum.at(first_block, each.row, group[each.variables[:, 0]])
+        np.maximum.at(last_block, each.row, group[each.variables[:, 0]])
+    is_shared: Flags = inequality & (first_block < last_block)
     return is_shared

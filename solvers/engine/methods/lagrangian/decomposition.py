@@ -1,12 +1,12 @@
-"""Items that share limits, concave or not: outer approximation by Lagrangian cuts, with a MILP as the master problem.
+"""Blocks that share limits, convex or not: outer approximation by Lagrangian cuts, with a MILP as the master problem.
 
 1. Each entry of the table gets a cut at the present multipliers.
-2. The master MILP picks an entry for each item. Its value is a lower bound on the cost, if the cuts hold.
-3. Ipopt solves the whole problem within those entries. That gives new multipliers, and perhaps a policy.
-4. Each picked range of counts is split around that solution, and the round starts again until bound and policy meet.
-   A range of fractional orders is split only where it is not convex, and so leaves a duality gap.
+2. The master MILP picks an entry for each block. Its value is a lower bound on the cost, if the cuts hold.
+3. Ipopt solves the whole problem within those entries. That gives new multipliers, and perhaps a point.
+4. Each picked range of counts is split around that solution, and the round starts again until bound and point meet.
+   A continuous range is split only where it is not convex, and so leaves a duality gap.
 
-A cut comes from a local solve, so `cut_proofs` must prove it before the policy is called global.
+A cut comes from a local solve, so `cut_proofs` must prove it before the point is called global.
 """
 
 import time
@@ -20,10 +20,10 @@ from ...local.elastic_variables import with_elastic_variables
 from ...local.optimality import FEASIBILITY_TOLERANCE
 from ...model.problem import Problem
 from ...model.stack import Stack, without_unchosen
-from ...outcome import Horizon, Outcome, Proof, Settings, State, costs_less
+from ...outcome import Bound, Outcome, Proof, Solver, Stop, costs_less
+from ...settings import Hints, Settings
 from ..continuous import nearest_optima
-from ..spatial.boxes import BoxBudget
-from ..spatial.proof import proof_tolerance
+from ..spatial.proof import boxes_for_a_proof, proof_tolerance, time_for_a_proof, up_to_the_horizon
 from .blocks import SeparableProblem, separated
 from .cut_proofs import Certificate, CutProofs
 from .master import Master, Reference
@@ -32,53 +32,58 @@ from .table import FIRST_REACH, SAME_POINT, Entry, EntryTable
 MAX_MASTER_ROUNDS = 60
 MAX_ENTRIES = 50_000
 MAX_CORRECTIONS = 5  # times that a proof may find a cut wrong, and send the search on
-ROUNDING_SECONDS = 2.0  # allowed past the deadline, to end with a policy and not with none
+ROUNDING_SECONDS = 2.0  # allowed past the deadline, to end with a point and not with none
 ROUGH_MILP_GAP = 0.5  # of the MILP's own objective, while the table is still growing
-SEARCH_GAP_SHARE = 0.01  # of the proof's tolerance: the search goes further, to separate policies that nearly tie
+SEARCH_GAP_SHARE = 0.01  # of the proof's tolerance: the search goes further, to separate points that nearly tie
 MILP_SAFE_SLACK = 1e-4  # in the MILP's units of use; HiGHS passes a limit by up to 1e-6 of one
 SAME_MULTIPLIERS = 1e-9  # relative; cuts at multipliers this close would add nothing
 OVERUSE_PRICE = 30  # for passing a shared limit by its own size, in sizes of the cost. It rises if that is too cheap
 
 
 @np.errstate(all="ignore")
-def decompose(
-    problem: Problem, known: Outcome, horizon: Horizon, budget: BoxBudget, settings: Settings
-) -> Outcome | None:
-    """The best policy, which may be the `known` one. None if the problem is not separable, or no policy is found."""
-    separable = separated(problem, horizon.is_cycle | (problem.integer & ~problem.binary))
+def decompose(problem: Problem, known: Outcome, hints: Hints, settings: Settings) -> Outcome:
+    """The best point. That is the `known` one if the problem is not separable, or nothing better is found."""
+    separable = separated(problem, hints.marks_a_block | (problem.integer & ~problem.binary))
     if separable is None:
-        return None
-    table = EntryTable(separable, settings)
-    if not table.add_pieces():
-        return None
-    search = _Search(table, known, settings)
+        return known
+    settings = time_for_a_proof(settings)
+    with settings.announce("Searching by decomposition"):
+        table = EntryTable(separable, settings)
+        return _searched_and_proved(_Search(table, known, settings), problem, hints) if table.add_pieces() else known
+
+
+def _searched_and_proved(search: "_Search", problem: Problem, hints: Hints) -> Outcome:
+    known, settings, budget = search.best, search.settings, boxes_for_a_proof(hints)
     for _ in range(MAX_CORRECTIONS):
         search.run()
         best, certificate = search.best, search.certificate
         if not best.solved:
-            return search.rounded_down()
+            return search.rounded_down() or known
         tolerance = proof_tolerance(problem, best.x)
         if certificate is None or best.accuracy or not certificate.bound >= best.cost - tolerance:
             break
-        proofs = CutProofs(table, best, horizon, budget, settings)
-        # A bound above a feasible policy shows that a cut or the master is wrong. The proofs may find the cut.
+        proofs = CutProofs(search.table, best, hints, budget, settings)
+        # A bound above a feasible point shows that a cut or the master is wrong. The proofs may find the cut.
         if proofs.prove(certificate, tolerance) and certificate.bound <= best.cost + tolerance:
-            return replace(best, state=State.GLOBAL, bound=best.cost - 2 * tolerance, proof=Proof.LAGRANGIAN, reason="")
+            bound = Bound(
+                certificate.bound - tolerance, Proof.LAGRANGIAN, 2 * tolerance
+            )  # the cuts may be that far off
+            return replace(best, stop=Stop.FINISHED, bound=up_to_the_horizon(bound, best.x, hints, budget))
         if not proofs.has_corrected:
             break
         search.certificate = None
     if search.has_converged or known.optimal:
-        return replace(search.best, state=State.LOCAL, bound=-np.inf)
-    return replace(search.best, state=State.FEASIBLE, bound=_bound_by_convexity(search.certificate, search.best))
+        return replace(search.best, stop=Stop.FINISHED, bound=Bound())
+    return replace(search.best, stop=search.early_stop, bound=_bound_by_convexity(search.certificate, search.best))
 
 
-def _bound_by_convexity(certificate: Certificate | None, best: Outcome) -> float:
+def _bound_by_convexity(certificate: Certificate | None, best: Outcome) -> Bound:
     """The master's bound, if it needs no further proof."""
     if certificate is None or not certificate.bound <= best.cost:
-        return -np.inf
+        return Bound()
     multipliers = certificate.reference.multipliers
     is_sure = all(each.is_convex and each.has_cut_at(multipliers) for each in certificate.kept + certificate.set_aside)
-    return certificate.bound if is_sure else -np.inf
+    return Bound(certificate.bound) if is_sure else Bound()
 
 
 class _Search:
@@ -100,9 +105,13 @@ class _Search:
     def bound(self) -> float:
         return self.certificate.bound if self.certificate else -np.inf
 
+    @property
+    def early_stop(self) -> Stop:
+        return Stop.WORK_LIMIT if self.settings.seconds_left > 0 else Stop.TIME_LIMIT
+
     @cached_property
     def _tolerance(self) -> float:
-        """Of the first policy; later ones have about the same."""
+        """Of the first point; later ones have about the same."""
         return proof_tolerance(self.problem.whole, self.best.x)
 
     def run(self) -> None:
@@ -111,7 +120,7 @@ class _Search:
             if self.settings.seconds_left <= 0 or len(self.table.entries) > MAX_ENTRIES:
                 return
             self.reference = self._best_reference()
-            if not np.isfinite(self.reference.bound):  # some item has no policy at all
+            if not np.isfinite(self.reference.bound):  # some block has no point at all
                 return
             picked = self._pick(self.reference, 0.0 if is_exact else ROUGH_MILP_GAP)
             has_learnt = bool(picked) and not self._is_closed() and self._solve_within(picked)
@@ -121,14 +130,14 @@ class _Search:
             is_exact = not has_learnt
 
     def rounded_down(self) -> Outcome | None:
-        """A policy for a search that ends without one. Fewer animals usually use less of the shared limits."""
+        """A point for a search that ends without one. Smaller counts usually use less of the shared limits."""
         if (relaxation := self.last_relaxation) is None:
             return None
         counts = np.floor(relaxation.start[relaxation.integer])
         held = relaxation.with_bounds(relaxation.integer, counts, counts)
         settings = replace(self.settings, deadline=max(self.settings.deadline, time.monotonic() + ROUNDING_SECONDS))
         (found,) = nearest_optima(Stack.of_one(held), settings)
-        return found and replace(found, state=State.FEASIBLE, solver="milp")
+        return found and replace(found, stop=self.early_stop, solver=Solver.MILP)
 
     def _is_closed(self) -> bool:
         return self.best.solved and self.best.cost - self.bound <= SEARCH_GAP_SHARE * self._tolerance
@@ -139,12 +148,12 @@ class _Search:
         self.certificate = None
         for multipliers in (self.multipliers, *([self.reference.multipliers] if self.reference else [])):
             table.add_cuts(table.entries, multipliers, from_corners=self.reference is None)
-            table.add_cuts_where_an_item_has_none(multipliers)
-            references.append(Reference.of(table.entries, multipliers, self.problem.limits, self.problem.items.count))
+            table.add_cuts_where_a_block_has_none(multipliers)
+            references.append(Reference.of(table.entries, multipliers, self.problem.limits, self.problem.blocks.count))
         return max(references, key=lambda each: each.bound)
 
     def _pick(self, reference: Reference, relative_gap: float) -> list[Entry]:
-        """Step 2. An entry whose reduced cost passes the gap to the best policy is of no use, and is set aside."""
+        """Step 2. An entry whose reduced cost passes the gap to the best point is of no use, and is set aside."""
         gap = max(self.best.cost - reference.bound, 0) + self._tolerance if self.best.solved else np.inf
         kept: list[Entry] = []
         set_aside: list[Entry] = []
@@ -157,7 +166,7 @@ class _Search:
         master = Master(kept, reference, self.problem.limits, min(gap, size))
         pick = master.solve(-self._allowance(reference.use), relative_gap, self.settings)
         self.certificate = Certificate(pick.bound, reference, kept, set_aside, gap)
-        if self.needs_safe_slack:  # this master leaves out feasible policies, so it gives no bound
+        if self.needs_safe_slack:  # this master leaves out feasible points, so it gives no bound
             pick = master.solve(MILP_SAFE_SLACK * master.use_unit, relative_gap, self.settings)
         return pick.entries
 
@@ -168,11 +177,11 @@ class _Search:
 
     def _solve_within(self, picked: list[Entry]) -> bool:
         """Steps 3 and 4. Returns whether they changed what the master will be told."""
-        table, items = self.table, self.problem.items
+        table, blocks = self.table, self.problem.blocks
         if all(each.has_fixed_use and table.open_count(each) is None for each in picked):
             return self._take_as_they_are(picked)
         found = self._optimum_within(picked)
-        points = items.split_variables(found.x) if found else [each.start for each in picked]
+        points = blocks.split_variables(found.x) if found else [each.start for each in picked]
         ranges = [(entry, x) for entry, x in zip(picked, points, strict=True) if table.open_count(entry) is not None]
         table.split([*ranges, *self._promising_ends(picked)])
         if found is None or found.multipliers is None:
@@ -185,7 +194,7 @@ class _Search:
         if not self.best.solved:
             return has_learnt
         not_convex = [(entry, x) for entry, x in zip(picked, points, strict=True) if not entry.is_convex]
-        tolerance = SEARCH_GAP_SHARE * self._tolerance / items.count
+        tolerance = SEARCH_GAP_SHARE * self._tolerance / blocks.count
         if table.lower_cuts(not_convex, tolerance):
             self.certificate = None
             return True
@@ -206,19 +215,19 @@ class _Search:
         if (uses.sum(axis=0) - self.problem.limits > self._allowance(uses)).any():
             was_known, self.needs_safe_slack = self.needs_safe_slack, True
             return not was_known
-        x = self.problem.items.joined_variables([cut.x for cut in cuts])
-        self._offer(Outcome(State.LOCAL, x, sum(cut.cost for cut in cuts)))
+        x = self.problem.blocks.joined_variables([cut.x for cut in cuts])
+        self._offer(Outcome.local_optimum(x, sum(cut.cost for cut in cuts)))
         return False
 
     def _optimum_within(self, picked: list[Entry]) -> Outcome | None:
         """The shared limits are elastic, so that entries which cannot meet them still give multipliers."""
-        whole, shared, items = self.problem.whole, self.problem.shared, self.problem.items
+        whole, shared, blocks = self.problem.whole, self.problem.shared, self.problem.blocks
         assert self.reference is not None
         lower, upper, start = (
-            items.joined_variables([getattr(each, name) for each in picked]) for name in ("lower", "upper", "start")
+            blocks.joined_variables([getattr(each, name) for each in picked]) for name in ("lower", "upper", "start")
         )
-        by_item = [np.isin(range(len(each.lower)), each.branched).astype(float) for each in picked]
-        branched = items.joined_variables(by_item) > 0
+        by_block = [np.isin(range(len(each.lower)), each.branched).astype(float) for each in picked]
+        branched = blocks.joined_variables(by_block) > 0
         narrowed = whole.integer | branched
         within = whole.with_bounds(narrowed, lower[narrowed], upper[narrowed]).starting_at(start)
         size = np.abs(self.reference.use).sum(axis=0) + np.abs(self.problem.limits)
@@ -246,5 +255,5 @@ class _Search:
 
     def _offer(self, found: Outcome) -> None:
         if costs_less(found, self.best):
-            solver = self.best.solver if self.best.solved else "milp"
+            solver = self.best.solver if self.best.solved else Solver.MILP
             self.best = replace(found, solver=solver)

@@ -1,11 +1,11 @@
-"""The master MILP: pick one entry for each item, so that the shared limits hold and the cuts allow the least cost.
+"""The master MILP: pick one entry for each block, so that the shared limits hold and the cuts allow the least cost.
 
-At reference multipliers λ, every policy that meets the limits costs
+At reference multipliers λ, every point that meets the limits costs
 
     the Lagrangian bound + each chosen entry's reduced cost + λ · the slack that is left of the limits.
 
 The MILP minimises the last two parts, which are small, so that HiGHS's tolerances do not hide differences between
-policies. Each entry has a binary z. One whose use can vary also has variables for its reduced cost and its use, which
+points. Each entry has a binary z. One whose use can vary also has variables for its reduced cost and its use, which
 its cuts tie together, and which vanish with z.
 """
 
@@ -16,7 +16,7 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from ...arrays import Floats
-from ...outcome import Settings
+from ...settings import Settings
 from ..highs import solve_milp
 from .table import Entry
 
@@ -29,25 +29,25 @@ class Reference(NamedTuple):
     """The Lagrangian relaxation at one set of multipliers."""
 
     multipliers: Floats
-    least: Floats  # for each item, the least cost + λ · use of any entry
-    use: Floats  # a line for each item: the use at which that is reached
+    least: Floats  # for each block, the least cost + λ · use of any entry
+    use: Floats  # a line for each block: the use at which that is reached
     bound: float
 
     @classmethod
-    def of(cls, entries: Sequence[Entry], multipliers: Floats, limits: Floats, items: int) -> "Reference":
-        least, use = np.full(items, np.inf), np.zeros((items, len(limits)))
+    def of(cls, entries: Sequence[Entry], multipliers: Floats, limits: Floats, blocks: int) -> "Reference":
+        least, use = np.full(blocks, np.inf), np.zeros((blocks, len(limits)))
         for entry in entries:
             for cut in entry.cuts:
-                if (value := cut.cost + multipliers @ cut.use) < least[entry.item]:
-                    least[entry.item], use[entry.item] = value, cut.use
+                if (value := cut.cost + multipliers @ cut.use) < least[entry.block]:
+                    least[entry.block], use[entry.block] = value, cut.use
         return cls(multipliers, least, use, float(least.sum() - multipliers @ limits))
 
     def reduced_cost(self, entry: Entry) -> float:
-        return entry.value_at(self.multipliers) - float(self.least[entry.item])
+        return entry.value_at(self.multipliers) - float(self.least[entry.block])
 
 
 class Pick(NamedTuple):
-    entries: list[Entry]  # one for each item; none if no choice meets the limits
+    entries: list[Entry]  # one for each block; none if no choice meets the limits
     bound: float  # no choice costs less, if the cuts hold
 
 
@@ -69,7 +69,7 @@ class Master:
     def __init__(self, entries: Sequence[Entry], reference: Reference, limits: Floats, gap: float) -> None:
         self.entries, self.reference = entries, reference
         self.cost_unit = gap / MILP_GAP_SIZE
-        extra_use = np.array([each.cuts[-1].use - reference.use[each.item] for each in entries])
+        extra_use = np.array([each.cuts[-1].use - reference.use[each.block] for each in entries])
         typical = [np.median(line[line > 0]) if line.any() else 0.0 for line in np.abs(extra_use).T]
         self.use_unit = np.maximum(typical, SMALLEST_USE_UNIT * (np.abs(reference.use).sum(axis=0) + np.abs(limits)))
         self.use_unit[self.use_unit == 0] = 1
@@ -79,7 +79,7 @@ class Master:
         one_each: list[dict[int, float]] = [{} for _ in reference.least]
         in_limits = [{len(entries) + limit: 1.0} for limit in range(len(limits))]
         for z, entry in enumerate(entries):
-            one_each[entry.item][z] = 1.0
+            one_each[entry.block][z] = 1.0
             if entry.has_fixed_use:
                 self.objective[z] = reference.reduced_cost(entry) / self.cost_unit
                 for row, amount in zip(in_limits, extra_use[z] / self.use_unit, strict=True):
@@ -93,14 +93,14 @@ class Master:
             self.rows.add(row, slack, slack)
 
     def _add_varying(self, z: int, entry: Entry) -> range:
-        """Returns the columns of its uses, each counted from the use of its item's best entry."""
-        reference, base_use = self.reference, self.reference.use[entry.item]
+        """Returns the columns of its uses, each counted from the use of its block's best entry."""
+        reference, base_use = self.reference, self.reference.use[entry.block]
         reduced_cost = len(self.objective)
         uses = range(reduced_cost + 1, reduced_cost + 1 + len(base_use))
         self.objective += [1.0] + [0.0] * len(uses)
         for cut in entry.cuts:
             slope = cut.multipliers - reference.multipliers
-            at_base_use = cut.value - reference.least[entry.item] - slope @ base_use
+            at_base_use = cut.value - reference.least[entry.block] - slope @ base_use
             by_use = dict(zip(uses, slope * self.use_unit / self.cost_unit, strict=True))
             self.rows.add({reduced_cost: 1.0, z: -at_base_use / self.cost_unit} | by_use)
         for sign, ends in ((1.0, entry.least_use), (-1.0, entry.most_use)):
@@ -124,5 +124,5 @@ class Master:
             seconds=settings.seconds_left,
         )
         chosen = [] if answer.x is None else np.flatnonzero(answer.x[:count] > 0.5).tolist()
-        entries = sorted((self.entries[z] for z in chosen), key=lambda each: each.item)
+        entries = sorted((self.entries[z] for z in chosen), key=lambda each: each.block)
         return Pick(entries, self.reference.bound + answer.bound * self.cost_unit)

@@ -1,7 +1,7 @@
-"""The table of what each item can do. Its entries cover all of an item's policies between them.
+"""The table of what each block can do. Its entries cover all of a block's points between them.
 
-An entry is one item with its binaries set, and with one order or a range of orders. At multipliers λ ≥ 0,
-the least of cost + λ · use over an entry gives a Lagrangian cut: no policy of the entry has a lower such sum.
+An entry is one block with its binaries set, and with one count or a range of counts. At multipliers λ ≥ 0,
+the least of cost + λ · use over an entry gives a Lagrangian cut: no point of the entry has a lower such sum.
 """
 
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from ...bounds.tightening import enclose_terms, tighten_bounds, with_pinned_vari
 from ...local.acceptance import sum_of_cost_terms
 from ...model.derivatives import Derivatives
 from ...model.stack import Stack, is_among_last_rows, lagrangian, without_unchosen
-from ...outcome import Settings
+from ...settings import Settings
 from ...starts import analysed
 from ..continuous import nearest_optima
 from ..integer.binaries import pieces_of
@@ -27,7 +27,7 @@ FIXED_USE_WIDTH = 1e-9  # relative; rounding leaves this much range to a use tha
 
 
 class Cut(NamedTuple):
-    """The best policy that was found for an entry at some multipliers."""
+    """The best point that was found for an entry at some multipliers."""
 
     multipliers: Floats
     x: Floats
@@ -41,8 +41,8 @@ class Cut(NamedTuple):
 
 @dataclass(eq=False)
 class Entry:
-    item: int
-    lower: Floats  # the bounds of the item's variables, as the solver gets them
+    block: int
+    lower: Floats  # the bounds of the block's variables, as the solver gets them
     upper: Floats
     start: Floats
     is_convex: bool = False  # its cost and its uses are, so its cuts need no further proof
@@ -56,8 +56,8 @@ class Entry:
     def has_cut_at(self, multipliers: Floats) -> bool:
         return any(self.has_fixed_use or np.array_equal(cut.multipliers, multipliers) for cut in self.cuts)
 
-    def lower_cuts_to_known_policies(self, multipliers: Floats) -> None:
-        """Each cut becomes that of the best known policy at its multipliers, and these multipliers get a cut too."""
+    def lower_cuts_to_known_points(self, multipliers: Floats) -> None:
+        """Each cut becomes that of the best known point at its multipliers, and these multipliers get a cut too."""
         wanted = list({cut.multipliers.tobytes(): cut.multipliers for cut in self.cuts}.values())
         if not self.has_cut_at(multipliers):
             wanted.append(multipliers)
@@ -66,25 +66,25 @@ class Entry:
         self.start = min(self.cuts, key=lambda cut: cut.cost + multipliers @ cut.use).x
 
     def value_at(self, multipliers: Floats) -> float:
-        """The least cost + λ · use of the policies that are known; infinite if none is."""
+        """The least cost + λ · use of the points that are known; infinite if none is."""
         return min((cut.cost + float(multipliers @ cut.use) for cut in self.cuts), default=np.inf)
 
 
 class EntryTable:
     def __init__(self, problem: SeparableProblem, settings: Settings) -> None:
         self.problem, self.settings = problem, settings
-        self.integer = problem.items.split_variables(problem.items.problem.integer)
-        self.decides_use = problem.items.split_variables(problem.in_shared_limits & ~problem.whole.integer)
+        self.integer = problem.blocks.split_variables(problem.blocks.problem.integer)
+        self.decides_use = problem.blocks.split_variables(problem.in_shared_limits & ~problem.whole.integer)
         self.entries: list[Entry] = []
 
     def add_pieces(self) -> bool:
-        """Start with an entry for each piece of each item, with all its counts. False if an item has too many."""
-        items = self.problem.items
+        """Start with an entry for each piece of each block, with all its counts. False if a block has too many."""
+        blocks = self.problem.blocks
         whole = self.problem.whole
-        implied = tighten_bounds(Stack.of_one(whole)).box  # no item can use more than there is
+        implied = tighten_bounds(Stack.of_one(whole)).box  # no block can use more than there is
         bounded = whole.integer | (implied.upper < whole.upper) & ~self._has_own_upper_bound()
         own = self.problem.own.problem.with_bounds(bounded, whole.lower[bounded], implied.upper[bounded])
-        pieces, origin, too_large = pieces_of(items.with_problem(own))
+        pieces, origin, too_large = pieces_of(blocks.with_problem(own))
         if too_large.any():
             return False
         columns = (pieces.problem.lower, pieces.problem.upper, pieces.problem.start)
@@ -101,7 +101,7 @@ class EntryTable:
         """Those that bound tightening does not show to be infeasible, each with the range of its use."""
         own = self._as_stack(entries, self.problem.own)
         box, infeasible = tighten_bounds(own.with_problem(without_unchosen(own.problem)))
-        stack = self._as_stack(entries, self.problem.items)
+        stack = self._as_stack(entries, self.problem.blocks)
         box = with_pinned_variables_fixed(box)
         least, most = np.zeros((2, len(stack.row_part) + 1))
         is_use = np.append(self._is_use_row(stack), False)
@@ -135,19 +135,19 @@ class EntryTable:
             entry.start = x
         for entry in wanted:
             if entry.cuts and not entry.is_convex:  # Ipopt may have failed here, or stopped at a poor local optimum
-                entry.lower_cuts_to_known_policies(multipliers)
+                entry.lower_cuts_to_known_points(multipliers)
 
-    def add_cuts_where_an_item_has_none(self, multipliers: Floats) -> None:
-        """Its entries are solved apart from the other items', one of which may have made Ipopt fail for all."""
-        has_a_cut = {each.item for each in self.entries if each.cuts}
-        for item in sorted({each.item for each in self.entries} - has_a_cut):
-            self.add_cuts([each for each in self.entries if each.item == item], multipliers)
+    def add_cuts_where_a_block_has_none(self, multipliers: Floats) -> None:
+        """Its entries are solved apart from the other blocks', one of which may have made Ipopt fail for all."""
+        has_a_cut = {each.block for each in self.entries if each.cuts}
+        for block in sorted({each.block for each in self.entries} - has_a_cut):
+            self.add_cuts([each for each in self.entries if each.block == block], multipliers)
 
     def cuts_at(self, points: Sequence[tuple[Entry, Floats]], multipliers: Floats) -> list[Cut]:
-        """The cost and the use of a policy of each entry."""
+        """The cost and the use of a point of each entry."""
         if not points:
             return []
-        stack = self._as_stack([entry for entry, _ in points], self.problem.items)
+        stack = self._as_stack([entry for entry, _ in points], self.problem.blocks)
         derivatives = Derivatives(without_unchosen(stack.problem))
         derivatives.evaluate_at(np.concatenate([x for _, x in points]))
         uses = derivatives.row_values()[:-1][self._is_use_row(stack)].reshape(len(points), -1)
@@ -165,7 +165,7 @@ class EntryTable:
 
     def open_count(self, entry: Entry) -> int | None:
         """The place of an integer variable that the entry leaves open."""
-        is_open = self.integer[entry.item] & (entry.lower < entry.upper)
+        is_open = self.integer[entry.block] & (entry.lower < entry.upper)
         return int(is_open.argmax()) if is_open.any() else None
 
     def split(self, around: Sequence[tuple[Entry, Floats]]) -> None:
@@ -183,20 +183,20 @@ class EntryTable:
                     lower, upper = entry.lower.copy(), entry.upper.copy()
                     lower[count], upper[count] = low, high
                     reach = 2 * entry.reach + 1
-                    children.append(Entry(entry.item, lower, upper, x, entry.is_convex, reach, entry.branched))
+                    children.append(Entry(entry.block, lower, upper, x, entry.is_convex, reach, entry.branched))
         self._replace({entry for entry, _ in around}, children)
 
     def branch(self, points: Sequence[tuple[Entry, Floats]], multipliers: Floats, tolerance: float) -> bool:
         """Halve each entry that has a duality gap at its point. Returns whether there was one.
 
         If an entry is not convex, its point in a local optimum of the whole need not have the least cost + λ · use.
-        No cut then reaches up to that point, until it is parted from the policy that does have the least.
+        No cut then reaches up to that point, until it is parted from the point that does have the least.
         """
         parents, children = set(), []
         for (entry, x), own in zip(points, self.cuts_at(points, multipliers), strict=True):
             least = min(entry.cuts, key=lambda cut: cut.cost + multipliers @ cut.use)
             size = np.abs(x) + np.abs(least.x)
-            distance = np.where(self.decides_use[entry.item] & (size > 0), np.abs(x - least.x) / size, 0)
+            distance = np.where(self.decides_use[entry.block] & (size > 0), np.abs(x - least.x) / size, 0)
             if own.value - entry.value_at(multipliers) <= tolerance or distance.max() <= SAME_POINT:
                 continue
             variable = int(distance.argmax())
@@ -204,7 +204,7 @@ class EntryTable:
             below[variable] = above[variable] = (x[variable] + least.x[variable]) / 2
             starts = sorted((x, least.x), key=lambda point: point[variable])
             for lower, upper, start in zip((entry.lower, above), (below, entry.upper), starts, strict=True):
-                children.append(Entry(entry.item, lower, upper, start, branched=(*entry.branched, variable)))
+                children.append(Entry(entry.block, lower, upper, start, branched=(*entry.branched, variable)))
             parents.add(entry)
         self._replace(parents, children)
         return bool(parents)
@@ -215,14 +215,14 @@ class EntryTable:
             self.add(children)
 
     def _lagrangians(self, entries: Sequence[Entry], multipliers: Floats) -> Stack:
-        return lagrangian(self._as_stack(entries, self.problem.items), np.tile(multipliers, (len(entries), 1)))
+        return lagrangian(self._as_stack(entries, self.problem.blocks), np.tile(multipliers, (len(entries), 1)))
 
     def _is_use_row(self, stack: Stack) -> Flags:
         return is_among_last_rows(stack, len(self.problem.shared))
 
     @staticmethod
-    def _as_stack(entries: Sequence[Entry], items: Stack) -> Stack:
-        stack = items.take(np.array([each.item for each in entries], np.intp)).stack
+    def _as_stack(entries: Sequence[Entry], blocks: Stack) -> Stack:
+        stack = blocks.take(np.array([each.block for each in entries], np.intp)).stack
         lower, upper, start = (
             np.concatenate([np.zeros(0), *(getattr(each, name) for each in entries)])
             for name in ("lower", "upper", "start")

@@ -15,7 +15,8 @@ from ...local.optima import costs, local_optima
 from ...local.scaling import interior_start, sizes
 from ...model.problem import Problem
 from ...model.stack import Stack
-from ...outcome import Outcome, Settings, costs_less
+from ...outcome import Outcome, costs_less
+from ...settings import Settings
 from ...starts import analysed
 from ..integer.binaries import pieces_of, rows_among_binaries
 from ..integer.heuristics import with_integers_held
@@ -130,7 +131,7 @@ class _Multistart:
 
 
 def _choices(problem: Problem) -> list[tuple[Flags, Floats]]:
-    """Each group of binaries that share rows, such as one item's tiers, with the values that those rows allow."""
+    """Each group of binaries that share rows, with the values that those rows allow."""
     groups = Stack.of(rows_among_binaries(problem))
     pieces, origin, too_large = pieces_of(groups)
     values = pieces.split_variables(pieces.problem.lower)

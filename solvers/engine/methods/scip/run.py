@@ -15,10 +15,13 @@ from ...model.derivatives import Derivatives
 from ...model.problem import LINEAR_SHAPE, Problem
 from ...model.stack import Stack
 from ...model.trees import ARITHMETIC, interpret
-from ...outcome import Outcome, Settings, State
+from ...outcome import Outcome
+from ...settings import Settings
+from ...verdict import Verdict
+from ..interruption import run_until_interrupted
 from .scale import why_scip_cannot_resolve
 
-# Gaps are shares of the objective's terms. Profit is so flat that the usual 1e-4 would hide wrong order quantities.
+# Gaps are shares of the objective's terms. A cost is so flat that the usual 1e-4 would hide a wrong point.
 SCIP_PROOF_GAP = 1e-6  # counts as a proof: SCIP's own tolerances can stall its bound just below this
 SCIP_FINE_GAP = 1e-9  # after a proof the search goes on a little, to separate near ties
 SCIP_FINE_NODES = 2000
@@ -30,9 +33,10 @@ POINTS_CHECKED = 3
 
 SCIP_PARAMETERS = {
     "display/verblevel": 0,  # with its log on, SCIP has been seen to ignore the time limit
+    "misc/catchctrlc": False,  # its own handler prints to stdout
     "limits/gap": 0.0,
     # SCIP lets its LP solver, SoPlex, stop as soon as an LP's value passes the best cost so far, and then drops that
-    # node. Discounting gives LPs with columns as narrow as 1e-9, on which SoPlex 8.0 stops so although the LP's optimum
+    # node. Exponentials give LPs with columns as narrow as 1e-9, on which SoPlex 8.0 stops so although the LP's optimum
     # is well below that cost. The best point is then lost, and the bound is false. So each LP is solved to its end.
     "lp/disablecutoff": 1,
     "lp/presolving": False,  # with SoPlex's own presolve, the bound on such LPs can still be false
@@ -132,14 +136,14 @@ class _ScipRun:
         except KeyError as function:
             return ScipResult(Ending.IN_DOUBT, doubt=f"SCIP has no function {function}")
         seconds = max(settings.seconds_left, 0)
-        if self.doubt and self.known.state is not State.FEASIBLE:  # no proof can come of it, so it only looks briefly
+        if (
+            self.doubt and verdict_of(self.known) is not Verdict.FEASIBLE
+        ):  # no proof can come of it, so it only looks briefly
             seconds = min(seconds, SCIP_STALL_SECONDS)
         try:
             status = self._optimise(model, seconds)
         except Exception as error:  # PySCIPOpt raises a bare Exception when SCIP's LP solver gives up
             return ScipResult(Ending.IN_DOUBT, doubt=f"SCIP gave up ({error})")
-        if model.getStatus() == "userinterrupt":
-            raise KeyboardInterrupt
         points = [np.array([each[column] for column in columns]) for each in model.getSols()[:POINTS_CHECKED]]
         return self._result(status, [point * self.size for point in points], model.getDualbound())
 
@@ -185,16 +189,16 @@ class _ScipRun:
         """Returns the status at the end of the search for a proof."""
         model.setParam("limits/time", min(seconds, SCIP_INFINITY))
         model.setParam("limits/absgap", SCIP_PROOF_GAP * self.magnitudes.objective)
-        model.optimizeNogil()
+        run_until_interrupted(model.optimizeNogil, model.interruptSolve)
         status: str = model.getStatus()
         if status == "gaplimit":
             model.setParam("limits/absgap", SCIP_FINE_GAP * self.magnitudes.objective)
             model.setParam("limits/totalnodes", model.getNTotalNodes() + SCIP_FINE_NODES)
-            model.optimizeNogil()
+            run_until_interrupted(model.optimizeNogil, model.interruptSolve)
         return status
 
     def _result(self, status: str, points: list[Floats], scaled_bound: float) -> ScipResult:
-        if self.doubt and self.known.state is State.FEASIBLE and status == "timelimit":
+        if self.doubt and verdict_of(self.known) is Verdict.FEASIBLE and status == "timelimit":
             return ScipResult(Ending.OUT_OF_TIME, points)
         denies_the_known_point = status == "infeasible" and self.known.solved
         if self.doubt or status not in _ENDINGS or denies_the_known_point:

@@ -19,7 +19,8 @@ from ...bounds.intervals import OUTWARD_ROUNDING
 from ...bounds.tightening import MAX_SWEEPS, tighten_bounds, with_pinned_variables_fixed
 from ...model.problem import Problem
 from ...model.stack import Stack, lagrangian
-from ...outcome import Outcome, Settings
+from ...outcome import Outcome
+from ...settings import Settings
 from ..continuous import nearest_optima
 from .affine import AffineForms, affine_forms
 from .graph import ExpressionGraph, NoGraph

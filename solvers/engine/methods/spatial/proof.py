@@ -8,18 +8,38 @@ from ...arrays import Floats
 from ...bounds.tightening import tighten_bounds, with_pinned_variables_fixed
 from ...model.problem import Problem
 from ...model.stack import Stack, without_constants, without_unchosen
-from ...outcome import Horizon, Outcome, Proof, Settings, State, costs_less
+from ...outcome import Bound, Outcome, Proof, costs_less
+from ...settings import Hints, Settings
 from ..integer.binaries import pieces_of
 from ..integer.branch_and_bound import branch_and_bound
 from ..integer.heuristics import with_integers_held
 from .boxes import BoxBudget, Claim, examine
 
-# Of the costs that depend on decisions: what a better policy may still gain after a proof. Profit is so flat that the
-# usual 1e-4 would leave an order in doubt by 2%.
+# Of the costs that depend on decisions: what a better point may still gain after a proof. A cost is so flat near
+# its minimum that the usual 1e-4 would leave a variable in doubt by 2%.
 SPATIAL_PROOF_GAP = 1e-7
 PINNED_COST_ERROR = 1e-11  # of all the costs: a variable that an equation decides is known only this well
 MAX_SPATIAL_VARIABLES = 16  # that are neither binary nor pinned. The work grows exponentially with the decisions
 MAX_IMPROVEMENTS = 8
+BOXES_FOR_A_PROOF = 60_000  # of one component; a few seconds of work
+ROUNDS_BEYOND_HORIZON = 12  # where a proof may not stop at the horizon
+OWN_SHARE_OF_TIME = 0.8  # of a time limit; the rest is for the methods that follow
+SHARE_BEFORE_SCIP = 0.5  # if that is asked for
+
+
+def time_for_a_proof(settings: Settings) -> Settings:
+    return settings.for_a_global_search(SHARE_BEFORE_SCIP if settings.use_scip else OWN_SHARE_OF_TIME)
+
+
+def boxes_for_a_proof(hints: Hints) -> BoxBudget:
+    return BoxBudget(BOXES_FOR_A_PROOF, 1 if hints.may_limit_proof else ROUNDS_BEYOND_HORIZON)
+
+
+def up_to_the_horizon(bound: Bound, x: Floats, hints: Hints, budget: BoxBudget) -> Bound:
+    """A bound whose boxes left out what lies beyond the horizon says so; or is none, where that is not allowed."""
+    if not budget.reached_horizon:
+        return bound
+    return bound._replace(horizon=float(hints.horizon(x).min())) if hints.may_limit_proof else Bound()
 
 
 def proof_tolerance(problem: Problem, x: Floats) -> float:
@@ -33,8 +53,9 @@ def proof_tolerance(problem: Problem, x: Floats) -> float:
 
 
 @np.errstate(all="ignore")
-def prove_by_boxes(problem: Problem, best: Outcome, horizon: Horizon, budget: BoxBudget, settings: Settings) -> Outcome:
-    """GLOBAL if the search ends within its budget; else the best local optimum that is known."""
+def prove_by_boxes(problem: Problem, best: Outcome, hints: Hints, settings: Settings) -> Outcome:
+    """The best local optimum that is known, with a bound if the search ends within its budget."""
+    settings, budget = time_for_a_proof(settings), boxes_for_a_proof(hints)
     whole = Stack.of_one(problem)
     box = with_pinned_variables_fixed(tighten_bounds(whole).box)
     pieces, _, too_large = pieces_of(whole)
@@ -42,14 +63,17 @@ def prove_by_boxes(problem: Problem, best: Outcome, horizon: Horizon, budget: Bo
         return best
     bounds = list(zip(*map(pieces.split_variables, (pieces.problem.lower, pieces.problem.upper)), strict=True))
     for _ in range(MAX_IMPROVEMENTS):
-        target = best.cost - proof_tolerance(problem, best.x)
+        tolerance = proof_tolerance(problem, best.x)
+        target = best.cost - tolerance
         claims = [Claim(lower, upper, target, np.zeros(0)) for lower, upper in bounds]
-        findings = examine(problem.starting_at(best.x), claims, horizon.beyond(best.x), budget, settings)
+        with settings.announce("Proving the optimum"):
+            findings = examine(problem.starting_at(best.x), claims, hints.horizon(best.x), budget, settings)
         better = [each.counterexample for each in findings if each.counterexample]
         if not better:
-            if best.accuracy or not all(each.is_proved for each in findings):
+            if not all(each.is_proved for each in findings):
                 break
-            return replace(best, state=State.GLOBAL, bound=target, proof=Proof.SPATIAL, reason="")
+            bound = Bound(target, Proof.SPATIAL, 2 * tolerance)  # twice, or rounding would decide whether it is met
+            return replace(best, bound=up_to_the_horizon(bound, best.x, hints, budget))
         found = _best_near(problem, min(better, key=lambda each: each.cost), settings)
         best = replace(found, solver=best.solver)
     return best
@@ -63,4 +87,4 @@ def _best_near(problem: Problem, found: Outcome, settings: Settings) -> Outcome:
         (searched,) = branch_and_bound(Stack.of_one(piece), settings)
     else:
         searched = with_integers_held(problem, found.x, settings)
-    return replace(searched, state=State.LOCAL) if searched.optimal and costs_less(searched, found) else found
+    return searched.without_bound() if searched.optimal and costs_less(searched, found) else found

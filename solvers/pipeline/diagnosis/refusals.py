@@ -6,8 +6,7 @@ from pyomo.core.base.var import VarData
 from ....data import InputError
 from ....formulations.ledger import Block, item_blocks, public_name
 from ...advice import figure
-from ...engine.model.columns import bounds_of
-from ...engine.model.translate import Translation
+from ...engine import Translation, bounds_of
 from ...result import NoSolution
 from ..results.verification import bound_fault
 
