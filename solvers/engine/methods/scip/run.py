@@ -17,7 +17,7 @@ from ...model.stack import Stack
 from ...model.trees import ARITHMETIC, interpret
 from ...outcome import Outcome
 from ...settings import Settings
-from ...verdict import Verdict
+from ...verdict import Verdict, verdict_of
 from ..interruption import run_until_interrupted
 from .scale import why_scip_cannot_resolve
 
