@@ -75,7 +75,10 @@ def beside_search(solved: Policies, search: PolicySearch, found: LocalMaximum | 
         return ReferencePolicy(Standing.MATCHED, cycles)
     gain = found.objective - float(search.assess(here)[0])
     turnover = sum(_turnover(solved[at]) for at in search.items)
-    if abs(gain) <= PROFIT_TIE_TOLERANCE * turnover + SEARCH_TIE_TOLERANCE * found.scale:
+    # At its shadow price, an item with no store may earn the same at every cycle: to as many digits as that price has.
+    may_be_level = search.prices and not all(search.accounts[at].keeps_stock for at in search.items)
+    tie = PROFIT_TOLERANCE if may_be_level else PROFIT_TIE_TOLERANCE
+    if abs(gain) <= tie * turnover + SEARCH_TIE_TOLERANCE * found.scale:
         return ReferencePolicy(Standing.TIED, cycles)
     return ReferencePolicy(Standing.AHEAD if gain < 0 else Standing.BEATEN, cycles)
 

@@ -182,7 +182,7 @@ def test_a_shared_limit_crowds_out_the_item_that_earns_less_from_it(whole):
     hen, duck = HEN | {"whole_animals": whole}, DUCK | {"whole_animals": whole}
     scenario = farm([hen, duck], PLANT)
     right = checked(scenario, empty("hen"), alone(duck, PLANT))
-    assert right.agrees and right.solver.profit == approx(55.707966)
+    assert (right.check, right.agrees, right.solver.profit) == ("search", True, approx(55.707966))
     half = "harvest_rate <= 20"
     for policies in [(alone(hen, PLANT), empty("duck")), (alone(hen, half), alone(duck, half))]:
         wrong = checked(scenario, *policies)
