@@ -79,7 +79,8 @@ def _changes(study: Sensitivity) -> Document:
     several = len(study.base.items) > 1
 
     def cell(point: SweepPoint, change: Callable[[SweepPoint], float | None]) -> str:
-        return point.status if point.profit is None else marked(percent(change(point)), point)
+        share = None if point.profit is None else change(point)
+        return percent(None) if share is None and point.profit is not None else marked(percent(share), point)
 
     def table(title: str, change: Callable[[SweepPoint], float | None]) -> Grid:
         rows = [[key, *(cell(point, change) for point in points)] for key, points in by_share.items()]

@@ -4,7 +4,6 @@ A local solver finds the optimum that is nearest to its start. So a row that is 
 the best policy of the scenario itself, and keeps the better answer. That proves nothing, and its verdict says so.
 """
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -13,6 +12,7 @@ import pyomo.environ as pyo
 from ..data import InputError, Scenario
 from ..data.feedback.deadline import seconds_left, share_of_time_left
 from ..formulations import build_model
+from ..formulations.empty_items import choices_of_use
 from ..formulations.ledger import Block
 from ..solvers import NoSolution, Result, solve
 from ..solvers.pipeline import solve_stacked
@@ -43,7 +43,10 @@ class BasePolicy(NamedTuple):
     @classmethod
     def of(cls, solved_model: Block) -> "BasePolicy":
         variables = solved_model.component_data_objects(pyo.Var)
-        values = {each.name: each.value for each in variables if each.value is not None and math.isfinite(each.value)}
+        values = {each.name: each.value for each in variables if each.value is not None}
+        for use in choices_of_use(solved_model):  # an empty item's zeros are no place to start, so it keeps its guesses
+            for each in use.parent_block().component_data_objects(pyo.Var) if use.is_empty.value else ():
+                values.pop(each.name, None)
         objectives = solved_model.component_data_objects(pyo.Objective, active=True)
         return cls(values, -1 if any(each.is_minimizing() for each in objectives) else 1)
 

@@ -1,22 +1,24 @@
 """Profit and feasibility along one item's order quantity, for a figure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pyomo.environ as pyo
 
 from ...data.extensions.extension import errors_located
 from ...data.feedback.deadline import deadline, require_time
 from ...data.scenarios.scenario import changed_by_hand, shared_parts
 from ...formulations import item_blocks
-from ...formulations.ledger import Block
+from ...formulations.ledger import USE, Block, start_again
 from ..accounts.limits import Limits
 from ..accounts.policies import Policies
 from ..checks import users_formula
 from ..checks.best import by_formula
 from ..checks.pricing import ANSWER_LIMIT_TOLERANCE
-from ..checks.searches.multistart import PolicySearch
+from ..checks.searches.multistart import PolicySearch, rough_order
 from ..completion import PolicyCompleter
 from ..result import Result
 from ..shared_decisions import counts_fixed
@@ -24,6 +26,7 @@ from .trajectories import PolicyAccounts, accounts_of, alone
 
 POINTS_BY_ACCOUNTS = 800
 POINTS_BY_SOLVER = 60
+SMALLEST_BATCH_DRAWN = 0.01  # of a full house, for an item that is left empty
 HALVINGS_OF_AN_EDGE = 6
 MAX_EDGES_HALVED = 12
 NARROWEST_EDGE_DRAWN = 1e-8  # relative: two orders this close are one point in any figure
@@ -58,18 +61,24 @@ Pricer = Callable[[list[float]], list[ProfitPoint]]
 def profile(model: Block, result: Result, item: str) -> Profile:
     """`model` must stand at `result`. One that the user has changed or extended is solved again for each order.
 
+    For an empty item, the curve shows what each order would earn if it were in use, and jumps there from an order of 0.
     Raises OutOfTime if a command's time limit passes during those solves.
     """
     scenario = result.scenario
     policy = result.item(item)
     at = result.items.index(policy)
     several = len(result.items) > 1
-    with errors_located(scenario.extensions), counts_fixed(model) as counts_held:
+    as_if_used = _in_use(item_blocks(model)[policy.name]) if policy.is_empty else nullcontext()
+    with errors_located(scenario.extensions), counts_fixed(model) as counts_held, as_if_used:
         priced = accounts_of(result, at)
         is_shared = bool(shared_parts(scenario))  # a formula for one item then says nothing of the whole
-        mark = None if is_shared else _users_formula(result, at) or _bundled_formula(result, at, priced)
-        marked = [policy.order_quantity, *([mark.order] if mark else [])]
-        low, high = 0.3 * min(marked), 2 * max(marked)
+        if policy.is_empty:
+            mark, marked = None, [float(rough_order(priced.accounts))]
+            low, high = SMALLEST_BATCH_DRAWN * marked[0], 2 * marked[0]
+        else:
+            mark = None if is_shared else _users_formula(result, at) or _bundled_formula(result, at, priced)
+            marked = [policy.order_quantity, *([mark.order] if mark else [])]
+            low, high = 0.3 * min(marked), 2 * max(marked)
         pieces = priced.accounts.decisions["order_quantity"].pieces
         marked += [end for piece in pieces for end in piece if low < end < high]
         if priced.is_own and not is_shared and not any(each.extend for each in scenario.extensions):
@@ -82,7 +91,22 @@ def profile(model: Block, result: Result, item: str) -> Profile:
             held = several and not is_shared
         points = _with_sharp_edges(price, np.unique([*np.linspace(low, high, count), *marked]).tolist())
     jumps = [start for (_, end), (start, _) in pairwise(pieces) if end < start]
+    if policy.is_empty:
+        points, jumps = [ProfitPoint(0.0, result.profit, ()), *points], [low, *jumps]
     return Profile(points, jumps, held, mark, counts_held)
+
+
+@contextmanager
+def _in_use(block: Block) -> Iterator[None]:
+    """Meanwhile an empty item's model is that of one in use, at its starting values."""
+    solved = [(variable, variable.value) for variable in block.component_data_objects(pyo.Var)]
+    start_again(block)
+    block.component(USE).in_use.value, block.component(USE).is_empty.value = 1, 0
+    try:
+        yield
+    finally:
+        for variable, value in solved:
+            variable.set_value(value, skip_validation=True)
 
 
 def _with_sharp_edges(price: Pricer, orders: list[float]) -> list[ProfitPoint]:
@@ -128,7 +152,7 @@ def _bundled_formula(result: Result, at: int, priced: PolicyAccounts) -> Mark | 
 def _by_accounts(result: Result, at: int) -> Pricer:
     priced = [accounts_of(result, each) for each in range(len(result.items))]
     best = Policies(Limits(result.scenario, [each.accounts for each in priced]), [each.cycle for each in priced])
-    search = PolicySearch(best, [at], [each for each in best.limits.constraints if at in each.depends_on])
+    search = PolicySearch(best, [at], [each for each in best.limits.constraints if at in each.depends_on], empty=())
 
     def price(orders: list[float]) -> list[ProfitPoint]:
         decisions = np.repeat(search.point_of(best)[:, None], len(orders), axis=1)
