@@ -60,17 +60,17 @@ def result_panels(model: Block, result: Result) -> list[Panel]:
 
 
 def sensitivity_panels(study: Sensitivity) -> list[Panel]:
-    defects = Panel(partial(plot_defects, study), "The best order at each mean defect fraction.")
+    defects = Panel(partial(plot_defects, study), "The order found at each mean defect fraction.")
     tall = max(SIZE[1], 1.5 + 0.3 * len(study.sweeps))  # room for a bar, or a line of the legend, for each input
     orders = [
         partial(plot_sensitivity, study, of="order_quantity", item=item.name)
         for item in study.base.items[:MAX_ITEMS_PRINTED]
     ]
     return [
-        Panel(partial(plot_tornado, study), "The change in the best profit when one input moves.", tall),
+        Panel(partial(plot_tornado, study), "The change in the profit when one input moves.", tall),
         *([defects] if study.defects else []),
-        *(Panel(draw, "The best order, solved again for each change.", tall) for draw in orders),
-        Panel(partial(plot_sensitivity, study, of="profit"), "The best profit, solved again for each change.", tall),
+        *(Panel(draw, "The order, solved again for each change.", tall) for draw in orders),
+        Panel(partial(plot_sensitivity, study, of="profit"), "The profit, solved again for each change.", tall),
     ]
 
 
