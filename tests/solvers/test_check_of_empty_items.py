@@ -158,6 +158,23 @@ def test_a_losing_item_may_be_needed(hens):
     assert compare(shared, result=NoSolution("infeasible", "")).agrees is False
 
 
+def test_a_constraint_may_need_batches_but_no_animals(hens):
+    duck = ItemResult("duck", 0.0, 100.0, alone(DUCK).growth_time, 0.0, 3.0, -2.5, {"revenue": 0.0, "setup": 2.5})
+    scenario = farm([HEN, LOSER], "1 / duck.cycle_time >= 0.01")
+    assert checked(scenario, hens, duck).agrees
+    sooner = replace(duck, cycle_time=50.0, profit=-5.0, breakdown={"revenue": 0.0, "setup": 5.0})
+    assert checked(scenario, hens, sooner).agrees is False
+
+
+@pytest.mark.parametrize(
+    ("items", "constraints", "profit"),
+    [([HEN, DUCK], [PLANT], 55.707966), ([HEN, LOSER], ["sum(order_quantity) <= 2000"], HENS_ONLY)],
+)
+def test_the_solvers_own_answer_is_confirmed(items, constraints, profit):
+    found = compare(farm(items, *constraints))
+    assert found.agrees and found.reference.profit == approx(profit)
+
+
 def test_a_wait_may_be_longer_than_the_search_looks(hens):
     scenario = farm([HEN, LOSER], "duck.order_quantity >= 90")
     duck = alone(LOSER, "order_quantity >= 90", "cycle_time <= 1e6")

@@ -129,7 +129,8 @@ class PolicySearch:
             cycle = stand_in(plan[axis.item]) if share_of or axis.name == "cycle_time" else plan[axis.item]
             return float(getattr(cycle, axis.name) / (getattr(cycle, share_of) if share_of else 1))
 
-        return np.array([value(axis) for axis in self.axes])
+        point = np.array([value(axis) for axis in self.axes])
+        return np.where(self.logarithmic & (point == 0), self.ends[0], point)  # an order of zero has no logarithm
 
     def assess(self, point: FloatArray) -> tuple[Numbers, list[Residual]]:
         stop_if_late()
