@@ -70,7 +70,7 @@ def shown(decisions: Sequence[Reported]) -> list[Reported]:
     return [each for each in decisions if each.place < MAX_ITEMS_IN_FULL]
 
 
-def sensitivity_columns(study: Sensitivity) -> list[Column]:
+def sensitivity_columns(study: Sensitivity, is_narrow: bool = False) -> list[Column]:
     """The base, and then each input at each change. An input is named in the first of its rows."""
     units, base = study.base.scenario.units, point_of(0.0, study.base, study.base, study.decisions)
     names, changes, values, points = ["base"], [""], [""], [base]
@@ -90,7 +90,7 @@ def sensitivity_columns(study: Sensitivity) -> list[Column]:
         *columns,
         Column("profit", profits([point.profit for point in points]), "r", units.label("money/time")),
         Column("profit_change", [percent(point.profit_change) for point in points]),
-        Column("verdict", [verdict_at(point).word for point in points], "l"),
+        Column("verdict", [(is_narrow and each.short_word) or each.word for each in map(verdict_at, points)], "l"),
     ]
 
 

@@ -82,7 +82,9 @@ def _heading(name: str) -> str:
 
 def sensitivity_tables(study: Sensitivity) -> list[PaperTable]:
     """An input stands as its symbol, which a note defines, unless it has none of its own or is one item's alone."""
-    first, *others = (column._replace(name=_heading(column.name)) for column in sensitivity_columns(study))
+    first, change, value, *others, verdict = (
+        column._replace(name=_heading(column.name)) for column in sensitivity_columns(study, is_narrow=True)
+    )
     of_one_item = tuple(f"{name}." for name in study.base.scenario.item_names if len(study.base.items) > 1)
     inputs = {key: each for key, each in study.inputs.items() if not key.startswith(of_one_item)}
     symbols = {key: in_greek(each.symbol) for key, each in inputs.items() if each.symbol}
@@ -98,7 +100,8 @@ def sensitivity_tables(study: Sensitivity) -> list[PaperTable]:
     first = first._replace(cells=[names.get(key) or label(str(key)) for key in first.cells])
     notes = [[*legend[:-1], "."]] if legend else []
     caption = f"{study.base.scenario.name}: sensitivity of the policy"
-    return [PaperTable(caption, [first, *others], notes + _items_left_out(study.base), key_columns=3, has_groups=True)]
+    keys = [first, change, value, verdict]  # so that each part of a split table has the verdicts
+    return [PaperTable(caption, [*keys, *others], notes + _items_left_out(study.base), len(keys), has_groups=True)]
 
 
 def grid_tables(grid: SensitivityGrid) -> list[PaperTable]:
@@ -128,16 +131,15 @@ def check_fits_paper(batch: Batch) -> None:
 
 
 def batch_tables(batch: Batch, rows: Sequence[Mapping[str, Any]]) -> list[PaperTable]:
-    """The name, the user's columns, every decision and the profit. Messages, such as a disagreement, are notes."""
+    """The name and verdict, the user's columns, every decision and the profit. Messages are notes."""
     units = batch.scenario.units
-    columns = [Column("name", [row["name"] for row in rows], "l")]
+    verdicts = [verdict_of(row["status"], row[batch.optimality_column]).word for row in rows]
+    columns = [Column("name", [row["name"] for row in rows], "l"), Column("verdict", verdicts, "l")]
     columns += [_users_column(heading, [row[heading] for row in rows], batch) for heading in batch.given]
     for heading, each in batch.decisions.items():
         cells = figures([row[heading] for row in rows])
         columns.append(Column(_heading(heading), cells, "r", unit_of(each.dimension, units), each.symbol))
     columns.append(Column("profit", profits([row["profit"] for row in rows]), "r", units.label("money/time")))
-    verdicts = [verdict_of(row["status"], row[batch.optimality_column]).word for row in rows]
-    columns.append(Column("verdict", verdicts, "l"))
     concerned: dict[str, list[str]] = {}
     for row in rows:
         if row["message"]:
@@ -146,7 +148,7 @@ def batch_tables(batch: Batch, rows: Sequence[Mapping[str, Any]]) -> list[PaperT
         [f"{'Every row' if len(names) == len(rows) > 1 else listed(names)}: {message.rstrip('.')}."]
         for message, names in concerned.items()
     ]
-    return [PaperTable(f"{batch.scenario.name}: the policy in each case", columns, notes)]
+    return [PaperTable(f"{batch.scenario.name}: the policy in each case", columns, notes, key_columns=2)]
 
 
 def _users_column(heading: str, cells: Sequence[Any], batch: Batch) -> Column:

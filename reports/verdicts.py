@@ -11,10 +11,13 @@ class Verdict(NamedTuple):
     mark: str = ""  # after a number that has no such column beside it
     meaning: str = ""  # of the mark
     marker: str = "x"  # Matplotlib's
+    short_word: str = ""  # for a narrow column, if it differs
 
 
-GLOBAL = Verdict("global optimum", marker=".")
-LOCAL = Verdict("local optimum", "?", "A local optimum: a better policy may exist. --prove seeks a proof.", "D")
+GLOBAL = Verdict("global optimum", marker=".", short_word="global")
+LOCAL = Verdict(
+    "local optimum", "?", "A local optimum: a better policy may exist. --prove seeks a proof.", "D", "local"
+)
 STOPPED_EARLY = Verdict("stopped early", "!", "The search stopped early: a better policy may exist.", "s")
 UNPROFITABLE = Verdict(
     "unprofitable", "*", "No batch pays, so it is best to stay empty. A single item is shown with full houses.", "v"

@@ -85,7 +85,8 @@ def test_tables_and_figures_mark_an_unproved_row_and_no_other(monkeypatch):
         assert [row.endswith(word) for row in rows] == [True, False, False, True, False]
         assert [row.endswith("%?") for row in rows[1:3]] == [is_local] * 2
         assert (to_dict(study)["defects"][0]["optimality"] == "local") == is_local
-        for text in (to_latex(study), to_html(study), to_latex(grid), to_html(grid)):
+        assert ("& local &" in to_latex(study)) == is_local
+        for text in (to_html(study), to_latex(grid), to_html(grid)):
             assert ("local optimum" in text.replace(study.base.proof, "")) == is_local
         assert to_text(grid).count("?") == (1 + 3 * 4 if is_local else 0)  # the note, and each cell of three tables
         for plot, drawn in ((plot_sensitivity, study), (plot_grid, grid)):
