@@ -105,7 +105,6 @@ def scenario_from(
     from ..data import InputError, load
     from ..data.errors import quoted
     from ..data.feedback.progress import working
-    from ..data.items.plan_keys import ignored_by_a_cycle, is_for_a_plan
     from ..data.text import is_legacy_text, legacy_notice
     from .settings import read_settings
 
@@ -128,8 +127,6 @@ def scenario_from(
     changed = scenario.replace(changes) if changes else scenario
     if settings and changes and changed == scenario:
         warn(["--set changes nothing: the scenario already has these values"])
-    for key, cure in () if is_for_a_plan.get() else ignored_by_a_cycle(changed.plan).items():
-        warn([f"plan.{key} is ignored, since only the plan command reads it; {cure}"])
     return changed
 
 

@@ -164,13 +164,13 @@ def evaluate(
     """
     scenario = scenario_from(source, settings, constraints, extensions)
     from .. import solvers
-    from ..solvers.advice import BUDGET_ONLY
+    from ..solvers.evaluation import findings_of_both
+    from ..solvers.findings import warnings_of
 
     named = {"slaughter_weight": per_item(slaughter_weight), "backorder": per_item(backorder)}
     decisions = {key: value for key, value in named.items() if value is not None} | _decisions(decision or [])
     evaluation = solvers.evaluate(scenario, per_item(order_quantity) or {}, **decisions)
-    of_the_best = evaluation.best.warnings if evaluation.best else ()
-    warn(dict.fromkeys([*evaluation.policy.warnings, *(each.removesuffix(BUDGET_ONLY) for each in of_the_best)]))
+    warn(warnings_of(findings_of_both(evaluation), scenario))
     show(evaluation, as_json)
 
 

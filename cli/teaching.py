@@ -66,7 +66,10 @@ def _print_formulation(scenario: "Scenario", latex: bool) -> None:
     from ..reports import to_latex
     from ..reports.formats.text import render_text
     from ..reports.formulation import describe_formulation
+    from ..solvers.advice import ignored_plan_keys
+    from ..solvers.findings import warnings_of
 
+    warn(warnings_of(ignored_plan_keys(scenario), scenario))
     if latex:
         show_latex(to_latex(scenario))
     else:

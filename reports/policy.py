@@ -6,8 +6,11 @@ from ..data.items.inputs import describe
 from ..data.items.item import keeps_stock
 from ..data.units.words import POUNDS_IN
 from ..solvers import Evaluation, ItemResult, NoSolution, Result
+from ..solvers.advice import percentage
+from ..solvers.findings import WHY_UNPROVED, Kind
 from ..solvers.pipeline.results.key_figures import DIMENSIONS as KEY_FIGURES
 from ..solvers.rounding import EXACT_DIGITS, ORDER_DIGITS, Rounding, rounded_order, safe_roundings
+from .advice import sentence
 from .budgets import describe_budgets
 from .document import Document, Grid, Heading, Paragraph
 from .wording import MAX_ROWS_SHOWN, duration, in_days, label, listed, money, number, rest
@@ -79,12 +82,15 @@ def _standing(result: Result) -> list[str]:
         return []
     if result.status == "bound":
         return ["This is an upper bound: the closed form does not look at the scenario's constraints."]
+    if any(each.kind is Kind.WAITING for each in result.findings):
+        return ["This policy is feasible, but none is best: a longer wait between batches would earn more."]
+    why = [f"{sentence(each, result.scenario)}." for each in result.findings if each.kind in WHY_UNPROVED]
     if result.status == "feasible":
-        gap = "unknown" if result.gap is None else f"{100 * result.gap:.2g}%"
-        return [f"Not proved optimal: the best that {by} found before it stopped. Gap: {gap}."]
+        gap = "unknown" if result.gap is None else percentage(result.gap)
+        return [f"Not proved optimal: the best that {by} found before it stopped. Gap: {gap}.", *why]
     if result.optimality == "global":
         return [f"This is the global optimum, found by {by}.", *([f"Proof: {result.proof}."] if result.proof else [])]
-    return [f"This is a local optimum, found by {by}." + (" --solver scip seeks a proof." * (result.solver != "scip"))]
+    return [f"This is a local optimum, found by {by}.", *why]
 
 
 def details(result: Result, roundings: list[Rounding] | None = None) -> Document:

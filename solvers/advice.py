@@ -1,15 +1,17 @@
 """What to tell the user about inputs that are legal but look wrong, or that leave no policy."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from ..data import Item, Scenario, Units
 from ..data.fields import basis_of
 from ..data.items.item import VARIANTS, keeps_stock, variants_of
+from ..data.items.plan_keys import ignored_by_a_cycle
 from ..data.variants.costs import PER_TIME
-from .result import ItemResult, NoSolution, Result
+from .findings import Finding, Kind
+from .result import ItemResult, NoSolution, Result, with_findings
 
 MAX_WARNINGS = 20
 LONG_YEARS = 10
@@ -17,76 +19,70 @@ IDLE_CYCLE_RATIO = 2  # a cycle of over a year is odd if a house could raise mor
 LARGEST_PLAIN_FIGURE = 1e15  # from here on a float's last whole digits are rounding, so it is shown with an exponent
 SMALLEST_WHOLE_FIGURE = 1e5  # from here on the whole part has the six digits that a message shows
 
-_MAKES_A_LOSS = "the best policy makes a loss; check the prices and costs, and their units"
-_MISSES_STANDING_COSTS = "each batch pays, but not enough for the costs per unit time; an empty farm would lose more"
-_NOT_PROVED = "that no batch pays rests on a local search, with no proof"
-_STAY_EMPTY = "no batch pays for itself, so it is best to stay empty"
-BUDGET_ONLY = "; these figures are for full houses"
 
-
-def advise(scenario: Scenario, policies: Sequence[ItemResult]) -> tuple[str, ...]:
-    """The warnings for a solved scenario."""
-    found = [
-        f"{policy.name}: {warning}" if len(policies) > 1 else warning
-        for item, policy in zip(scenario.items, policies, strict=True)
-        if not policy.is_empty
-        for warnings in (_unit_slips(item, policy, scenario.units), _oddities(item, policy))
-        for warning in warnings
-    ]
+def advise(scenario: Scenario, policies: Sequence[ItemResult], waiting: Collection[int] = ()) -> list[Finding]:
+    """The findings about a solved scenario. An item that is empty, or is `waiting`, has no real policy to judge."""
+    found = ignored_plan_keys(scenario)
+    for at, (item, policy) in enumerate(zip(scenario.items, policies, strict=True)):
+        if not policy.is_empty and at not in waiting:
+            found += [*_unit_slips(item, policy, scenario.units), *_oddities(item, policy)]
     kinds = {item.growth.kind for item in scenario.items} if scenario.extensions else set()
     found += [
-        f'no item uses the curve of {each.name}; set growth.kind = "{each.curve}"'
+        Finding.of(Kind.UNUSED_CURVE, keys=["growth.kind"], extension=each.name, curve=each.curve)
         for each in scenario.extensions
         if each.curve and each.curve not in kinds
     ]
     if len(found) > MAX_WARNINGS:
-        return (*found[:MAX_WARNINGS], f"and {len(found) - MAX_WARNINGS:,} more warnings")
-    return tuple(found)
+        return [*found[:MAX_WARNINGS], Finding.of(Kind.MORE, count=len(found) - MAX_WARNINGS)]
+    return found
 
 
-def _unit_slips(item: Item, policy: ItemResult, units: Units) -> Iterator[str]:
-    growth = item.growth
+def ignored_plan_keys(scenario: Scenario) -> list[Finding]:
+    cures = ignored_by_a_cycle(scenario.plan) if scenario.plan else {}
+    return [Finding.of(Kind.IGNORED_PLAN_KEY, keys=[f"plan.{key}"], cure=cure) for key, cure in cures.items()]
+
+
+def _unit_slips(item: Item, policy: ItemResult, units: Units) -> Iterator[Finding]:
+    name, growth = policy.name, item.growth
     growth_days, cycle_days = policy.growth_time * units.days, policy.cycle_time * units.days
-    check_rate = f'check the unit of {growth.rate_key}: a bare number is per {units.time}, and a value may say "/day"'
     if growth_days > 365 * LONG_YEARS:
-        yield f"the animals take {growth_days / 365:,.0f} years to grow; {check_rate}"
+        yield Finding.of(Kind.SLOW_GROWTH, name, [growth.rate_key], years=growth_days / 365)
     elif 0 < growth_days < 1 and policy.slaughter_weight > 1.5 * item.newborn_weight:
-        yield f"the animals grow up in {growth_days * 24:.2g} hours; {check_rate}"
+        yield Finding.of(Kind.FAST_GROWTH, name, [growth.rate_key], hours=growth_days * 24)
     elif cycle_days > 365 * LONG_YEARS:
-        yield f"a cycle lasts {cycle_days / 365:,.0f} years; check the units of demand, holding_cost and setup_time"
+        yield Finding.of(
+            Kind.CYCLE_OF_MANY_YEARS, name, ["demand", "holding_cost", "setup_time"], years=cycle_days / 365
+        )
     elif growth_days and cycle_days > max(365, IDLE_CYCLE_RATIO * (growth_days + item.setup_time * units.days)):
-        yield (
-            f"a cycle lasts {cycle_days / 365:.1f} years, though a batch grows in {growth_days:,.0f} days; "
-            + _why_so_long(item)
-        )
+        kind, key = (Kind.LONG_IN_STORE, "holding_cost") if keeps_stock(item) else (Kind.IDLE_HOUSES, "demand")
+        yield Finding.of(kind, name, [key], years=cycle_days / 365, growth_days=growth_days)
     if policy.order_quantity < 1:
-        yield f"the order is {policy.order_quantity:.2g} of one animal; check the units of demand and the weights"
-    yield from growth.warnings(item.newborn_weight, units)
-    yield from growth.warnings_of_start(item.newborn_weight, policy.growth_time, units)
+        yield Finding.of(Kind.LESS_THAN_ONE_ANIMAL, name, ["demand", "slaughter_weight"], order=policy.order_quantity)
+    for key, text in (
+        *growth.warnings(item.newborn_weight, units),
+        *growth.warnings_of_start(item.newborn_weight, policy.growth_time, units),
+    ):
+        yield Finding.of(Kind.DOUBTFUL_INPUT, name, [key], text=text)
 
 
-def _why_so_long(item: Item) -> str:
-    if not keeps_stock(item):
-        return "the houses stand empty for most of it. Check demand and your constraints"
-    return 'the meat waits in store. Check holding_cost; with no store, set sales = "at_harvest" and a capacity'
-
-
-def _oddities(item: Item, policy: ItemResult) -> Iterator[str]:
+def _oddities(item: Item, policy: ItemResult) -> Iterator[Finding]:
+    name = policy.name
     if (item.salvage_price or 0) > policy.quantities.get("selling_price_per_weight", item.selling_price):
-        yield "salvage_price is above selling_price, so poor stock earns more than good; check both"
+        yield Finding.of(Kind.SALVAGE_ABOVE_PRICE, name, ["salvage_price", "selling_price"])
     if policy.profit < 0 < item.selling_price:
-        pays = not keeps_stock(item) and policy.profit + standing_costs(item) > 0
-        yield _MISSES_STANDING_COSTS if pays else _MAKES_A_LOSS
+        if not keeps_stock(item) and policy.profit + standing_costs(item) > 0:
+            yield Finding.of(Kind.STANDING_COSTS_NOT_MET, name, ["costs"])
+        else:
+            yield Finding.of(Kind.LOSS, name, ["selling_price"])
     stored_for = 0.0 if not keeps_stock(item) else policy.quantities.get("demand_in_weight", item.demand or 0.0)
-    limit = 1 - stored_for / (item.screening_rate or math.inf)
-    if item.mean_defect_fraction < item.defect_range[1] and item.defect_range[1] > limit:
-        yield (
-            f"the mean defect fraction passes x_res = {limit:.4g}, but its upper end {item.defect_range[1]:g} does "
-            "not: the worst batches will run short during screening; raise screening_rate"
-        )
-    for name in variants_of(item):
-        if hasattr(VARIANTS[name], "warnings"):
-            yield from VARIANTS[name].warnings(item)
+    limit, worst = 1 - stored_for / (item.screening_rate or math.inf), item.defect_range[1]
+    if item.mean_defect_fraction < worst and worst > limit:
+        keys = ["screening_rate", "defect_fraction"]
+        yield Finding.of(Kind.WORST_BATCHES_RUN_SHORT, name, keys, limit=limit, worst=worst)
+    for variant in variants_of(item):
+        if hasattr(VARIANTS[variant], "warnings"):
+            for key, text in VARIANTS[variant].warnings(item):
+                yield Finding.of(Kind.DOUBTFUL_INPUT, name, [key], text=text)
 
 
 def standing_costs(item: Item) -> float:
@@ -94,39 +90,17 @@ def standing_costs(item: Item) -> float:
     return sum(price for price in (item.costs or {}).values() if basis_of(price) == PER_TIME)
 
 
-def as_unprofitable(result: Result, names: Sequence[str]) -> Result:
-    """The result, if these items of it had better stay empty. It is then a budget, and claims no optimum."""
-    if not names:
-        return result
-    prefixes = [f"{name}: " if len(result.items) > 1 else "" for name in names]
-    replaced = {prefix + _MAKES_A_LOSS for prefix in prefixes}
-    verdicts = [prefix + _STAY_EMPTY + BUDGET_ONLY for prefix in prefixes if not result.items[0].is_empty]
-    others = [each for each in result.warnings if each not in replaced]
+def as_unprofitable(result: Result) -> Result:
+    """The result, if all its items had better stay empty. It is then a budget, and claims no optimum."""
+    findings = [Finding.of(Kind.BUDGET_OF_FULL_HOUSES, each.name) for each in result.items if not each.is_empty]
+    findings += [each for each in result.findings if each.kind is not Kind.LOSS]
     if result.status == "optimal":
-        proof = result.proof and f"{', '.join(names)}: best left empty, by this proof: {result.proof}"
-        others += [_NOT_PROVED] if result.optimality == "local" else []
+        names = ", ".join(each.name for each in result.items)
+        proof = result.proof and f"{names}: best left empty, by this proof: {result.proof}"
+        findings += [Finding.of(Kind.EMPTY_WITHOUT_PROOF)] if result.optimality == "local" else []
         result = replace(result, status="unprofitable", optimality=None, proof=proof)
-    return replace(
-        result,
-        warnings=(*verdicts, *others),
-        constraints={name: replace(each, shadow_price=None) for name, each in result.constraints.items()},
-    )
-
-
-def left_empty(item: str, pays_alone: bool, limits: Sequence[str]) -> str:
-    if not pays_alone:
-        return f"{item}: it is left empty, since no batch pays for itself"
-    if not limits:
-        return f"{item}: it is left empty, since its batches would cost the other items more than they earn"
-    earn = "earns" if len(limits) == 1 else "earn"
-    return f"{item}: it is left empty, since {' and '.join(limits)} {earn} more from the other items"
-
-
-def waits_without_end(item: str) -> str:
-    return (
-        f"{item}: a constraint asks for a batch, but every longer wait between batches earns more, so no cycle is "
-        "best. Limit its cycle_time, or remove that constraint to let it be left empty"
-    )
+    unpriced = {name: replace(each, shadow_price=None) for name, each in result.constraints.items()}
+    return with_findings(replace(result, constraints=unpriced), findings)
 
 
 def endless_harvest(item: str, is_the_order: bool) -> NoSolution:
@@ -163,6 +137,11 @@ def no_shortest_cycle(item: str) -> NoSolution:
         f"{item}: with no setup cost and no growth time, every shorter cycle is better, so none is best. "
         "Give it a setup_cost or a setup_time, or a lower limit on order_quantity.",
     )
+
+
+def percentage(share: float, digits: int = 2) -> str:
+    """To so many significant digits, and never with an exponent."""
+    return f"{Decimal(f'{100 * share:.{digits}g}'):,f}%"
 
 
 def figure(number: float, round_up: bool | None = None) -> str:

@@ -1,7 +1,7 @@
 """`evaluate`: the profit and feasibility of a policy that the user chose."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -21,13 +21,14 @@ from ..formulations.ledger import Block, notation, public_name
 from .advice import standing_costs
 from .completion import PolicyCompleter
 from .engine import bounds_of, shadow_prices
+from .findings import Finding, Kind
 from .optimise import solve
 from .pipeline.results.constraint_tables import constraint_tables
 from .pipeline.results.readout import item_results, shared_result
 from .pipeline.results.verification import inexact_parts
 from .pipeline.translate.model import ModelPoint
 from .refusals import refusals_as_input_errors
-from .result import NoSolution, Result
+from .result import NoSolution, Result, with_findings
 from .shared_decisions import GIVE_ONE_ORDER, multiples_of, shared_variables
 
 PerItem: TypeAlias = float | str | Mapping[str, float | str]
@@ -62,6 +63,15 @@ class Evaluation(ShownAsTables):
         scenario = self.best.scenario
         is_known = len(scenario.items) == 1 and not scenario.extensions
         return max(-standing_costs(scenario.item) - self.profit, 0.0) if is_known else None
+
+
+def findings_of_both(evaluation: Evaluation) -> list[Finding]:
+    """Those of the chosen policy and of the best one. The figures shown are the chosen one's, and so no budget."""
+    of_the_best = [
+        replace(each, kind=Kind.NO_BATCH_PAYS) if each.kind is Kind.BUDGET_OF_FULL_HOUSES else each
+        for each in (evaluation.best.findings if evaluation.best else ())
+    ]
+    return list(dict.fromkeys([*evaluation.policy.findings, *of_the_best]))
 
 
 @rereads_extensions
@@ -143,12 +153,12 @@ def _with_cycles_in_step(
 @np.errstate(all="ignore")
 def _evaluated(scenario: Scenario, point: ModelPoint) -> Result:
     if faults := inexact_parts(point):
-        raise InputError(f"order_quantity: at this policy, {faults[0]}")
+        raise InputError(f"order_quantity: at this policy, {faults[0]}.")
     (items,) = item_results(point)
     (table,) = constraint_tables(point, shadow_prices(point.translated.problem, point.x, None))
     profit = float(point.value(point.translated.model.profit))
-    warnings, shared = tuple(table.warnings), shared_result(point)
-    return Result("evaluated", "given", None, profit, items, table.results, warnings, scenario, shared=shared)
+    result = Result("evaluated", "given", None, profit, items, table.results, (), scenario, shared=shared_result(point))
+    return with_findings(result, table.findings)
 
 
 def _integrality_name(variable: VarData) -> str:

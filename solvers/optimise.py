@@ -11,13 +11,17 @@ from ..formulations.empty_items import use_left_open
 from ..formulations.inputs import live_scenario
 from ..formulations.ledger import Block
 from .engine import UndefinedModel
+from .findings import Finding, Kind, warnings_of
 from .pipeline import solve_items
 from .pipeline.diagnosis.refusals import refuse_inactive_items
 from .pipeline.one_scenario import solve_model
+from .pipeline.results.unproved import with_why_unproved
 from .pipeline.steps import settings_within
 from .pipeline.translate.model import TranslatedModel
 from .refusals import refusals_as_input_errors
 from .result import NoSolution, Result
+
+LEAST_SHARE_FOR_A_PROOF = 0.5  # of a time limit. A proof is stopped before the limit, but not before this much of it
 
 
 @working("Solving")
@@ -50,10 +54,11 @@ def solve(
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"time limit: must be above zero seconds, not {time_limit}")
     settings = settings_within(time_limit, prove=prove and solver != "ipopt", use_scip=solver == "scip")
+    for_a_proof = settings.with_share_of_time(LEAST_SHARE_FOR_A_PROOF)
     with PauseGC():  # each collection would sweep the whole of a large model
         may_stack = isinstance(subject, Scenario) and solver in ("auto", "ipopt")
         if may_stack and (result := solve_items(subject, settings, with_integers=solver == "auto")):
-            return result
+            return with_why_unproved(result, settings, solver, is_late=for_a_proof.seconds_left <= 0)
         model = build_model(subject) if isinstance(subject, Scenario) else subject
         refuse_inactive_items(model)
     with use_left_open(model), refusals_as_input_errors():
@@ -61,26 +66,28 @@ def solve(
             translated = _translated(model)
             scenario, out_of_range = (subject, []) if isinstance(subject, Scenario) else scenario_of(model)
         try:
-            return solve_model(translated, scenario, solver, settings, out_of_range)
+            result = solve_model(translated, scenario, solver, settings, out_of_range)
         except NoSolution as verdict:
             if not out_of_range:
                 raise
-            message = f"{'; '.join(out_of_range)}. Correct it first."
+            message = f"{'; '.join(warnings_of(out_of_range, scenario))}. Correct it first."
             raise NoSolution(verdict.status, message, verdict.conflict) from None
+        return with_why_unproved(result, settings, solver, for_a_proof.seconds_left <= 0, translated)
 
 
-def scenario_of(model: Block) -> tuple[Scenario, list[str]]:
-    """The scenario that a model now stands for, and a warning for each changed Param that is out of range."""
+def scenario_of(model: Block) -> tuple[Scenario, list[Finding]]:
+    """The scenario that a model now stands for, and a finding for each changed Param that is out of range."""
     item_blocks(model)  # refuses anything that build_model did not make
     try:
         return live_scenario(model), []
     except InputError as error:
-        warnings = [f"a changed Param is out of range: {fault}" for fault in error.faults]
-        return marked_as_changed(model.scenario), warnings
+        findings = [Finding.of(Kind.PARAM_OUT_OF_RANGE, fault=fault) for fault in error.faults]
+        return marked_as_changed(model.scenario), findings
 
 
 def _translated(model: Block) -> TranslatedModel:
     try:
         return TranslatedModel.of(model)
     except UndefinedModel as error:
-        raise InputError(*scenario_of(model)[1], str(error)) from None
+        scenario, out_of_range = scenario_of(model)
+        raise InputError(*warnings_of(out_of_range, scenario), str(error)) from None

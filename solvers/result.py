@@ -1,13 +1,14 @@
 """What a solve returns, and what it raises when there is nothing to return."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from ..data import InputError, Scenario
 from ..data.errors import suggestion
 from ..data.feedback.display import ShownAsTables
 from ..data.units.conversion import Dimension
+from .findings import Finding, warnings_of
 
 _ALWAYS = ("order_quantity", "cycle_time", "growth_time", "screening_time", "slaughter_weight")
 _OPTIONAL = ("backorder", "emissions")
@@ -96,6 +97,9 @@ class Result(ShownAsTables):
     `items` has an `ItemResult` for each item, and `constraints` a `ConstraintResult` for each name. `objective` is the
     objective's value, if that is not the profit. A policy that was given, and not found, has the status "evaluated".
     `shared` is None unless the items have decisions or costs in common.
+
+    `warnings` are sentences. `findings` has the same as values, each with its `kind`, its `item` and the scenario's
+    `keys` that it is about, and also says why an optimum is not proved global.
     """
 
     status: Literal["optimal", "feasible", "bound", "evaluated", "unprofitable"]
@@ -110,6 +114,7 @@ class Result(ShownAsTables):
     objective: float | None = None  # its value, if it is not the profit
     proof: str | None = None  # what a solver's "global" or "unprofitable" rests on, in words
     shared: SharedResult | None = None
+    findings: tuple[Finding, ...] = field(default=(), repr=False, compare=False)
 
     def item(self, name: str | None = None) -> ItemResult:
         """The policy of the item with that name, or of the only item."""
@@ -158,6 +163,14 @@ class Result(ShownAsTables):
     @property
     def breakdown(self) -> Mapping[str, float]:
         return self.item().breakdown
+
+
+def with_findings(result: Result, findings: Iterable[Finding]) -> Result:
+    """With these in place of its own, and their sentences as its warnings."""
+    findings = tuple(findings)
+    if findings == result.findings:
+        return result
+    return replace(result, findings=findings, warnings=warnings_of(findings, result.scenario))
 
 
 def shared_cost(result: Result) -> float:

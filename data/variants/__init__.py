@@ -18,6 +18,6 @@ A file holds a table `Keys`, whose fields join those of `[item]`, and any of the
     may_leave_out(given)   whether that holds for these raw keys; by default, if one of its own is given
     used(item)             whether the item asks for it; if there is no such function, whether one of its keys is set
     faults(item)           (key, message) for each value that does not go with the item's others
-    warnings(item)         what is legal, but looks like a slip
+    warnings(item)         (key, message) for what is legal, but looks like a slip
     doubts_of_costs(typed) the named costs of an item, as its file has them, that may have been meant another way
 """

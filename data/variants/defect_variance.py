@@ -17,6 +17,9 @@ class Keys(Table):
     defect_variance: StrictBool = False
 
 
-def warnings(item: Any) -> Iterator[str]:
+def warnings(item: Any) -> Iterator[tuple[str, str]]:
     if not isinstance(item.defect_fraction, Table):
-        yield "defect_variance changes nothing unless defect_fraction is given as { uniform = [low, high] }"
+        yield (
+            "defect_variance",
+            "defect_variance changes nothing unless defect_fraction is given as { uniform = [low, high] }",
+        )

@@ -19,10 +19,11 @@ class Keys(Table):
     feed: Feed | None = None
 
 
-def warnings(item: Any) -> Iterator[str]:
+def warnings(item: Any) -> Iterator[tuple[str, str]]:
     lightest, heaviest = item.weight_range
     if lightest < heaviest and not item.feeding_cost:
         yield (
+            "feed.conversion",
             "feed.conversion is the same at every weight, but real conversion worsens with age, so the weight "
-            "chosen may be too heavy; add a feeding_cost for maintenance feed, or fix slaughter_weight"
+            "chosen may be too heavy; add a feeding_cost for maintenance feed, or fix slaughter_weight",
         )

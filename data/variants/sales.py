@@ -32,6 +32,6 @@ def used(item: Any) -> bool:
     return bool(item.sales == "at_harvest")
 
 
-def warnings(item: Any) -> Iterator[str]:
+def warnings(item: Any) -> Iterator[tuple[str, str]]:
     if item.holding_cost:
-        yield f"holding_cost is not charged, since {_NO_STORE}"
+        yield "holding_cost", f"holding_cost is not charged, since {_NO_STORE}"

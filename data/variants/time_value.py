@@ -27,12 +27,13 @@ def faults(item: Any) -> Iterator[tuple[str, str]]:
         yield "time_value", f"does not combine with growth.break_times: {cause}; leave those out"
 
 
-def warnings(item: Any) -> Iterator[str]:
+def warnings(item: Any) -> Iterator[tuple[str, str]]:
     interest_on_sales = (item.time_value.interest - item.time_value.inflation) * item.selling_price
     if basis_of(item.selling_price):
         interest_on_sales /= item.weight_range[0] * (item.carcass_yield or 1)
     if item.backorder_cost and item.backorder_cost < 1.5 * interest_on_sales:
         yield (
+            "backorder_cost",
             f"backorder_cost is near or below the interest on the selling price ({interest_on_sales:.4g}), so selling "
-            "the backlog at a cycle's start earns more than it costs to build up at its end; raise backorder_cost"
+            "the backlog at a cycle's start earns more than it costs to build up at its end; raise backorder_cost",
         )

@@ -32,7 +32,7 @@ class OwnCurve:
         valid_while(
             b,
             (area(CURVE_NODES - 8) / fine - 1) ** 2 <= CURVE_AREA_TOLERANCE**2,
-            f"the {self.item.growth.kind} curve is too rough for its area to be exact. Smooth its corners.",
+            f"the {self.item.growth.kind} curve is too rough for its area to be exact. Smooth its corners",
         )
         rough_age = 0.75 * self._age_beyond(b, b.slaughter_weight.value)
         return Curve(self.weight(b, t1) == b.slaughter_weight, fine, "weight", rough_age)

@@ -28,7 +28,7 @@ def state(b: Block, item: Item) -> None:
     valid_while(
         b,
         theta * lasts <= LARGEST_EXPONENT,
-        "over 99.9% of each batch would spoil, where the model is not exact. Check the unit of deterioration.rate.",
+        "over 99.9% of each batch would spoil, where the model is not exact. Check the unit of deterioration.rate",
     )
 
 

@@ -46,7 +46,7 @@ def state(b: Block, item: Item) -> None:
             b,
             (rho * span) ** 2 <= LARGEST_EXPONENT**2,
             "money would gain or lose over 99.99% of its worth within a cycle, where the model is not exact. "
-            "Check the units of time_value, or limit the cycle.",
+            "Check the units of time_value, or limit the cycle",
         )
 
 

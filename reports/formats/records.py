@@ -10,6 +10,7 @@ from typing import Any
 from ...data import Units
 from ...solvers import Comparison, Evaluation, ItemResult, NoSolution, Plan, Result
 from ...studies import CurveFit, Derivation, Fit, Sensitivity, SensitivityGrid, Simulation
+from ..advice import finding_record
 from ..budgets import budget
 from ..derivation import derivation_record
 from ..fits import curve_record, fit_record
@@ -82,7 +83,8 @@ def _record(answer: Reportable) -> dict[str, Any]:
             items = [_item(item, answer.scenario.units) for item in answer.items]
             constraints = {name: vars(limit) for name, limit in answer.constraints.items()}
             heading = _fields(answer, "status", "solver", "optimality", "profit")
-            details = {"items": items, "constraints": constraints, "warnings": answer.warnings}
+            findings = [finding_record(each, answer.scenario) for each in answer.findings]
+            details = {"items": items, "constraints": constraints, "warnings": answer.warnings, "findings": findings}
             return heading | optional | details | ({} if answer.proof is None else {"proof": answer.proof})
         case NoSolution():
             return _fields(answer, "status", "conflict", "message")
@@ -99,7 +101,8 @@ def _record(answer: Reportable) -> dict[str, Any]:
             return derivation_record(answer)
         case Evaluation():
             policy = _record(answer.policy)
-            shared = {key: policy[key] for key in ("shared", "items", "constraints", "warnings") if key in policy}
+            of_the_policy = ("shared", "items", "constraints", "warnings", "findings")
+            shared = {key: policy[key] for key in of_the_policy if key in policy}
             best = {"best": answer.best and _record(answer.best)}
             return _fields(answer, "feasible", "profit", "forgone", "broken") | shared | best
         case Sensitivity():

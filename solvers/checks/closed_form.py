@@ -22,7 +22,8 @@ from ..accounts.policies import Policies
 from ..accounts.shared_accounts import SharedLayers, with_shared
 from ..accounts.steps import FORMULA_LIMIT_TOLERANCE, Steps, run_steps
 from ..advice import advise, as_unprofitable, no_shortest_cycle, screening_too_slow
-from ..result import ConstraintResult, ItemResult, NoSolution, Result
+from ..findings import Finding, Kind, constraint_keys
+from ..result import ConstraintResult, ItemResult, NoSolution, Result, with_findings
 from .best import Best, best_policy
 from .clock import in_time
 from .searches.shared import SharedBest, best_shared
@@ -105,7 +106,7 @@ def answer_of(scenario: Scenario, plan: Policies, found: Sequence[Best], is_boun
             return _verdict(scenario, plan, at, best)
     cycles = [best.cycle for best in found if best.cycle]
     result = result_of(scenario, Policies(plan.limits, cycles), all(best.how == "formula" for best in found), is_bound)
-    return as_unprofitable(result, scenario.item_names) if found[0].status == "unprofitable" else result
+    return as_unprofitable(result) if found[0].status == "unprofitable" else result
 
 
 def _verdict(scenario: Scenario, plan: Policies, at: int, best: Best) -> NoSolution:
@@ -142,17 +143,18 @@ def result_of(scenario: Scenario, plan: Policies, by_formula: bool, is_bound: bo
                 binding, 0.0 if binding else float(-residual.excess), None, unit
             )
     profit = sum(policy.profit for policy in policies)
-    warnings = (*doubts_about_accounts(scenario.items, scenario.extensions), *advise(scenario, policies))
+    doubts = doubts_about_accounts(scenario.items, scenario.extensions)
+    findings = [*(Finding.of(Kind.EXTENSION_SLIP, text=text) for text in doubts), *advise(scenario, policies)]
     how = "closed form" if by_formula else "search"
+    result = Result("optimal", how, "global" if by_formula else "local", profit, policies, constraints, (), scenario)
     if is_bound:
-        warnings = (f"the {how} ignores [constraints], so its profit is an upper bound", *warnings)
-        return Result("bound", how, None, profit, policies, constraints, warnings, scenario)
-    if all(policy.is_empty for policy in policies):
+        keys = constraint_keys(scenario.constraints, scenario)
+        findings.insert(0, Finding.of(Kind.CONSTRAINTS_IGNORED, keys=keys, method=how))
+        result = replace(result, status="bound", optimality=None)
+    elif all(policy.is_empty for policy in policies):
         proof = f"by the accounts' {how}, no batch of any item pays for itself"
-        return Result("unprofitable", how, None, profit, policies, constraints, warnings, scenario, proof=proof)
-    return Result(
-        "optimal", how, "global" if by_formula else "local", profit, policies, constraints, warnings, scenario
-    )
+        result = replace(result, status="unprofitable", optimality=None, proof=proof)
+    return with_findings(result, findings)
 
 
 def policy_of(name: str, cycle: Cycle) -> ItemResult:

@@ -15,6 +15,7 @@ from ...data.errors import quoted
 from ...formulations.empty_items import choices_of_use
 from ...formulations.ledger import public_name
 from ..engine import Floats, Outcome, Settings, Stack, Stop, Verdict, refined, search, verdict_of
+from ..findings import Finding, Kind
 from .translate.model import TranslatedModel
 
 PREFIX = "pyomo:"  # reaches Pyomo's own "ipopt" and "scip", which are names of ours too
@@ -26,8 +27,8 @@ MAX_MOVES_REPORTED = 3
 ENDINGS_WITH_A_POINT = ("optimal", "locallyOptimal", "globallyOptimal", "maxTimeLimit")
 
 
-def solve_externally(name: str, translated: TranslatedModel, settings: Settings) -> tuple[Outcome, list[str]]:
-    """The solver's point, refined until it passes the optimality check, and a warning if that moved it."""
+def solve_externally(name: str, translated: TranslatedModel, settings: Settings) -> tuple[Outcome, list[Finding]]:
+    """The solver's point, refined until it passes the optimality check, and a finding if that moved it."""
     problem = translated.problem
     with LoggingIntercept(module="pyomo"):
         ending, x = _run(pyomo_solver(name, instead="auto, ipopt or scip"), translated, settings)
@@ -90,12 +91,12 @@ def _run(solver: OptSolver, translated: TranslatedModel, settings: Settings) -> 
             constraint.activate()
 
 
-def _notable_moves(name: str, translated: TranslatedModel, before: Floats, after: Floats) -> list[str]:
+def _notable_moves(name: str, translated: TranslatedModel, before: Floats, after: Floats) -> list[Finding]:
     size = np.maximum(np.abs(before), LEAST_NOTABLE_SIZE * np.abs(translated.problem.start))
     moved = np.abs(after - before) > NOTABLE_MOVE * size
-    warnings = [
-        f"{name} stopped at {public_name(variable)} = {before[j]:.7g}; Ipopt refined that to {after[j]:.7g}"
+    moves = [
+        Finding.of(Kind.POINT_REFINED, solver=name, name=public_name(variable), before=before[j], after=after[j])
         for j, variable in enumerate(translated.translation.variables)
         if moved[j] and variable is not None
     ]
-    return warnings[:MAX_MOVES_REPORTED]
+    return moves[:MAX_MOVES_REPORTED]

@@ -10,6 +10,7 @@ from ...data import InputError, Scenario
 from ...formulations.empty_items import choices_of_use
 from ...formulations.ledger import limit_name
 from ..engine import Floats, Outcome, Settings, refined
+from ..findings import Finding, Kind
 from ..result import NoSolution, Result
 from ..suffixes import store_duals
 from .answer import Answer
@@ -26,7 +27,7 @@ OWN_SOLVERS = ("auto", "ipopt", "scip")
 
 
 def solve_model(
-    translated: TranslatedModel, scenario: Scenario, solver: str, settings: Settings, warnings: Sequence[str]
+    translated: TranslatedModel, scenario: Scenario, solver: str, settings: Settings, findings: Sequence[Finding]
 ) -> Result:
     """Raises NoSolution, with the diagnosis, if there is no policy to give."""
     refuse_impossible_values(translated.translation)
@@ -36,15 +37,15 @@ def solve_model(
     outcome = answer.shown
     if settings.prove and outcome.solved and (causes := inexact_parts(ModelPoint(translated, outcome.x))):
         # The search for a proof may have led to a better policy than the model can vouch for.
-        warning = f"a policy that is far from this one seems to earn more, but there, {causes[0].removesuffix('.')}"
-        return solve_model(translated, scenario, solver, replace(settings, prove=False), [*warnings, warning])
+        inexact = Finding.of(Kind.BETTER_BUT_INEXACT, cause=causes[0])
+        return solve_model(translated, scenario, solver, replace(settings, prove=False), [*findings, inexact])
     refuse_vanishing_cycle(translated, outcome, settings)
     if not outcome.solved:
         raise diagnose(translated, scenario, outcome, settings)
     outcome = replace(outcome, x=translated.translation.completed(outcome.x), multipliers=_prices(translated, outcome))
     answer = answer.showing(outcome)
     with PauseGC():
-        result = checked_results(translated, [scenario], [answer], [*warnings, *moves])[0]
+        result = checked_results(translated, [scenario], [answer], [*findings, *moves])[0]
         if isinstance(result, NoSolution):
             raise result
         _load(translated, outcome)
@@ -53,8 +54,8 @@ def solve_model(
 
 def _answer(
     translated: TranslatedModel, scenario: Scenario, solver: str, settings: Settings
-) -> tuple[Answer, bool, list[str]]:
-    """The answer, whether another solver gave it, and any warnings about that solver's point.
+) -> tuple[Answer, bool, list[Finding]]:
+    """The answer, whether another solver gave it, and any findings about that solver's point.
 
     Another solver cannot tell when to stay empty, so ours always decides that.
     """

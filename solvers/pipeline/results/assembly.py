@@ -1,4 +1,4 @@
-"""From the outcome of each part's search to its `Result`: read the point out, check it, and add the warnings."""
+"""From the outcome of each part's search to its `Result`: read the point out, check it, and add the findings."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,14 +9,15 @@ import pyomo.environ as pyo
 
 from ....data import Scenario
 from ....formulations.ledger import public_name
-from ...advice import advise, as_unprofitable, figure, left_empty, waits_without_end
+from ...advice import advise, as_unprofitable, figure
 from ...engine import Floats, Outcome, Proof, Relation, Solver, Stop, Verdict, verdict_of
-from ...result import ConstraintResult, ItemResult, NoSolution, Result
+from ...findings import Finding, Kind, constraint_keys
+from ...result import ConstraintResult, ItemResult, NoSolution, Result, with_findings
 from ..answer import Answer
 from ..translate.model import ModelPoint, TranslatedModel
 from .constraint_tables import ConstraintTable, constraint_tables, prices_by_part
 from .readout import item_results, shared_result
-from .users_changes import warnings_about_changes
+from .users_changes import findings_about_changes
 from .verification import decided_by_rounding, first_faults, inexact_parts
 
 BREAKDOWN_TOLERANCE = 1e-9  # of the sum of its lines: a breakdown that misses the profit by less does so by rounding
@@ -35,7 +36,7 @@ def checked_results(
     translated: TranslatedModel,
     scenarios: Sequence[Scenario],
     answers: Sequence[Answer],
-    warnings: Sequence[str] = (),
+    findings: Sequence[Finding] = (),
     with_constraints: bool = True,
 ) -> dict[int, Result | NoSolution]:
     """For each part whose outcome is solved, its result, or why the last check refuses it."""
@@ -47,7 +48,7 @@ def checked_results(
     objectives = translated.translation.sense * (costs + translated.translation.objective_constant)
     refusals = _refusals(point, items, objectives)
     tables = constraint_tables(point, prices_by_part(point, outcomes)) if with_constraints else None
-    about_the_model = [*_left_untouched(translated), *warnings_about_changes(point)]
+    about_the_model = [*_left_untouched(translated), *findings_about_changes(point)]
     maximises_profit = translated.maximises_profit
     shared = shared_result(point)
     shared_cost = sum(shared.costs.values()) if shared else 0.0
@@ -59,7 +60,7 @@ def checked_results(
         elif outcome.solved:
             table = tables[part] if tables else ConstraintTable({}, [])
             policies, imbalances = balanced(items[part], profits[part] + shared_cost)
-            notes = [*warnings, *table.warnings, *imbalances, *about_the_model]
+            notes = [*findings, *table.findings, *imbalances, *about_the_model]
             objective = None if maximises_profit else float(objectives[part])
             result = result_of(scenarios[part], answers[part], profits[part], policies, table.results, notes, objective)
             results[part] = replace(result, shared=shared) if shared else result
@@ -69,7 +70,7 @@ def checked_results(
 def _refusals(point: ModelPoint, items: Sequence[Sequence[ItemResult]], objectives: Floats) -> dict[int, str]:
     """The message for each part that fails the last check. `objectives` are the values that the solver claims."""
     translated, translation = point.translated, point.translated.translation
-    refusals = {part: f"at this policy, {cause}" for part, cause in inexact_parts(point).items()}
+    refusals = {part: f"at this policy, {cause}." for part, cause in inexact_parts(point).items()}
 
     turnover = np.full(translated.count, np.inf)  # of an objective of the user's own, nothing is known
     if translated.maximises_profit:
@@ -91,15 +92,13 @@ def result_of(
     profit: float,
     items: tuple[ItemResult, ...],
     constraints: dict[str, ConstraintResult],
-    warnings: Sequence[str] = (),
+    findings: Sequence[Finding] = (),
     objective: float | None = None,
 ) -> Result:
     """With what must be said of how the search ended. `objective` is its value, if it is not the profit."""
     outcome, names = answer.best, scenario.item_names
     gap = None if answer.budget else _relative_gap(outcome, profit if objective is None else objective)
     items = tuple(_left_empty(item) if at in answer.empty else item for at, item in enumerate(items))
-    about_use = [left_empty(names[at], *why) for at, why in answer.empty.items()]
-    about_use += [waits_without_end(names[at]) for at in answer.waiting]
     result = Result(
         status="optimal" if outcome.optimal else "feasible",
         solver=answer.shown.solver.value,
@@ -107,13 +106,26 @@ def result_of(
         profit=profit,
         items=items,
         constraints=_without_limits_of([names[at] for at in answer.empty], constraints),
-        warnings=(*about_use, *warnings, *_search_warnings(outcome, gap), *advise(scenario, items)),
+        warnings=(),
         scenario=scenario,
         gap=gap,
         objective=objective,
         proof=_proof(outcome, scenario),
     )
-    return as_unprofitable(result, names) if answer.budget or len(answer.empty) == len(items) else result
+    advice = advise(scenario, items, answer.waiting)
+    result = with_findings(result, [*_about_use(answer, scenario), *findings, *_about_search(outcome, gap), *advice])
+    return as_unprofitable(result) if answer.budget or len(answer.empty) == len(items) else result
+
+
+def _about_use(answer: Answer, scenario: Scenario) -> Iterator[Finding]:
+    for at, why in answer.empty.items():
+        name = scenario.item_names[at]
+        if why.pays_alone:
+            yield Finding.of(Kind.EMPTY_FOR_OTHER_ITEMS, name, constraint_keys(why.limits, scenario), limits=why.limits)
+        else:
+            yield Finding.of(Kind.EMPTY_AS_NO_BATCH_PAYS, name)
+    for at in answer.waiting:
+        yield Finding.of(Kind.WAITING, scenario.item_names[at], ["constraints"])
 
 
 def _left_empty(item: ItemResult) -> ItemResult:
@@ -147,40 +159,36 @@ def _relative_gap(outcome: Outcome, objective: float) -> float | None:
     return float(max(outcome.gap, 0) / abs(objective))
 
 
-def _search_warnings(outcome: Outcome, gap: float | None) -> Iterator[str]:
+def _about_search(outcome: Outcome, gap: float | None) -> Iterator[Finding]:
     if verdict_of(outcome) is Verdict.FEASIBLE and outcome.stop is not Stop.RAN_AWAY:
-        within = "no bound is known" if gap is None else f"a better one can gain at most {100 * gap:.2g}%"
-        yield f"the search stopped early with the best policy so far; {within}. Raise the time limit"
+        yield Finding.of(Kind.STOPPED_EARLY, gap=gap)
     elif verdict_of(outcome) is Verdict.LOCAL and outcome.solver is Solver.SCIP:
-        yield f"there is no proof that this optimum is global: {outcome.detail}. Bounds on the variables may help"
+        yield Finding.of(Kind.SCIP_GAVE_NO_PROOF, cause=outcome.detail)
     if outcome.accuracy:
-        yield f"the conditions for an optimum hold only to a relative accuracy of {outcome.accuracy:.0e}"
+        yield Finding.of(Kind.LOW_ACCURACY, accuracy=outcome.accuracy)
 
 
-def balanced(items: Sequence[ItemResult], profit: float) -> tuple[tuple[ItemResult, ...], list[str]]:
-    """The items with breakdowns that add up to their profits, and a warning wherever they did not."""
-    balanced_items, warnings = [], []
+def balanced(items: Sequence[ItemResult], profit: float) -> tuple[tuple[ItemResult, ...], list[Finding]]:
+    """The items with breakdowns that add up to their profits, and a finding wherever they did not."""
+    balanced_items, findings = [], []
     for item in items:
         revenue = item.breakdown["revenue"]
         costs = sum(item.breakdown.values()) - revenue
         rest = revenue - costs - item.profit
         if abs(rest) > BREAKDOWN_TOLERANCE * sum(map(abs, item.breakdown.values())):
             item = replace(item, breakdown={**item.breakdown, "other": item.breakdown.get("other", 0) + rest})
-            warnings.append(
-                f"the profit of {item.name} was changed directly, so the breakdown shows {figure(rest)} as other; "
-                "add_cost gives a cost its own name"
-            )
+            findings.append(Finding.of(Kind.PROFIT_CHANGED_DIRECTLY, item.name, amount=rest))
         balanced_items.append(item)
     shared = profit - sum(item.profit for item in items)
     if shared and abs(shared) > BREAKDOWN_TOLERANCE * sum(item.turnover for item in items):
-        warnings.append(f"the model's profit includes {figure(shared)} that belongs to no item, and is in no breakdown")
-    return tuple(balanced_items), warnings
+        findings.append(Finding.of(Kind.PROFIT_OF_NO_ITEM, amount=shared))
+    return tuple(balanced_items), findings
 
 
-def _left_untouched(translated: TranslatedModel) -> Iterator[str]:
-    """A warning for each thing that the user may expect a solve to set, and that it did not."""
+def _left_untouched(translated: TranslatedModel) -> Iterator[Finding]:
+    """A finding for each thing that the user may expect a solve to set, and that it did not."""
     for variable in translated.translation.reader.variables[translated.columns_per_part :]:
-        yield f"{public_name(variable)} is in no active constraint or objective, so its value was not chosen"
+        yield Finding.of(Kind.UNUSED_VARIABLE, name=public_name(variable))
     for suffix in translated.model.component_objects(pyo.Suffix, active=True, descend_into=False):
         if suffix.import_enabled() and suffix.local_name not in FILLED_SUFFIXES:
-            yield f"the suffix {suffix.name} was not filled; only {', '.join(FILLED_SUFFIXES)} are"
+            yield Finding.of(Kind.UNFILLED_SUFFIX, name=suffix.name, filled=FILLED_SUFFIXES)

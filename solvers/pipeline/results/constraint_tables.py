@@ -13,6 +13,7 @@ from ....data.units.conversion import Dimension
 from ....formulations.dimensions import constraint_dimension, dimension
 from ....formulations.ledger import limit_name, public_name
 from ...engine import Flags, Outcome, Problem, ShadowPrices, shadow_prices
+from ...findings import Finding, Kind, constraint_keys
 from ...result import ConstraintResult
 from ..translate.model import ModelPoint, row_names
 
@@ -21,7 +22,7 @@ class ConstraintTable(NamedTuple):
     """The constraints of one part."""
 
     results: dict[str, ConstraintResult]
-    warnings: list[str]
+    findings: list[Finding]
 
 
 class StatedBound(NamedTuple):
@@ -155,7 +156,5 @@ def _mark_domain_edges(point: ModelPoint, prices: ShadowPrices, tables: list[Con
             if slacks[part, row] < 0:  # undefined counts as broken
                 table.results[name] = ConstraintResult(False, float(slacks[part, row]), None)
             elif on_bound[part, column]:
-                table.warnings.append(
-                    f"{name} limits the policy even if it has slack: "
-                    f"the policy is at the edge of where its {function} is defined"
-                )
+                keys = constraint_keys([name], translated.model.scenario)
+                table.findings.append(Finding.of(Kind.EDGE_OF_DOMAIN, None, keys, name=name, function=function))

@@ -1,4 +1,4 @@
-"""Warnings about what an extension, or a change by hand, has done to the model."""
+"""Findings about what an extension, or a change by hand, has done to the model."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,24 +7,21 @@ import numpy as np
 
 from ....formulations.ledger import Block, built_in, item_blocks
 from ....formulations.slips import loose_constraints
+from ...findings import Finding, Kind
 from ..translate.model import ModelPoint
 
 OVERSOLD_TOLERANCE = 1e-9  # relative: two flows that are equal on paper differ by less, in rounding
 
 
-def warnings_about_changes(point: ModelPoint) -> Iterator[str]:
+def findings_about_changes(point: ModelPoint) -> Iterator[Finding]:
     model = point.translated.model
-    blocks = item_blocks(model)
-    yield from loose_constraints(model)
-    for name, block in blocks.items():
-        yield from block.ledger.warnings
+    yield from (Finding.of(Kind.EXTENSION_SLIP, text=text) for text in loose_constraints(model))
+    for name, block in item_blocks(model).items():
+        yield from (Finding.of(Kind.EXTENSION_SLIP, text=text) for text in block.ledger.warnings)
         if block.revenue.expr is not block.ledger.bundled_revenue:
             continue  # the user has seen to the revenue
         if shortfall := _shortfall(point, block):
-            yield (
-                f"{f'{name}: ' * (len(blocks) > 1)}{shortfall}, so the profit counts sales of "
-                "stock that does not exist; to sell less, redefine weight_sold, which revenue and stock follow"
-            )
+            yield Finding.of(Kind.OVERSOLD, name, shortfall=shortfall)
 
 
 def _shortfall(point: ModelPoint, block: Block) -> str | None:
