@@ -16,9 +16,10 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.core.base.component import Component
 
 from ..data import InputError
-from ..data.items.names import NAMES_OF_FIRST_RELEASE, NAMES_OF_SECOND_RELEASE
+from ..data.items.names import BASE_MODEL_NAMES, NAMES_OF_FIRST_RELEASE, NAMES_OF_SECOND_RELEASE
 from ..data.items.paper_keys import STAND_INS
 from .ledger import Block, is_the_users
+from .pyomo_private import is_plain_assignment
 
 
 @dataclass
@@ -82,6 +83,18 @@ def make_plain(model: Block) -> None:
         quantities = model.component_map((pyo.Expression, pyo.Var))
         newer = {name: each for name, each in quantities.items() if _is_newer_built_in(model, name)}
         model.add_component = partial(_add_by_hand, model, newer)
+        for name in newer.keys() & BASE_MODEL_NAMES:  # a variant's names are as old as any program that uses it
+            newer[name].set_value = partial(_set_by_hand, model, name, newer[name])
+
+
+def _set_by_hand(model: Block, name: str, built_in: Any, expr: Any) -> None:
+    """A newer Expression's `set_value`, which Pyomo calls for `model.name = expr` and for `model.name.expr = expr`."""
+    if is_plain_assignment() and built_in.local_name == name:
+        if name not in NAMES_OF_SECOND_RELEASE and give_way(model, name):
+            model.ledger.warnings.append(f"the model's new {_built_in_is_unchanged(name)}")
+            return setattr(model, name, expr)
+        model.ledger.warnings.append(f"{name} = ... redefines the built-in {name}; if that is meant, write {name}.expr")
+    type(built_in).set_value(built_in, expr)
 
 
 def _add_by_hand(model: Block, newer: dict[str, Any], name: str, val: Any) -> None:

@@ -3,8 +3,11 @@
 tests/formulations/test_pyomo_private.py says which name has gone, and keeps such names out of all other files.
 """
 
+import dis
+import inspect
 from collections.abc import Iterable, Sequence
 
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import ExpressionBase, SymbolMap
 from pyomo.core.expr.numvalue import NumericValue
@@ -19,6 +22,20 @@ def declared_bounds(variable: VarData) -> tuple[NumericValue | None, NumericValu
 def apply_operation(node: ExpressionBase, arguments: Sequence[float]) -> float:
     """What the operator of a node makes of these numbers."""
     return node._apply_operation(arguments)  # type: ignore[no-any-return]
+
+
+def is_plain_assignment() -> bool:
+    """Whether the `set_value` that asks was called for `block.name = value`, and not for `*=`, `.expr =` or by name.
+
+    Pyomo passes the same arguments for all of these, so only the calling frames tell them apart.
+    """
+    frame = inspect.currentframe()
+    caller = frame and frame.f_back and frame.f_back.f_back
+    if not (caller and caller.f_code is BlockData.__setattr__.__code__ and (user := caller.f_back)):
+        return False
+    steps = [each for each in dis.get_instructions(user.f_code) if each.offset < user.f_lasti]
+    last_two = [each for each in steps if each.opname != "EXTENDED_ARG"][-2:]  # of `*=`: the operation, and a swap
+    return not any(each.opname == "BINARY_OP" and each.argrepr.endswith("=") for each in last_two)
 
 
 def attach_symbol_map(results: SolverResults, symbols: SymbolMap) -> None:

@@ -227,6 +227,46 @@ def test_a_newer_name_gives_way_on_a_copy_of_a_plain_model(broilers, copied):
     assert (solve(original).profit, solve(original).warnings) == (approx(34641.73, abs=0.005), ())
 
 
+@pytest.mark.parametrize("copied", [lambda m: m, lambda m: m.clone(), lambda m: pickle.loads(pickle.dumps(m))])
+def test_a_formula_that_is_assigned_to_weight_sold_is_the_users_own(broilers, copied):
+    original = build_model(broilers)
+    m = copied(original)
+    m.weight_sold = m.order_quantity * m.slaughter_weight
+    m.limit = pyo.Constraint(expr=m.weight_sold <= 200_000)
+    result = solve(copied(m))
+    assert (result.profit, type(m)) == (approx(34568.27, abs=0.005), pyo.ConcreteModel)  # as in 0.2.0
+    assert "weight_sold is its own" in warnings_of(result)
+    assert m is original or solve(original).warnings == ()
+
+
+def test_so_it_is_on_the_block_of_one_of_several_items():
+    profits = []
+    for name in ("weight_sold", "mine"):
+        model = build_model(load("shared-floor"))
+        hen = model.item["hen"]
+        setattr(hen, name, 2 * hen.order_quantity)
+        hen.limit = pyo.Constraint(expr=getattr(hen, name) <= 150)
+        profits.append(solve(model).profit)
+    assert profits[0] == approx(profits[1])
+
+
+def test_every_other_way_still_redefines_weight_sold(broilers):
+    by_expr, by_method, in_place = models = [build_model(broilers) for _ in range(3)]
+    by_expr.weight_sold.expr = 0.9 * by_expr.demand
+    by_method.weight_sold.set_value(0.9 * by_method.demand)
+    in_place.weight_sold *= 0.9
+    expected = solve(broilers.extend(file("b.weight_sold.expr = 0.9 * b.demand"))).profit
+    assert expected < 34000
+    assert [(each.profit, each.warnings) for each in map(solve, models)] == [(approx(expected), ())] * 3
+
+
+def test_a_formula_redefines_a_name_of_the_second_release_with_a_warning(broilers):
+    model = build_model(broilers)
+    model.good_stock = formula = model.demand * model.cycle_time
+    assert model.good_stock.expr is formula
+    assert "redefines the built-in good_stock" in warnings_of(solve(model))
+
+
 @pytest.mark.parametrize("name", ["good_stock", "peak_stock", "selling_time"])
 def test_the_accounts_do_not_take_a_users_quantity_for_the_built_in_one(broilers, name):
     limited = broilers.replace(constraints={"barn": f"{name} <= 200"})

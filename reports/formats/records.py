@@ -84,8 +84,9 @@ def _record(answer: Reportable) -> dict[str, Any]:
             constraints = {name: vars(limit) for name, limit in answer.constraints.items()}
             heading = _fields(answer, "status", "solver", "optimality", "profit")
             findings = [finding_record(each, answer.scenario) for each in answer.findings]
-            details = {"items": items, "constraints": constraints, "warnings": answer.warnings, "findings": findings}
-            return heading | optional | details | ({} if answer.proof is None else {"proof": answer.proof})
+            details = {"items": items, "constraints": constraints, "warnings": answer.warnings}
+            details |= {} if answer.proof is None else {"proof": answer.proof}
+            return heading | optional | details | {"findings": findings}
         case NoSolution():
             return _fields(answer, "status", "conflict", "message")
         case Comparison():
