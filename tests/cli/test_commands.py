@@ -21,7 +21,7 @@ def test_solve_for_a_person(run):
 def test_the_json_keys_are_a_promise(run):
     found = run("solve everything --json").json
     keys = ["status", "solver", "optimality", "profit", "items", "constraints", "warnings"]
-    assert list(found) == [*keys, "proof"]
+    assert list(found) == [*keys, "proof", "findings"]
     base = {
         "name",
         "order_quantity",
