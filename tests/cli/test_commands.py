@@ -33,6 +33,7 @@ def test_the_json_keys_are_a_promise(run):
         "breakdown",
         "key_figures",
         "budget",
+        "is_empty",
     }
     assert [set(item) - base for item in found["items"]] == [{"backorder", "emissions"}, {"emissions"}]
     assert base < set(found["items"][0])
