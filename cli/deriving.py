@@ -24,7 +24,8 @@ def derive(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="The item (kind of animal) to derive, if the scenario has several. By default, the first.",
+            help="The item (kind of animal) to derive, if the scenario has several. By default, the first that is not "
+            "left empty.",
         ),
     ] = None,
     settings: Settings = None,

@@ -1,6 +1,5 @@
 """The command simulate."""
 
-from functools import partial
 from typing import Annotated
 
 import typer
@@ -51,9 +50,7 @@ def simulate(
     check_plot(plot)
     from .. import solvers, studies
     from ..data.feedback.progress import working
-    from ..reports.figures.pages import Panel, save_panels
-    from ..reports.figures.simulations import plot_simulation
-    from ..reports.formulation import MAX_ITEMS_PRINTED
+    from ..reports.figures.pages import save_panels, simulation_panels
 
     order, ranges = per_item(order_quantity), _ranges(vary or [])
     try:
@@ -64,12 +61,7 @@ def simulate(
     warn(run.warnings)
     show(run, as_json)
     if plot:
-        panels = []
-        for item, own in zip(scenario.items, run.items[:MAX_ITEMS_PRINTED], strict=False):
-            panels.append(Panel(partial(plot_simulation, run, of="profit", item=own.name)))
-            if item.sales != "at_harvest":
-                panels.append(Panel(partial(plot_simulation, run, of="stock", item=own.name)))
-        warn(save_panels(panels, plot))
+        warn(save_panels(simulation_panels(run), plot))
 
 
 def _ranges(options: list[str]) -> dict[str, tuple[str, str]]:

@@ -47,7 +47,7 @@ def _add_choice(b: Block) -> None:
     y, S = b.order_quantity, built_in(b, "weight_sold")
     use.in_use = u = pyo.Var(domain=pyo.Binary, doc="u_in: 1 if the item is in use, else 0 [1]")
     use.is_empty = e = pyo.Var(domain=pyo.Binary, doc="u_out: 1 if the item is left empty, else 0 [1]")
-    use.one_of_them = pyo.Constraint(expr=u + e == 1, doc="the item is in use, or it is left empty")
+    use.one_choice = pyo.Constraint(expr=u + e == 1, doc="the item is in use, or it is left empty")
     use.no_order = pyo.Constraint(expr=e * y == 0, doc="an item that is left empty orders nothing")
     use.no_sales = pyo.Constraint(expr=e * S == 0, doc="an item that is left empty sells nothing")
     if y.domain is pyo.PositiveIntegers:

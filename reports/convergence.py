@@ -21,11 +21,11 @@ _KINKS = (
 )
 
 
-def describe_iterations(model: Block, run: Trace, formula: Result | None) -> Document:
-    """The first item's iterates, closing in on the answer that the accounts give without the user's constraints."""
-    target = formula.items[0] if formula else None
+def describe_iterations(model: Block, run: Trace, formula: Result | None, at: int = 0) -> Document:
+    """One item's iterates, closing in on the answer that the accounts give without the user's constraints."""
+    target = formula.items[at] if formula else None
     blocks = item_blocks(model)
-    name, block = next(iter(blocks.items()))
+    name, block = list(blocks.items())[at]
     variables = (block.order_quantity, block.cycle_time, block.growth_time)
     points = [[point.get(id(each), each.value) for each in variables] for point in run.iterates]
     gaps = [abs(point[0] / target.order_quantity - 1) for point in points] if target else []

@@ -8,7 +8,8 @@ import pyomo.environ as pyo
 
 from ..data import Units
 from ..formulations import item_blocks
-from ..formulations.ledger import LIMITS, Block, is_the_users, limit_name, notation, public_name
+from ..formulations.empty_items import choices_of_use
+from ..formulations.ledger import LIMITS, USE, Block, is_the_users, limit_name, notation, public_name
 from .algebra import Algebra, home_of
 from .document import Document, Formula, Grid, Heading, Math, Paragraph
 from .maths import joined, numeral, sign, walk
@@ -18,6 +19,10 @@ MAX_ITEMS_PRINTED = 4
 MAX_LINES = 150  # under one heading
 MAX_SYMBOLS_ON_A_LINE = 8
 
+_FIXED_CHARGE = (
+    "An item with no store may be left empty. This is a fixed-charge formulation: a binary says that the item is in "
+    "use, and multiplies each amount that is paid once a cycle. Otherwise its order and its sales are zero."
+)
 _SENSES = {pyo.maximize: "maximise", pyo.minimize: "minimise"}
 
 
@@ -39,6 +44,7 @@ def describe_formulation(model: Block) -> Document:
     parts: Document = [Heading("The formulation")]
     for page in pages:
         parts += page.section("Decisions", page.decisions())
+    parts += [Paragraph(_FIXED_CHARGE, "note")] * bool(choices_of_use(model))
     parts += [Heading("Objective", 3), *aims]
     for page, defined, stated in zip(pages, definitions, constraints, strict=True):
         parts += [*page.section("Definitions", defined), *_notes(defined + stated)]
@@ -50,7 +56,7 @@ def describe_formulation(model: Block) -> Document:
 
 def constraint_name(constraint: Any) -> str:
     """The name in results, if it is reported there. The multipliers go by the same."""
-    return limit_name(constraint) or public_name(constraint)
+    return limit_name(constraint) or public_name(constraint).replace(f".{USE}.", ".")
 
 
 class _Page:
@@ -152,7 +158,8 @@ def _own(block: Block, kind: Any, whole: bool = False) -> Iterator[Any]:
 def _range(variable: Any) -> tuple[list[Math], list[Math]]:
     """What stands before a variable's symbol, and after it."""
     lower, upper = (None if each is None else numeral(each, 10) for each in variable.bounds)
-    if variable.fixed and variable.value is not None:
+    is_freed_by_solve = variable.parent_block().local_name == USE
+    if variable.fixed and variable.value is not None and not is_freed_by_solve:
         return [], [sign("="), numeral(variable.value, 10), sign(","), ("word", "fixed")]
     if variable.is_binary():
         return [], [sign("∈"), ("group", joined(",", map(numeral, (0, 1))), "{}")]

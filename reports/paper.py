@@ -25,7 +25,7 @@ from .columns import (
 from .document import Document, Grid, Heading, Math, Paragraph
 from .formats.booktabs import PaperTable
 from .greek import in_greek
-from .policy import MAX_ITEMS_IN_FULL, details, order_roundings, quantities, summary_around
+from .policy import MAX_ITEMS_IN_FULL, details, empty_items, order_roundings, quantities, summary_around
 from .verdicts import verdict_of
 from .wording import label, listed, money, number
 
@@ -59,7 +59,7 @@ def result_tables(result: Result) -> list[PaperTable]:
     tables = document_tables([Heading(result.scenario.name), *details(result, order_roundings(result))])
     if len(result.items) > MAX_ITEMS_IN_FULL:
         tables[0] = PaperTable(f"{result.scenario.name}: Policy", _item_columns(result))
-    sentences = [part.text for part in summary_around([], result) if isinstance(part, Paragraph)]
+    sentences = [part.text for part in summary_around(empty_items(result), result) if isinstance(part, Paragraph)]
     return [tables[0]._replace(notes=[[" ".join(sentences)]]), *tables[1:]]
 
 

@@ -10,6 +10,7 @@ from ..solvers.advice import percentage
 from ..solvers.findings import WHY_UNPROVED, Kind
 from ..solvers.pipeline.results.key_figures import DIMENSIONS as KEY_FIGURES
 from ..solvers.rounding import EXACT_DIGITS, ORDER_DIGITS, Rounding, rounded_order, safe_roundings
+from ..studies.decisions import numbers_of
 from .advice import sentence
 from .budgets import describe_budgets
 from .document import Document, Grid, Heading, Paragraph
@@ -26,6 +27,7 @@ _SOLVERS = {
     "search": "a search of the accounts",
 }
 _UNPROFITABLE = "Unprofitable: where no batch pays, it is best to stay empty. This is the budget of full houses:"
+_ALL_EMPTY = "Unprofitable: it is best to leave every item empty."
 _VERDICTS = {
     "infeasible": "No policy meets every constraint.",
     "unbounded": "There is no best policy.",
@@ -54,13 +56,22 @@ def _orders(result: Result, roundings: list[Rounding] | None, digits: int = ORDE
 
 def summary(result: Result, roundings: list[Rounding] | None = None) -> Document:
     units, several = result.scenario.units, len(result.items) > 1
+    if len(result.items) > MAX_ITEMS_IN_FULL:
+        return summary_around(empty_items(result), result)
     orders = [
-        f"{f'{item.name}: order' if several else 'Order'} {order} animals every "
+        f"{item.name}: leave empty."
+        if item.is_empty
+        else f"{f'{item.name}: order' if several else 'Order'} {order} animals every "
         f"{duration(item.cycle_time, units)} and raise them to {number(item.slaughter_weight, 5)} {units.weight}."
         for item, order in zip(result.items, _orders(result, roundings), strict=True)
-        if len(result.items) <= MAX_ITEMS_IN_FULL
     ]
     return summary_around(orders, result)
+
+
+def empty_items(result: Result) -> list[str]:
+    """One sentence that names the items to leave empty, if there are any."""
+    names = [item.name for item in result.items if item.is_empty]
+    return [f"{listed(names, MAX_ITEMS_IN_FULL)}: leave empty."] if names else []
 
 
 def summary_around(orders: list[str], result: Result) -> Document:
@@ -72,7 +83,7 @@ def summary_around(orders: list[str], result: Result) -> Document:
     if result.objective is not None:
         lines.append(f"The objective, which is not the profit, is {number(result.objective)}.")
     if result.status == "unprofitable":
-        lines.insert(0, _UNPROFITABLE)
+        lines.insert(0, _ALL_EMPTY if result.items[0].is_empty else _UNPROFITABLE)
     return [*(Paragraph(line, "lead") for line in lines), *map(Paragraph, _standing(result))]
 
 
@@ -102,7 +113,7 @@ def _side_by_side(result: Result, roundings: list[Rounding] | None) -> Document:
     units, items = result.scenario.units, result.items
     names = [item.name for item in items] if len(items) > 1 else [""]
 
-    numbers = [item.numbers() for item in items]
+    numbers = numbers_of(result)[: len(items)]
 
     def line(key: str, unit: str) -> list[str]:
         values = [each.get(key) for each in numbers]
@@ -115,7 +126,8 @@ def _side_by_side(result: Result, roundings: list[Rounding] | None) -> Document:
     has_store = any(keeps_stock(item) for item in result.scenario.items)
     is_screened = any(item.screening_time for item in items)
     left_out = () if has_store else ("peak_stock",) if is_screened else ("peak_stock", "screening_time")
-    policy = [line(key, unit) for key, unit in quantities(result).items() if key not in left_out]
+    keys = {key for each in numbers for key in each}.difference(left_out)
+    policy = [line(key, unit) for key, unit in quantities(result).items() if key in keys]
     figures = [
         [
             label(key).replace("break even", "break-even"),
@@ -156,8 +168,8 @@ def quantities(result: Result) -> dict[str, str]:
     units = result.scenario.units
     times = dict.fromkeys(("cycle_time", "growth_time", "screening_time"), units.time)
     found = {"order_quantity": "animals", **times, "slaughter_weight": units.weight}
-    for item in result.items:
-        for key in item.numbers():
+    for item, numbers in zip(result.items, numbers_of(result), strict=False):
+        for key in numbers:
             if key not in found and key != "profit":
                 found[key] = units.label(item.dimensions[key]).replace("1/", "per ") if key in item.dimensions else ""
     return found
@@ -183,7 +195,12 @@ def _entry(item: ItemResult, key: str) -> str:
 def _one_line_each(result: Result) -> Document:
     units = result.scenario.units
     rows = [
-        [item.name, number(item.order_quantity), in_days(item.cycle_time, units), money(item.profit)]
+        [
+            item.name,
+            number(item.order_quantity),
+            "left empty" if item.is_empty else in_days(item.cycle_time, units),
+            money(item.profit),
+        ]
         for item in result.items[:MAX_ROWS_SHOWN]
     ]
     header = ["Item", "order quantity", "cycle time", f"profit, {units.label('money/time')}"]
@@ -212,7 +229,11 @@ def _shared(result: Result) -> Document:
 
 
 def _constraints(result: Result) -> Document:
-    ordered = sorted(result.constraints.items(), key=lambda pair: (pair[1].slack >= 0, not pair[1].binding))
+    """Without the limits of an empty item, whose slack is infinite."""
+    in_force = [(name, limit) for name, limit in result.constraints.items() if limit.slack != math.inf]
+    if not in_force:
+        return []
+    ordered = sorted(in_force, key=lambda pair: (pair[1].slack >= 0, not pair[1].binding))
     rows = [
         [
             name,
@@ -247,10 +268,14 @@ def describe_evaluation(evaluation: Evaluation) -> Document:
     if best is None:
         beside = "The scenario has no best policy; solve says why."
     else:
-        orders = listed(_orders(best, roundings), MAX_ITEMS_IN_FULL)
+        by_item = zip(best.items, _orders(best, roundings), strict=True)
+        amounts = [order + f" ({item.name} left empty)" * item.is_empty for item, order in by_item]
+        orders = listed(amounts, MAX_ITEMS_IN_FULL)
         which = "The best policy" if best.optimality == "global" or best.proof else "The best policy found"
         beside = f"{which} orders {orders} and earns {money(best.profit)} {per_time}"
-        if best.status == "unprofitable":
+        if best.status == "unprofitable" and best.items[0].is_empty:
+            beside = f"{which} leaves every item empty and earns {money(best.profit)} {per_time}"
+        elif best.status == "unprofitable":
             beside = f"{which} is to stay empty where no batch pays"
         beside += "." if evaluation.forgone is None else f", so this one forgoes {money(round(evaluation.forgone, 9))}."
     sentences = [verdict, *_misses(evaluation, roundings), beside]

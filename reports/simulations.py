@@ -1,6 +1,7 @@
 """A simulation, in words, tables and JSON."""
 
 from dataclasses import fields
+from itertools import compress
 from typing import Any
 
 from ..data import Scenario
@@ -8,6 +9,7 @@ from ..data.items.inputs import describe, inputs
 from ..data.items.item import keeps_stock
 from ..studies import ItemSimulation, Simulation
 from .document import Document, Grid, Heading, Paragraph
+from .policy import empty_items
 from .wording import MAX_ROWS_SHOWN, listed, money, number
 
 SIMULATED_PROFIT_TOLERANCE = 1e-9  # of the turnover; without chance the interval has no width, but rounding remains
@@ -18,13 +20,15 @@ MAX_ITEMS_SIDE_BY_SIDE = 6
 
 def describe_simulation(simulation: Simulation) -> Document:
     policy, (low, high) = simulation.policy, simulation.confidence_interval
-    units, items = policy.scenario.units, simulation.items
+    units = policy.scenario.units
     which = "the given order" if policy.status == "evaluated" else "the best policy"
     which += "" if policy.status == "evaluated" or policy.optimality == "global" else " found"
-    which = "full houses, which lose money as planned" if policy.status == "unprofitable" else which
+    if policy.status == "unprofitable":
+        which = "the best policy" if policy.items[0].is_empty else "full houses, which lose money as planned"
     parts: Document = [
         Heading(policy.scenario.name, 1),
         Paragraph(f"{simulation.cycles:,} cycles of {which}, with seed {simulation.seed}."),
+        *map(Paragraph, empty_items(policy)),
         *_ranges(simulation),
         Paragraph(
             f"Long-run profit: {money(simulation.profit)} {units.label('money/time')} "
@@ -35,7 +39,18 @@ def describe_simulation(simulation: Simulation) -> Document:
     ]
     if simulation.broken:
         parts.append(Paragraph(f"Even in the mean, this policy breaks {', '.join(simulation.broken[:20])}.", "warning"))
-    rows = [["order quantity", *(number(each.order_quantity) for each in policy.items)]]
+    return [*parts, *_cycles(simulation)]
+
+
+def _cycles(simulation: Simulation) -> Document:
+    """The table of the items that are in use."""
+    policy, units = simulation.policy, simulation.policy.scenario.units
+    in_use = [not each.is_empty for each in policy.items]
+    items = list(compress(simulation.items, in_use))
+    if not items:
+        return []
+    parts: Document = []
+    rows = [["order quantity", *(number(each.order_quantity) for each in compress(policy.items, in_use))]]
     rows += [["stock runs out before the next batch is ready", *(_share(each.share_short) for each in items)]]
     rows += [["screening falls behind demand", *(_share(each.share_screening_behind) for each in items)]]
     rows += [
@@ -44,9 +59,9 @@ def describe_simulation(simulation: Simulation) -> Document:
     ]
     if len(items) <= MAX_ITEMS_SIDE_BY_SIDE:
         rows.append(["a cycle makes a loss", *(_share(each.share_losing) for each in items)])
-        if all(not keeps_stock(item) for item in policy.scenario.items):
+        if all(not keeps_stock(item) for item in compress(policy.scenario.items, in_use)):
             del rows[1:3]  # there is no store to run short
-        names = [each.name for each in items] if len(items) > 1 else [""]
+        names = [each.name for each in items] if len(policy.items) > 1 else [""]
         parts.append(Grid(["In each cycle", *names], rows, "l" + "r" * len(items)))
     else:
         lines = [[each.name, *(row[at] for row in rows[:5])] for at, each in enumerate(items[:MAX_ROWS_SHOWN], 1)]
@@ -72,7 +87,8 @@ def _ranges(simulation: Simulation) -> Document:
         f"Each batch draws {listed(ranges, MAX_ITEMS_SIDE_BY_SIDE)}.",
         "The policy is for the scenario's own values.",
     ]
-    if any(not keeps_stock(item) for item in scenario.items):
+    pairs = zip(scenario.items, simulation.policy.items, strict=True)
+    if any(not (keeps_stock(item) or own.is_empty) for item, own in pairs):
         lines.append("A batch is sold when it reaches its weight, so a slower one keeps its house for longer.")
     return [Paragraph(line) for line in lines]
 

@@ -10,6 +10,7 @@ from ..formulations import build_model
 from ..formulations.ledger import Block
 from ..solvers import Comparison, NoSolution, Result, compare, solve
 from ..solvers.optimise import scenario_of
+from ..solvers.views.items_in_use import only_items_in_use
 from ..solvers.views.iterates import trace
 from ..solvers.views.trajectories import bundled_accounts
 from .convergence import describe_conditions, describe_iterations
@@ -49,20 +50,26 @@ class Worked:
         if isinstance(self.answer, NoSolution):
             return [*parts, Heading("The solver"), *describe_no_solution(self.answer)]
         parts += [Heading("The solver"), *summary(self.answer)]
+        if all(item.is_empty for item in self.answer.items):
+            return [*parts, Paragraph("With every item left empty, there are no iterations to show.")]
         if self.answer.status == "unprofitable":
             return [
                 *parts,
                 Paragraph("Every longer cycle would lose less, so there is no optimum, and no iterations to show."),
             ]
-        run = trace(self.model, self._start)
+        with only_items_in_use(self.model):
+            run = trace(self.model, self._start)
         if run is None:
             return [
                 *parts,
                 Paragraph("Ipopt alone did not reach this answer again, so there are no iterations to show."),
             ]
         formula, turnover = self.comparison.closed_form, sum(item.turnover for item in self.answer.items)
-        known = isinstance(formula, Result) and formula.items[0].order_quantity > 0
-        parts += describe_iterations(self.model, run, formula if known and isinstance(formula, Result) else None)
+        if empty := [item.name for item in self.answer.items if item.is_empty]:
+            parts.append(Paragraph(f"What follows holds {listed(empty)} empty, and is about the rest of the model."))
+        at = next(at for at, item in enumerate(self.answer.items) if not item.is_empty)
+        known = formula if isinstance(formula, Result) and formula.items[at].order_quantity > 0 else None
+        parts += describe_iterations(self.model, run, known, at)
         return [*parts, *describe_conditions(self.model, run, turnover)]
 
     def steps(self) -> Document:

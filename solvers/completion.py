@@ -10,9 +10,9 @@ from pyomo.core.base.var import VarData
 from pyomo.core.expr import identify_variables
 
 from ..data.feedback.progress import working
-from ..formulations.ledger import Block, Expression, is_the_users
+from ..formulations.ledger import USE, Block, Expression, is_the_users
 from .engine import Flags, Floats, Integers, Problem, Settings, Stack, search, shadow_prices
-from .pipeline.translate.farms import farms_of
+from .pipeline.translate.farms import ABSENT, farms_of
 from .pipeline.translate.model import ModelPoint, TranslatedModel, row_names
 from .refusals import refusals_as_input_errors
 
@@ -22,6 +22,13 @@ MAX_DROPPED_SINGLY = 20  # rows of the user's whose constraints are left out one
 class CompletedPolicy(NamedTuple):
     x: Floats
     broken: tuple[str, ...]
+
+
+def leave_empty(block: Block) -> None:
+    """For an item that may be left empty. A model is built with every item in use, so do this before it is read."""
+    use = block.component(USE)
+    use.in_use.fix(0)
+    use.is_empty.fix(1)
 
 
 class PolicyCompleter:
@@ -35,6 +42,8 @@ class PolicyCompleter:
         self.farms = farms_of(self.translated)
         self.names = row_names(self.translation)
         self.definitions = np.array([name is None for name in self.names], bool)
+        # A given order may be part of one animal, which breaks `whole_animals` but can still be priced.
+        self.definitions[self.farms.least_order_row[self.farms.least_order_row != ABSENT]] = False
         # A row with a variable of the user's may be what gives that variable its meaning.
         self.of_users_variables = np.array([_holds_users_variable(each) for each in self.translation.sources], bool)
 

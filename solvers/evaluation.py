@@ -17,12 +17,13 @@ from ..data.items.synonyms import hint
 from ..data.scenarios.rereading import rereads_extensions
 from ..data.scenarios.scenario import require_scenario, shared_parts
 from ..formulations import build_model, item_blocks
-from ..formulations.ledger import Block, notation, public_name
+from ..formulations.ledger import USE, Block, notation, public_name
 from .advice import standing_costs
-from .completion import PolicyCompleter
+from .completion import PolicyCompleter, leave_empty
 from .engine import bounds_of, shadow_prices
 from .findings import Finding, Kind
 from .optimise import solve
+from .pipeline.results.assembly import with_empty_items
 from .pipeline.results.constraint_tables import constraint_tables
 from .pipeline.results.readout import item_results, shared_result
 from .pipeline.results.verification import inexact_parts
@@ -54,15 +55,15 @@ class Evaluation(ShownAsTables):
     def forgone(self) -> float | None:
         """The profit per unit time that the best policy would add; None unless this one is feasible.
 
-        If no batch pays, the best policy is to stay empty. What that earns is known for one item with no extension.
+        If no batch pays, the best policy is to stay empty. With one item, what that earns is known only if there is no
+        extension, since the result is then the budget of full houses.
         """
         if not (self.best and self.feasible):
             return None
-        if self.best.status != "unprofitable":
+        if self.best.status != "unprofitable" or self.best.items[0].is_empty:
             return max(self.best.profit - self.profit, 0.0)
         scenario = self.best.scenario
-        is_known = len(scenario.items) == 1 and not scenario.extensions
-        return max(-standing_costs(scenario.item) - self.profit, 0.0) if is_known else None
+        return None if scenario.extensions else max(-standing_costs(scenario.item) - self.profit, 0.0)
 
 
 def findings_of_both(evaluation: Evaluation) -> list[Finding]:
@@ -80,7 +81,8 @@ def evaluate(scenario: Scenario, order_quantity: PerItem, **decisions: PerItem |
 
     Any other decision of the model can be given by name, such as `slaughter_weight` or `backorder`; those left
     out take their best values. With several items, give a dict with a value for each by name. If they
-    share decisions, some of the orders may be left out too.
+    share decisions, some of the orders may be left out too. An order of 0 leaves one of several items empty, if it
+    has no store.
 
     In the paper's model, with :math:`R` the terms of Eq. 31 that have no :math:`T`, and :math:`H` as in `closed_form`:
 
@@ -118,15 +120,19 @@ def given_policy(
     missing = [name for name in scenario.item_names if name not in ordered]
     if missing and not (chosen and shared_parts(scenario)):
         raise InputError(f"order_quantity: missing for {', '.join(missing[:5])}; give one for each item")
+    blocks, decided = item_blocks(model), {id(variable): value for variable, value in chosen}
+    empty = [name for name, block in blocks.items() if decided.get(id(block.order_quantity)) == 0]
+    for name in empty:
+        leave_empty(blocks[name])
     completer = PolicyCompleter(model)
     for variable, _value in chosen:
         if variable.fixed:
             raise InputError(f"{public_name(variable)}: an extension fixes it at {variable.value:g}; remove that")
-    found = completer.complete(completer.holding({id(variable): value for variable, value in chosen}))
+    found = completer.complete(completer.holding(decided))
     if found is None:
         definitions = "for example, a backlog cannot exceed a batch's good weight"
         raise InputError(f"these decisions describe no policy, since the model's own equations fail: {definitions}")
-    policy = _evaluated(scenario, ModelPoint(completer.translated, found.x))
+    policy = with_empty_items(_evaluated(scenario, ModelPoint(completer.translated, found.x)), empty)
     broken = [name for name, limit in policy.constraints.items() if limit.slack < 0]
     fractional = [_integrality_name(variable) for variable, value in chosen if variable.is_integer() and value % 1]
     return policy, (*broken, *fractional)
@@ -195,11 +201,12 @@ def _read_decisions(scenario: Scenario, model: Block, key: str, given: PerItem |
 def _read_decision(scenario: Scenario, variable: VarData, key: str, value: float | str) -> tuple[VarData, float]:
     """The variable, and the given value in the scenario's units."""
     is_order = key == "order_quantity"
+    is_positive = is_order and variable.parent_block().component(USE) is None  # since it cannot be left empty
     dimension = notation(variable).dimension
     try:
         with measured_in(scenario.units):
             written = dimension.label("money", "weight", "time") if dimension else "1"
-            number = Quantity("", key, written or "1", positive=is_order, signed=not is_order).read(value)
+            number = Quantity("", key, written or "1", positive=is_positive, signed=not is_order).read(value)
     except ValueError as error:
         raise InputError(f"{key}: {error}") from None
     low, high = bounds_of(variable)

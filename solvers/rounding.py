@@ -9,8 +9,7 @@ from ..data.feedback.deadline import deadline, seconds_left
 from ..data.scenarios.rereading import extensions_as_read
 from ..data.scenarios.scenario import changed_by_hand
 from ..formulations import build_model, item_blocks
-from ..formulations.ledger import USE
-from .completion import PolicyCompleter
+from .completion import PolicyCompleter, leave_empty
 from .result import Result
 from .shared_decisions import shared_variables
 
@@ -55,8 +54,7 @@ def safe_roundings(result: Result) -> list[Rounding]:
                     variable.fix(result.shared.quantities[name])
         for block, item in zip(item_blocks(model).values(), result.items, strict=True):
             if item.is_empty:
-                block.component(USE).in_use.fix(0)
-                block.component(USE).is_empty.fix(1)
+                leave_empty(block)
         completer = PolicyCompleter(model)
         return [_safe_rounding(completer, result, at) for at in range(len(result.items))]
     except InputError:  # an extension that has stopped working since the solve must not hide its result

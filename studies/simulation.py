@@ -32,6 +32,7 @@ SIMULATED_LIMIT_TOLERANCE = 1e-9  # of the batch; a limit that just binds is not
 NO_WAIT_TOLERANCE = 1e-6  # relative; a planned cycle this near the shortest is the shortest, to a solver's accuracy
 CONSTANT_TOLERANCE = 1e-13  # relative; cycles whose profits or lengths are this near differ only by rounding
 
+_QUANTILES = {"min": 0, "p5": 0.05, "median": 0.5, "p95": 0.95, "max": 1}
 _NO_CHANCE = (
     "nothing here is left to chance; give an input a range, as in --vary selling_price=LOW..HIGH, "
     "or give defect_fraction as { uniform = [low, high] }"
@@ -45,7 +46,10 @@ class Histogram(NamedTuple):
 
 @dataclass(frozen=True)
 class ItemSimulation:
-    """One item's cycles. Profits are per unit time, but for `cycle_profit`."""
+    """One item's cycles. Profits are per unit time, but for `cycle_profit`.
+
+    An item that is left empty has no cycles. Its profit is as planned, and each number of `cycle_profit` is NaN.
+    """
 
     name: str
     profit: float  # in the long run: all the cycles' profit over all their time
@@ -119,6 +123,10 @@ def simulate(
     with errors_located(scenario.extensions), np.errstate(all="ignore"):
         warnings += doubts_about_accounts(scenario.items, scenario.extensions)
         for item, drawn, own, rng in zip(scenario.items, varied, policy.items, streams, strict=True):
+            if own.is_empty:
+                items.append(_without_cycles(own))
+                warnings += [f"{own.name}: with no batch, nothing is drawn for {key}" for key in drawn.ranges]
+                continue
             plan = _planned(ItemAccounts(item, scenario.extensions), own)
             batches = _Batches(plan, drawn, scenario.extensions)
             items.append(_summary(own, _run(batches, cycles, rng), drawn.ranges))
@@ -128,7 +136,7 @@ def simulate(
     if shared_parts(scenario):
         warnings.append("each item is simulated by itself, and the shared costs are charged as planned")
     half_width = math.hypot(*(each.confidence_interval[1] - each.profit for each in items))  # the items are independent
-    if not vary and not any(each.cycle_profit["std_dev"] for each in items):
+    if not vary and not any(each.cycle_profit["std_dev"] > 0 for each in items):
         warnings.append(_NO_CHANCE)
     interval = (profit - half_width, profit + half_width)
     return Simulation(policy, cycles, seed, profit, interval, policy.profit, tuple(items), broken, tuple(warnings[:40]))
@@ -231,20 +239,35 @@ def _summary(policy: ItemResult, run: _Cycles, ranges: Mapping[str, tuple[float,
     # A ratio's standard error, by the delta method
     error = np.std(run.earned - profit * run.lasted, ddof=1) / (run.lasted.mean() * math.sqrt(len(run.earned)))
     half_width = float(Z_95 * error) if _varies(run.earned) or _varies(run.lasted) else 0.0
-    quantiles = np.quantile(run.earned, [0, 0.05, 0.5, 0.95, 1]).tolist()
+    quantiles = np.quantile(run.earned, list(_QUANTILES.values())).tolist()
     spread = {"mean": float(run.earned.mean()), "std_dev": float(np.std(run.earned, ddof=1) * _varies(run.earned))}
     return ItemSimulation(
         name=policy.name,
         profit=profit,
         confidence_interval=(float(profit - half_width), float(profit + half_width)),
         model_profit=policy.profit,
-        cycle_profit=spread | dict(zip(("min", "p5", "median", "p95", "max"), quantiles, strict=True)),
+        cycle_profit=spread | dict(zip(_QUANTILES, quantiles, strict=True)),
         share_short=float(np.mean(run.spare_stock < 0)),
         share_screening_behind=float(run.screening_behind.mean()),
         cycle_profits=_histogram(run.earned),
         spare_stock=_histogram(run.spare_stock),
         share_losing=float(np.mean(run.earned < 0)),
         varied=ranges,
+    )
+
+
+def _without_cycles(policy: ItemResult) -> ItemSimulation:
+    no_bars = Histogram(np.zeros(0), np.zeros(1))
+    return ItemSimulation(
+        name=policy.name,
+        profit=policy.profit,
+        confidence_interval=(policy.profit, policy.profit),
+        model_profit=policy.profit,
+        cycle_profit=dict.fromkeys(("mean", "std_dev", *_QUANTILES), math.nan),
+        share_short=0.0,
+        share_screening_behind=0.0,
+        cycle_profits=no_bars,
+        spare_stock=no_bars,
     )
 
 

@@ -100,7 +100,7 @@ def _base_line(study: Sensitivity) -> str:
     """A last line for the title, if the policy from which all changes are measured is no proved optimum."""
     if is_unproved(study.base):
         return f"\nThe base policy is not proved: {verdict_of(study.base.status, study.base.optimality).word}"
-    return verdict_line(study.base.status)
+    return verdict_line(study.base)
 
 
 def _mark_unproved(ax: Axes, points: Sequence[SweepPoint], heights: Sequence[float]) -> None:

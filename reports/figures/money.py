@@ -10,7 +10,20 @@ from ...solvers import Result, solve
 from ...solvers.views.profit_profile import Profile, ProfitPoint, profile
 from ..wording import label, listed, money, number
 from .lettering import lettered
-from .style import ACCENT, DARK, GREY, MID, PALE, Axes, legend_below, literal, prepared, thousands, verdict_line
+from .style import (
+    ACCENT,
+    DARK,
+    GREY,
+    MID,
+    PALE,
+    Axes,
+    left_empty,
+    legend_below,
+    literal,
+    prepared,
+    thousands,
+    verdict_line,
+)
 from .subjects import Subject, as_model, as_result
 
 MAX_EDGES_NAMED = 8
@@ -42,7 +55,7 @@ def draw_profit(model: Block, result: Result, ax: "Axes | None", item: str | Non
     held = ", other decisions held" * curve.others_held + ", shared counts held" * curve.shared_counts_held
     ax = prepared(
         ax,
-        f"Profit{held}: {literal(policy.name, 45)}{verdict_line(result.status)}",
+        f"Profit{held}: {literal(policy.name, 45)}{verdict_line(result)}",
         "order quantity (animals)",
         f"{'total ' * (len(result.items) > 1)}profit ({literal(units.label('money/time'))})",
     )
@@ -57,7 +70,8 @@ def draw_profit(model: Block, result: Result, ax: "Axes | None", item: str | Non
         height = there.profit if mark.profit is None else mark.profit
         ax.plot(mark.order, height, "o", ms=12, mfc="none", mew=1.5, color=ACCENT, label=name)
     best = policy.order_quantity
-    ax.plot(best, result.profit, "x", ms=8, mew=2, color="black", label=f"solver: {number(best, 5)}")
+    choice = "leave empty" if policy.is_empty else number(best, 5)
+    ax.plot(best, result.profit, "x", ms=8, mew=2, color="black", label=f"solver: {choice}", clip_on=False)
     ax.set_xlim(curve.points[0].order, curve.points[-1].order)
     thousands(ax.yaxis)
     thousands(ax.xaxis)
@@ -142,10 +156,12 @@ def plot_costs(result: Subject, ax: "Axes | None" = None, *, item: str | None = 
     for key, amount in result.shared.costs.items() if result.shared and item is None else ():
         totals[f"{key} (shared)"] = amount
         profit -= amount
+    if all(policy.is_empty for policy in policies) and not any(totals.values()):
+        return left_empty(ax, "Costs: none", [policy.name for policy in policies])
     whose = f" of {len(policies):,} items" if len(policies) > 1 else f" of {literal(item, 20)}" if item else ""
     unit = literal(result.scenario.units.label("money/time"))
     balance = f"revenue {money(revenue)}, profit {money(profit)}".replace("-", "−")
-    ax = prepared(ax, f"Costs{whose}: {balance}{verdict_line(result.status)}", f"cost ({unit})", "")
+    ax = prepared(ax, f"Costs{whose}: {balance}{verdict_line(result)}", f"cost ({unit})", "")
     costs = sorted(((label(key), amount) for key, amount in totals.items() if amount), key=lambda pair: -abs(pair[1]))
     if len(costs) > MAX_BARS:
         small = costs[MAX_BARS - 1 :]

@@ -7,18 +7,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...data import Item
 from ...data.feedback.deadline import OutOfTime, require_time
 from ...data.feedback.progress import working
 from ...data.items.item import keeps_stock
 from ...formulations.ledger import Block
-from ...solvers import Result
-from ...studies import Sensitivity, SensitivityGrid
+from ...solvers import ItemResult, Result
+from ...studies import Sensitivity, SensitivityGrid, Simulation
 from ..files import replacing
 from ..formulation import MAX_ITEMS_PRINTED
 from .findings import plot_defects, plot_sensitivity, plot_tornado
 from .grids import plot_grid
 from .lettering import choose_fonts
 from .money import draw_profit, plot_costs
+from .simulations import plot_simulation
 from .stock import plot_growth, plot_inventory
 from .style import SIZE
 
@@ -39,9 +41,15 @@ class Drawing(NamedTuple):
     panels_left_out: int  # for lack of time
 
 
+def _items_drawn(result: Result) -> list[tuple[Item, ItemResult]]:
+    """The first few that are in use."""
+    pairs = zip(result.scenario.items, result.items, strict=True)
+    return [(given, item) for given, item in pairs if not item.is_empty][:MAX_ITEMS_PRINTED]
+
+
 def result_panels(model: Block, result: Result) -> list[Panel]:
     panels = []
-    for given, item in zip(result.scenario.items, result.items[:MAX_ITEMS_PRINTED], strict=False):
+    for given, item in _items_drawn(result):
         panels += [
             Panel(
                 partial(plot_inventory, result, item=item.name),
@@ -54,9 +62,26 @@ def result_panels(model: Block, result: Result) -> list[Panel]:
                 "Shaded orders are infeasible; each edge names its constraint.",
             ),
         ]
-    if any(item.growth_time for item in result.items):
+    panels += [
+        Panel(
+            partial(draw_profit, model, result, item=item.name),
+            "The cross is the profit with this item left empty. The curve is what a batch of it would earn instead.",
+        )
+        for item in result.items[:MAX_ITEMS_PRINTED]
+        if item.is_empty
+    ]
+    if any(item.growth_time and not item.is_empty for item in result.items):
         panels.append(Panel(partial(plot_growth, result), "The weight of one animal, up to slaughter."))
     return [*panels, Panel(partial(plot_costs, result), "Where the revenue goes.")]
+
+
+def simulation_panels(run: Simulation) -> list[Panel]:
+    panels = []
+    for given, item in _items_drawn(run.policy):
+        panels.append(Panel(partial(plot_simulation, run, of="profit", item=item.name)))
+        if keeps_stock(given):
+            panels.append(Panel(partial(plot_simulation, run, of="stock", item=item.name)))
+    return panels or [Panel(partial(plot_costs, run.policy))]  # with every item empty, the costs are all there is
 
 
 def sensitivity_panels(study: Sensitivity) -> list[Panel]:

@@ -7,7 +7,7 @@ import numpy as np
 from ...data import InputError
 from ...studies import Simulation
 from ..wording import money
-from .style import ACCENT, DARK, MID, Axes, legend_below, literal, prepared, thousands, verdict_line
+from .style import ACCENT, DARK, MID, Axes, left_empty, legend_below, literal, prepared, thousands, verdict_line
 from .subjects import Subject, as_simulation
 
 
@@ -35,7 +35,9 @@ def plot_simulation(
         "profit": ("A cycle's profit", f"profit of one cycle ({literal(units.currency)})"),
         "stock": ("Stock to spare", f"stock left when the next batch can be ready ({units.weight})"),
     }[of]
-    title += f": {literal(policy.name)}{verdict_line(simulation.policy.status)}"
+    if policy.is_empty:
+        return left_empty(ax, title, [policy.name])
+    title += f": {literal(policy.name)}{verdict_line(simulation.policy)}"
     ax = prepared(ax, title, label, "share of cycles (%)")
     shares, below = 100 * counts / simulation.cycles, edges[1:] <= 0
     words = ("makes a loss", "makes a profit") if of == "profit" else ("runs short", "lasts")

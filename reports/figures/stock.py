@@ -16,6 +16,7 @@ from .style import (
     MAX_CURVES,
     PALE,
     Axes,
+    left_empty,
     legend_below,
     line_style,
     literal,
@@ -48,10 +49,12 @@ def plot_inventory(result: Subject, ax: "Axes | None" = None, *, item: str | Non
         raise InputError(f"cycles: must be 1 to {MAX_CYCLES}, not {cycles}")
     result = as_result(result)
     policy, units = result.item(item), result.scenario.units
+    if policy.is_empty:
+        return left_empty(ax, "Inventory", [policy.name])
     batch = inventory_of(result, result.items.index(policy))
     growth, screening, cycle = (units.days * t for t in (policy.growth_time, policy.screening_time, policy.cycle_time))
     title = f"Inventory: {literal(policy.name)}" + f"\n{_BORROWED}" * (not batch.is_own)
-    ax = prepared(ax, title + verdict_line(result.status), "time (days)", f"total weight ({units.weight})")
+    ax = prepared(ax, title + verdict_line(result), "time (days)", f"total weight ({units.weight})")
 
     in_stock = "in stock" + ", less backlog" * batch.runs_short
     at_screenings_end = batch.stock[np.isclose(batch.times, policy.screening_time, rtol=SAME_MOMENT_TOLERANCE, atol=0)]
@@ -113,7 +116,7 @@ def _mark_times(ax: Axes, spans: list[tuple[str, float, float]]) -> None:
 def plot_growth(subjects: Subject | Sequence[Subject], ax: "Axes | None" = None) -> Axes:
     """Each item's curve up to its slaughter weight: the solved one for a result or model, else the heaviest allowed.
 
-    This is the paper's Fig. 5.
+    This is the paper's Fig. 5. An item that a result leaves empty is not drawn.
 
     >>> from growing_eoq.data import load
     >>> from growing_eoq.reports import plot_growth
@@ -125,6 +128,10 @@ def plot_growth(subjects: Subject | Sequence[Subject], ax: "Axes | None" = None)
         curves += [(subject, at) for at in range(len(subject.items))]
     if not curves:
         raise InputError("plot_growth needs at least one scenario")
+    empty = [each for subject, at in curves if isinstance(each := subject.items[at], ItemResult) and each.is_empty]
+    curves = [(subject, at) for subject, at in curves if subject.items[at] not in empty]
+    if not curves:
+        return left_empty(ax, "Growth to slaughter", [each.name for each in empty])
     shown = _scenario(curves[0][0]).units
     title = "Growth to slaughter" + f" (the first {MAX_CURVES} items)" * (len(curves) > MAX_CURVES)
     ax = prepared(ax, title, "age (days)", f"weight of one animal ({shown.weight})")

@@ -1,6 +1,9 @@
 """What the figures have in common."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
+
+from ...solvers import Result
 
 if TYPE_CHECKING:
     import matplotlib.axes
@@ -27,9 +30,13 @@ def literal(text: str, longest: int = 60) -> str:
     return " " * short.startswith("_") + short.replace("$", r"\$")
 
 
-def verdict_line(status: str) -> str:
-    """A last line for the title of a figure whose policy is no optimum, but the budget of full houses."""
-    return "\nUnprofitable: shown with full houses, but where no batch pays, stay empty" * (status == "unprofitable")
+def verdict_line(result: Result) -> str:
+    """A last line for the title of a figure, if no batch is worth raising."""
+    if result.status != "unprofitable":
+        return ""
+    if result.items[0].is_empty:
+        return "\nUnprofitable: it is best to leave every item empty"
+    return "\nUnprofitable: shown with full houses, but where no batch pays, stay empty"
 
 
 def prepared(ax: "Axes | None", title: str, x_label: str, y_label: str) -> Axes:
@@ -41,6 +48,14 @@ def prepared(ax: "Axes | None", title: str, x_label: str, y_label: str) -> Axes:
     ax.set_title(title, loc="left", fontsize=11)
     ax.set(xlabel=x_label, ylabel=y_label)
     ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def left_empty(ax: "Axes | None", title: str, names: Sequence[str]) -> Axes:
+    """In place of a figure about items that are all left empty."""
+    ax = prepared(ax, title, "", "")
+    ax.set_axis_off()
+    ax.text(0.5, 0.5, f"{literal(', '.join(names))}: leave empty.", ha="center", transform=ax.transAxes)
     return ax
 
 

@@ -38,8 +38,9 @@ def derive(subject: Scenario | Block, *, item: str | None = None, time_limit: fl
 
     .. math:: \text{TPU} = C_0 - \frac{K}{T} - HT, \qquad T^* = \max\left(\sqrt{K/H},\ t_1 + t_s\right).
 
-    With several items, it derives the one named `item`, or the first. After `time_limit` seconds it returns what it
-    has. Raises NoSolution if the solver has no policy to check against. See :doc:`/docs/derive`.
+    With several items, it derives the one named `item`, or the first that is not left empty. After `time_limit`
+    seconds it returns what it has. Raises NoSolution if the solver has no policy to check against.
+    See :doc:`/docs/derive`.
 
     >>> from growing_eoq.data import load
     >>> from growing_eoq.studies import derive

@@ -11,7 +11,7 @@ import sympy as sp
 from ...data import Item, Scenario
 from ...formulations import build_model, item_blocks
 from ...formulations.ledger import LIMITS, Block
-from ...solvers import solve
+from ...solvers import Result, solve
 from . import python_source, stationary
 from .algebra import slope, value_of
 from .checks import Checker, agree, size_of, solved
@@ -19,7 +19,15 @@ from .concavity import MAX_PROVED_OPERATIONS, concavity
 from .reading import Reader
 from .records import Candidate, CannotDerive, Case, Derivation, Equation, Limit, Values
 from .reduction import Reduced
-from .subproblems import constraints_of, leave_out, narrow_to_item, objective_of, smooth_cases
+from .subproblems import (
+    constraints_of,
+    leave_out,
+    narrow_to_item,
+    objective_of,
+    remove_choice_of_use,
+    smooth_cases,
+    start_at_a_policy,
+)
 
 MAX_CASES = 24
 MAX_SINGLE_LIMITS = 8  # that are each tried as the one that binds
@@ -32,27 +40,42 @@ def derivation_steps(subject: Scenario | Block, item: str | None = None) -> Iter
     """The derivation so far, after each step. A model that is given is changed."""
     model = build_model(subject) if isinstance(subject, Scenario) else subject
     result, blocks = solve(model), item_blocks(model)
-    name = item or next(iter(blocks))
+    name = item or next((each.name for each in result.items if not each.is_empty), result.items[0].name)
     derivation = Derivation(model.scenario.name, name if len(blocks) > 1 else None)
     block, keys = blocks[name], model.scenario.items[list(blocks).index(name)]
+    remove_choice_of_use(model, block)
     policy = [(each, each.value) for each in block.component_data_objects(pyo.Var) if each.value is not None]
     try:
         prices, derivation.notes = narrow_to_item(model, block, result) if len(blocks) > 1 else ([], [])
+        derivation.notes += _about_empty_items(result, name)
         derivation.notes += [f"The solver warns: {text}." for text in result.warnings]
         if result.optimality == "local":
             derivation.notes.append("The solver's policy is a local optimum, which it has not proved to be the best.")
         yield derivation
-        yield from _all_cases(derivation, model, block, keys, prices, policy)
+        yield from _all_cases(derivation, model, block, keys, prices, policy, result.item(name).is_empty)
     except CannotDerive as obstacle:
         derivation.notes.append(f"The derivation goes no further: {obstacle}.")
     derivation.finished = True
     yield derivation
 
 
+def _about_empty_items(result: Result, derived: str) -> Iterator[str]:
+    if others := [each.name for each in result.items if each.is_empty and each.name != derived]:
+        yield f"{', '.join(others)}: leave empty. An empty item has no order to derive, so it is left out."
+    if result.item(derived).is_empty:
+        yield f"{derived}: leave empty. The formulas suppose that it is in use, so none gives the best policy."
+
+
 def _all_cases(
-    derivation: Derivation, model: Block, block: Block, item: Item, prices: list[Any], policy: list[tuple[Any, float]]
+    derivation: Derivation,
+    model: Block,
+    block: Block,
+    item: Item,
+    prices: list[Any],
+    policy: list[tuple[Any, float]],
+    is_empty: bool,
 ) -> Iterator[Derivation]:
-    """`policy` is the solver's value for each of the item's variables, in the whole model."""
+    """`policy` is the solver's value for each of the item's variables in the whole model, or a start if it is empty."""
     integer_ranges: dict[str, list[Any]] = {}
     for name in smooth_cases(model, block):
         if len(derivation.cases) == MAX_CASES:
@@ -60,7 +83,9 @@ def _all_cases(
         unconstrained = _solve_without_constraints(model, prices)
         for variable, value in policy:
             variable.set_value(variable.value if variable.fixed else value, skip_validation=True)
-        is_feasible = solved(model)
+        if is_empty:
+            start_at_a_policy(model, block)
+        is_feasible = not is_empty and solved(model)
         case = Case(name, is_best=is_feasible and all(agree(each.value, value) for each, value in policy))
         case.notes += ["With these inputs the solver has no policy in this case."] * (not is_feasible)
         derivation.cases.append(case)

@@ -10,8 +10,10 @@ from pyomo.common.modeling import unique_component_name
 from pyomo.core import expr as nodes
 from pyomo.core.expr import identify_variables, replace_expressions
 
-from ...formulations.ledger import Block, limit_name
+from ...formulations.empty_items import choices_of_use
+from ...formulations.ledger import USE, Block, limit_name, start_again
 from ...solvers import Result
+from ...solvers.completion import PolicyCompleter
 from ..expressions import summands
 from .records import CannotDerive
 
@@ -45,6 +47,37 @@ def fix(undo: ExitStack, variable: Any, value: float) -> None:
 def leave_out(undo: ExitStack, component: Any) -> None:
     component.deactivate()
     undo.callback(component.activate)
+
+
+def remove_choice_of_use(model: Block, block: Block) -> None:
+    """Put numbers in place of the binaries that may leave an item empty: this item is in use, and the others stay put.
+
+    While the binaries are in the model, every solve would choose them again.
+    """
+    if (own := block.component(USE)) is not None:
+        if own.is_empty.value:
+            start_again(block)
+        own.in_use.value, own.is_empty.value = 1, 0
+        if own.component("least_order") is not None:
+            block.order_quantity.domain = pyo.PositiveIntegers
+    uses = choices_of_use(model)
+    numbers = {id(each): round(each.value) for use in uses for each in (use.in_use, use.is_empty)}
+    for use in uses:
+        use.parent_block().del_component(use)
+    for holder in model.component_data_objects((pyo.Expression, pyo.Constraint, pyo.Objective)) if uses else ():
+        new = replace_expressions(
+            holder.expr, numbers, descend_into_named_expressions=False, remove_named_expressions=False
+        )
+        if new is not holder.expr:
+            holder.set_value(new)
+
+
+def start_at_a_policy(model: Block, block: Block) -> None:
+    """Formulas are checked where the model's equations hold, and the solver gives an empty item no such point."""
+    completer, order = PolicyCompleter(model), block.order_quantity
+    found = completer.complete(completer.holding({id(order): order.value}))
+    if found := found or completer.complete(completer.problem):  # that order may lie in another price tier
+        completer.translation.load(found.x)
 
 
 def narrow_to_item(model: Block, block: Block, result: Result) -> tuple[list[Any], list[str]]:

@@ -128,6 +128,13 @@ def _about_use(answer: Answer, scenario: Scenario) -> Iterator[Finding]:
         yield Finding.of(Kind.WAITING, scenario.item_names[at], ["constraints"])
 
 
+def with_empty_items(result: Result, names: Sequence[str]) -> Result:
+    """For a given policy, which unlike a solved one may break a limit of an item that it leaves empty."""
+    items = tuple(_left_empty(item) if item.name in names else item for item in result.items)
+    broken = {name: limit for name, limit in result.constraints.items() if limit.slack < 0}
+    return replace(result, items=items, constraints=_without_limits_of(names, dict(result.constraints)) | broken)
+
+
 def _left_empty(item: ItemResult) -> ItemResult:
     """It starts no batch, so the model's cycle for it means nothing, and nor does a figure for each animal."""
     return replace(item, is_empty=True, cycle_time=math.inf, key_figures={})
