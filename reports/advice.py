@@ -20,6 +20,17 @@ def finding_record(finding: Finding, scenario: Scenario) -> dict[str, Any]:
     return {"kind": finding.kind.value, "item": finding.item, "keys": finding.keys, "text": sentence(finding, scenario)}
 
 
+def why_empty(finding: Finding) -> str | None:
+    """The reason alone, if the finding is that an item is left empty."""
+    if finding.kind is Kind.EMPTY_AS_NO_BATCH_PAYS:
+        return "no batch pays for itself"
+    if finding.kind is not Kind.EMPTY_FOR_OTHER_ITEMS:
+        return None
+    if not (limits := finding.facts["limits"]):
+        return "its batches would cost the other items more than they earn"
+    return f"{' and '.join(limits)} {'earns' if len(limits) == 1 else 'earn'} more from the other items"
+
+
 def _words(finding: Finding, scenario: Scenario) -> str:
     facts, keys = finding.facts, finding.keys
     match finding.kind:
@@ -62,13 +73,8 @@ def _words(finding: Finding, scenario: Scenario) -> str:
             return _STAY_EMPTY
         case Kind.BUDGET_OF_FULL_HOUSES:
             return f"{_STAY_EMPTY}; these figures are for full houses"
-        case Kind.EMPTY_AS_NO_BATCH_PAYS:
-            return "it is left empty, since no batch pays for itself"
-        case Kind.EMPTY_FOR_OTHER_ITEMS:
-            if not (limits := facts["limits"]):
-                return "it is left empty, since its batches would cost the other items more than they earn"
-            earn = "earns" if len(limits) == 1 else "earn"
-            return f"it is left empty, since {' and '.join(limits)} {earn} more from the other items"
+        case Kind.EMPTY_AS_NO_BATCH_PAYS | Kind.EMPTY_FOR_OTHER_ITEMS:
+            return f"it is left empty, since {why_empty(finding)}"
         case Kind.WAITING:
             return (
                 "a constraint asks for a batch, but every longer wait between batches earns more, so no cycle is "

@@ -11,7 +11,7 @@ from ..solvers.findings import WHY_UNPROVED, Kind
 from ..solvers.pipeline.results.key_figures import DIMENSIONS as KEY_FIGURES
 from ..solvers.rounding import EXACT_DIGITS, ORDER_DIGITS, Rounding, rounded_order, safe_roundings
 from ..studies.decisions import numbers_of
-from .advice import sentence
+from .advice import sentence, why_empty
 from .budgets import describe_budgets
 from .document import Document, Grid, Heading, Paragraph
 from .wording import MAX_ROWS_SHOWN, duration, in_days, label, listed, money, number, rest
@@ -59,7 +59,7 @@ def summary(result: Result, roundings: list[Rounding] | None = None) -> Document
     if len(result.items) > MAX_ITEMS_IN_FULL:
         return summary_around(empty_items(result), result)
     orders = [
-        f"{item.name}: leave empty."
+        _leave_empty(item, result)
         if item.is_empty
         else f"{f'{item.name}: order' if several else 'Order'} {order} animals every "
         f"{duration(item.cycle_time, units)} and raise them to {number(item.slaughter_weight, 5)} {units.weight}."
@@ -69,9 +69,17 @@ def summary(result: Result, roundings: list[Rounding] | None = None) -> Document
 
 
 def empty_items(result: Result) -> list[str]:
-    """One sentence that names the items to leave empty, if there are any."""
-    names = [item.name for item in result.items if item.is_empty]
-    return [f"{listed(names, MAX_ITEMS_IN_FULL)}: leave empty."] if names else []
+    """A sentence for each item to leave empty, or one for all if there are many."""
+    empty = [item for item in result.items if item.is_empty]
+    if len(empty) > MAX_ITEMS_IN_FULL:
+        return [f"{listed([item.name for item in empty], MAX_ITEMS_IN_FULL)}: leave empty."]
+    return [_leave_empty(item, result) for item in empty]
+
+
+def _leave_empty(item: ItemResult, result: Result) -> str:
+    """With the reason, unless it was the user's own choice."""
+    why = next(filter(None, (why_empty(each) for each in result.findings if each.item == item.name)), None)
+    return f"{item.name}: leave empty" + (f", since {why}." if why else ".")
 
 
 def summary_around(orders: list[str], result: Result) -> Document:

@@ -40,14 +40,14 @@ def worked():
 @pytest.mark.parametrize("write", [to_text, to_html, to_latex])
 def test_a_result_says_to_leave_it_empty_and_has_no_numbers_of_its_batch(worked, write):
     text = write(worked.answer)
-    assert "duck: leave empty." in text and "1,095.00" in text.replace("{,}", ",")
+    assert "duck: leave empty, since no batch pays for itself." in text
+    assert "1,095.00" in text.replace("{,}", ",")
     assert not re.search(r"\b(inf|nan)\b|duck\.", text)
     assert text.count("per batch") == 1
 
 
-def test_its_weight_is_not_shown_and_a_notebook_says_why(worked):
+def test_its_weight_is_not_shown(worked):
     assert re.search(r"slaughter weight +– +2 ", to_text(worked.answer))
-    assert "no batch pays for itself" in to_html(worked.answer)
 
 
 def test_its_budget_has_only_the_year(worked):
