@@ -40,7 +40,7 @@ def test_the_json_keys_are_a_promise(run):
     assert {"binding": True, "slack": 0, "shadow_price": None}.items() <= found["constraints"]["floor"].items()
     (compared,) = run("compare barn-limit --json").json
     assert {"name", "agrees", "solver", "closed_form", "relative_gap", "broken", "cost_of_constraints"} <= set(compared)
-    assert list(compared["closed_form"]) == keys
+    assert list(compared["closed_form"]) == [*keys, "findings"]
     assert {"feasible", "profit", "forgone", "broken", "items", "best"} <= set(
         run("evaluate backorders --order-quantity 99 --json").json
     )
