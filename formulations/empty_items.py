@@ -44,7 +44,7 @@ def allow_empty_items(model: Block) -> None:
 
 def _add_choice(b: Block) -> None:
     b.add_component(USE, use := pyo.Block())
-    y, S = b.order_quantity, built_in(b, "weight_sold")
+    y, S = b.order_quantity, b.component(b.ledger.sales_rate)
     use.in_use = u = pyo.Var(domain=pyo.Binary, doc="u_in: 1 if the item is in use, else 0 [1]")
     use.is_empty = e = pyo.Var(domain=pyo.Binary, doc="u_out: 1 if the item is left empty, else 0 [1]")
     use.one_choice = pyo.Constraint(expr=u + e == 1, doc="the item is in use, or it is left empty")
@@ -59,7 +59,7 @@ def _add_choice(b: Block) -> None:
 
 @contextmanager
 def _with_nothing_ordered(blocks: list[Block]) -> Iterator[None]:
-    variables = [each for block in blocks for each in (block.order_quantity, built_in(block, block.ledger.sales_rate))]
+    variables = [each for block in blocks for each in (block.order_quantity, block.component(block.ledger.sales_rate))]
     values = [each.value for each in variables]
     for each in variables:
         each.set_value(0, skip_validation=True)

@@ -23,7 +23,6 @@ from .second_order import is_strict_minimum
 
 MAX_STACKED_RUNS = 3  # a part that needs more is better solved alone
 ELASTIC_PENALTY = 30  # for passing a limit by its own size, over what the cost changes when the decisions do
-LEAST_COST_CHANGE = 1e-300  # keeps that penalty positive in a part without an objective
 STACKED_OPTIONS: IpoptOptions = ipopt.USUAL | {
     "max_iter": 100,
     "mu_oracle": "loqo",  # the default solves two more linear systems in each iteration
@@ -123,7 +122,7 @@ def _elastic_prices(stack: Stack, d: Derivatives, size: Floats) -> Floats:
     in_cost_gradient = (d.jacobian_row == d.objective_row) & stack.problem.free[d.jacobian_column]
     changes = np.abs(d.jacobian * size[d.jacobian_column]) * in_cost_gradient
     change = sum_by_index(stack.variable_part[d.jacobian_column], changes, stack.count)
-    return ELASTIC_PENALTY * np.maximum(change, LEAST_COST_CHANGE)
+    return ELASTIC_PENALTY * np.where(change > 0, change, 1.0)  # 1 is the scale of a cost that cannot change
 
 
 def _examine(

@@ -71,6 +71,7 @@ def is_strict_minimum(stack: Stack, d: Derivatives, point: KKTPoint, wanted: Fla
     """For each `wanted` part, whether its reduced Hessian is clearly positive definite. False for the others."""
     active = strongly_active_face(d, point, STATIONARITY_TOLERANCE)
     face = Face(active.rows & wanted[stack.row_part], active.moving & wanted[stack.variable_part])
+    face = _where_there_is_a_cost(stack.problem, face)
     if not face.moving.any():
         return wanted
     hessian, jacobian = _dense_by_part(stack, wanted, face, face_matrices(d, point, stack.labels, face))
@@ -82,6 +83,15 @@ def is_strict_minimum(stack: Stack, d: Derivatives, point: KKTPoint, wanted: Fla
     is_minimum = wanted.copy()
     is_minimum[wanted] = least_curvature > 2 * DOUBTFUL_CURVATURE
     return is_minimum
+
+
+def _where_there_is_a_cost(problem: Problem, face: Face) -> Face:
+    """Without the components that have no term in the objective, in which every feasible point is as good."""
+    by_variable, by_row = problem.components()
+    has_a_cost = np.zeros(len(by_variable) + len(by_row), bool)
+    for terms in problem.with_only_objective().terms:
+        has_a_cost[by_variable[terms.variables[:, 0]]] = True
+    return Face(face.rows & has_a_cost[by_row], face.moving & has_a_cost[by_variable])
 
 
 def _dense_by_part(stack: Stack, wanted: Flags, face: Face, matrices: FaceMatrices) -> tuple[Floats, Floats]:

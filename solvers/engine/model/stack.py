@@ -197,8 +197,15 @@ def add_to_offsets(terms: Terms, chosen: Flags, x: Floats, offset: Floats, offse
 
 
 def without_unchosen(problem: Problem) -> Problem:
-    """Without the terms that a binary at 0 multiplies: those of the cases that were not chosen."""
+    """Without the terms of the cases that were not chosen: those that a binary at 0 multiplies.
+
+    A binary at 1 may likewise switch a variable off, by the row binary · x = 0. That variable is then fixed at 0.
+    """
     is_off = problem.integer & (problem.lower == 0) & (problem.upper == 0)
+    if not is_off.any():
+        return problem
+    switched_off = _switched_off(problem)
+    is_off[switched_off] = True
 
     def vanishes(shape: Tree, variables: Integers) -> Flags:
         match shape:
@@ -207,10 +214,26 @@ def without_unchosen(problem: Problem) -> Problem:
                 return own
             case ("*", left, right):
                 return vanishes(left, variables) | vanishes(right, variables)
+            case ("/", numerator, _):
+                return vanishes(numerator, variables)
         return np.zeros(len(variables), bool)
 
     kept = (each.only(~vanishes(each.shape, each.variables)) for each in problem.terms)
-    return problem.with_terms(kept) if is_off.any() else problem
+    return problem.with_terms(kept).with_bounds(switched_off, 0.0, 0.0)
+
+
+def _switched_off(problem: Problem) -> Integers:
+    """The variables that may be 0, and have a row binary · x = 0 whose binary is at 1."""
+    products = next((each for each in problem.terms if each.shape == ("*", ("x", 0), ("x", 1))), None)
+    if products is None:
+        return np.zeros(0, np.intp)
+    terms_in_row = np.bincount(np.concatenate([each.row for each in problem.terms]) % len(problem.offset))
+    is_alone = np.append(problem.equality, False)[products.row] & (problem.offset[products.row] == 0)
+    is_alone &= terms_in_row[products.row % len(problem.offset)] == 1
+    switch, variable = products.variables[is_alone].T
+    is_on = problem.integer[switch] & (problem.lower[switch] == 1) & (problem.upper[switch] == 1)
+    switched_off: Integers = variable[is_on & (problem.lower[variable] <= 0) & (problem.upper[variable] >= 0)]
+    return switched_off
 
 
 def is_among_last_rows(stack: Stack, count: int) -> Flags:

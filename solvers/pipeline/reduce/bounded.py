@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine import Flags, Floats, Problem
+from ...engine import Flags, Floats, Problem, shadow_prices
 from ..translate.farms import Farms
 from ..translate.task import Task
 from .full_houses import full_or_empty, longest_busy_cycles
@@ -45,9 +45,17 @@ class Bounded(NamedTuple):
         is_empty: Flags = self.farms.may_be_empty & (x[self.farms.is_empty] == 1)
         return is_empty
 
-    def horizon(self, part: int) -> float:
-        """The longest cycle that a proof about the reduced problem covers."""
-        return float(self.longest_cycle[(self.farms.part == part) & ~self.is_held_full].min(initial=np.inf))
+    def has_room(self, x: Floats) -> Flags:
+        """Whether each farm is at work, and its houses are not known to be full."""
+        is_full = shadow_prices(self.problem, x, None).binding[self.farms.size_row] & self.farms.has_capacity
+        has_room: Flags = ~(self.is_held_full | is_full | self.is_idle(x) | self.is_left_empty(x))
+        return has_room
+
+    def horizons(self, parts: int) -> Floats:
+        """For each part, the longest cycle that a proof about the reduced problem covers."""
+        horizons = np.full(parts, np.inf)
+        np.minimum.at(horizons, self.farms.part, np.where(self.is_held_full, np.inf, self.longest_cycle))
+        return horizons
 
 
 def with_bounded_cycles(task: Task) -> Bounded:

@@ -10,8 +10,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from ...engine import Outcome, Settings, Solver, Stop, costs_less
 from ..answer import Answer
 from ..translate.task import Outcomes, Task
@@ -27,6 +25,7 @@ def answers_without_a_store(task: Task, settings: Settings) -> list[Answer]:
     bounded = with_bounded_cycles(task)
     best = _best_within_bounds(task, bounded, settings.with_share_of_time(SEARCH_SHARE_OF_TIME))
     best |= _emptied_where_idle(task, bounded, best, settings)
+    best |= _filled_where_it_ties(task, bounded, best, settings)
 
     as_stated = _where_there_is_no_policy(task, best, settings) | _where_a_batch_grows(task, bounded, best, settings)
     best = {part: outcome for part, outcome in best.items() if part not in as_stated}
@@ -41,15 +40,22 @@ def answers_without_a_store(task: Task, settings: Settings) -> list[Answer]:
 
 
 def _best_within_bounds(task: Task, bounded: Bounded, settings: Settings) -> Outcomes:
-    """Houses that are not held full start so. They also stay so, if nothing earns more."""
-    others = task.farms.only(~bounded.is_held_full)
-    full = task.search(full_or_empty(bounded.problem, others), others.part, replace(settings, quick=True))
-    start = np.where(bounded.is_left_empty(task.point(full)).any(), task.problem.start, task.point(full))
-    best = task.search(bounded.problem.starting_at(start), task.parts, settings)
-    for part, outcome in full.items():
-        bound = best[part].bound._replace(horizon=min(best[part].bound.horizon, bounded.horizon(part)))
-        best[part] = _preferring(outcome, replace(best[part], bound=bound))
+    """Each bound says up to which cycle it holds."""
+    best = task.search(bounded.problem, task.parts, settings)
+    for part, horizon in enumerate(bounded.horizons(task.stack.count).tolist()):
+        bound = best[part].bound
+        best[part] = replace(best[part], bound=bound._replace(horizon=min(bound.horizon, horizon)))
     return best
+
+
+def _filled_where_it_ties(task: Task, bounded: Bounded, best: Outcomes, settings: Settings) -> Outcomes:
+    """With no cost for each batch, smaller and more frequent batches may earn as much. The full one is then given."""
+    x, binary = task.point(best), bounded.problem.binary
+    has_room = bounded.has_room(x)
+    full = full_or_empty(bounded.problem, task.farms.only(has_room)).with_bounds(binary, x[binary], x[binary])
+    parts = (part for part in task.farms.part[has_room].tolist() if best[part].optimal)
+    found = task.search(full.starting_at(x), parts, replace(settings, quick=True))
+    return {part: _preferring(outcome, best[part]) for part, outcome in found.items()}
 
 
 def _emptied_where_idle(task: Task, bounded: Bounded, best: Outcomes, settings: Settings) -> Outcomes:

@@ -163,7 +163,7 @@ class _Search:
         if not kept:
             return []
         size = float(np.abs(reference.least).sum()) or 1.0
-        master = Master(kept, reference, self.problem.limits, min(gap, size))
+        master = Master(kept, reference, self.problem.limits, min(gap, size) or size)
         pick = master.solve(-self._allowance(reference.use), relative_gap, self.settings)
         self.certificate = Certificate(pick.bound, reference, kept, set_aside, gap)
         if self.needs_safe_slack:  # this master leaves out feasible points, so it gives no bound

@@ -44,6 +44,10 @@ def up_to_the_horizon(bound: Bound, x: Floats, hints: Hints, budget: BoxBudget) 
 
 def proof_tolerance(problem: Problem, x: Floats) -> float:
     """How near to the cost at `x` a lower bound must come."""
+    return _share_of_costs(problem, x) or _share_of_costs(problem, problem.start)  # at x every cost may be zero
+
+
+def _share_of_costs(problem: Problem, x: Floats) -> float:
     box = with_pinned_variables_fixed(tighten_bounds(Stack.of_one(problem)).box)
     size = np.abs(
         Stack.of_one(without_unchosen(without_constants(box).with_integers_at(x))).objective_terms(x)[0]
