@@ -59,7 +59,7 @@ class SubsetSearches:
     def outcome(self, subset: RowSubset, part: int) -> Outcome:
         if self._intervals_only and subset.minimised:
             return _UNKNOWN
-        settings = replace(self._settings, any_point=not subset.minimised)
+        settings = replace(self._settings, any_point=not subset.minimised, cost_only=subset.minimised)
         if self._intervals_only or self.stack.count > 1:
             if subset not in self._outcomes:
                 self._outcomes[subset] = self._in_all_parts(subset, settings)
@@ -72,7 +72,7 @@ class SubsetSearches:
         relaxed = self.stack.with_problem(subset.of(self.stack))
         if self._intervals_only:
             return _refuted_by_intervals(relaxed)
-        return search(relaxed, replace(settings, quick=True, cost_only=subset.minimised))
+        return search(relaxed, replace(settings, quick=True))
 
 
 def _refuted_by_intervals(stack: Stack) -> list[Outcome]:

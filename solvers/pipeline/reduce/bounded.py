@@ -18,6 +18,7 @@ from .full_houses import full_or_empty, longest_busy_cycles
 
 NEAR_CYCLE_BOUND, FAR_CYCLE_BOUND = 2, 1000  # times the longest cycle of full houses that never wait
 WAITING_SHARE = 0.501  # of the bound: a longer cycle is beyond that of any such houses, even under the near bound
+EXACT_SHARE = 0.7  # of the cycle at which the model was first found inexact; the one tried before it is this much
 TOKEN_ORDER_SHARE = 0.01  # of the starting order. This, or one animal if that is less, stands for no order at all
 SAME_ORDER = 1 + 1e-6  # times an order: one that is larger by less than this is the same order
 
@@ -63,7 +64,7 @@ def with_bounded_cycles(task: Task) -> Bounded:
     busy = longest_busy_cycles(problem, farms)
     is_held_full = task.full_is_best & (busy > 0) & np.isfinite(busy)
     rough = np.maximum(np.where(np.isfinite(busy), busy, 0), problem.start[farms.cycle])
-    far = np.clip(task.hints.farthest[farms.cycle], NEAR_CYCLE_BOUND * rough, FAR_CYCLE_BOUND * rough)
+    far = np.clip(EXACT_SHARE * task.hints.farthest[farms.cycle], NEAR_CYCLE_BOUND * rough, FAR_CYCLE_BOUND * rough)
     longest = np.where(is_held_full, NEAR_CYCLE_BOUND * busy, far)
     longest = np.where(longest > 0, longest, np.inf)
     lower, upper = problem.lower[farms.cycle], problem.upper[farms.cycle]

@@ -13,7 +13,7 @@ import numpy as np
 from ...arrays import Flags, Floats
 from ...bounds.tightening import tighten_bounds, with_pinned_variables_fixed
 from ...model.stack import Stack, without_constants, without_unchosen
-from ...outcome import Bound, Outcome, Proof, Solver, Stop
+from ...outcome import SMALLEST_GAIN, Bound, Outcome, Proof, Solver, Stop
 from ...recovery import solve_carefully
 from ...settings import Settings
 from ...verdict import Verdict, verdict_of
@@ -124,6 +124,8 @@ class SearchTree:
         return replace(best, bound=Bound(best.cost, Proof.BRANCH_AND_BOUND) if self.relaxations_are_global else Bound())
 
     def _may_improve(self, node: Node) -> bool:
+        if self.settings.cost_only and self.incumbent:  # where the cost is flat, rounding must not keep nodes open
+            return node.bound < self.incumbent.cost - SMALLEST_GAIN * abs(self.incumbent.cost)
         return node.precise_bound < self.incumbent_cost
 
     def _branch(self, node: Node, relaxation: Outcome, cost: PreciseCost, variable: int) -> None:
@@ -136,6 +138,11 @@ class SearchTree:
         upper[variable] = np.floor(relaxation.x[variable])
         lower[variable] = np.ceil(relaxation.x[variable])
         self.open += [child._replace(upper=upper), child._replace(lower=lower)]
+        if self.settings.cost_only and self.incumbent is None:
+            # If the cost does not depend on the integers, no relaxation is ever whole. So a rounded point is tried too.
+            rounded = np.round(relaxation.x)
+            lower, upper = (np.where(self.integer, rounded, each) for each in (node.lower, node.upper))
+            self.open.append(child._replace(lower=lower, upper=upper))
 
 
 @np.errstate(all="ignore")
