@@ -12,7 +12,7 @@ from .applying import apply_extensions
 from .base import add_base_model
 from .constraints import add_constraints
 from .edits import remember_as_built
-from .empty_items import allow_empty_items
+from .empty_items import restate_for_empty_items
 from .inputs import add_attributes, add_inputs, add_inputs_with_built_in_names
 from .ledger import Block, Ledger
 from .name_clashes import ModelBeingBuilt, item_block, make_plain
@@ -65,7 +65,7 @@ def build_model(scenario: Scenario) -> Block:
                 joint_replenishment.extend_shared(model)
         apply_extensions(model, blocks, scenario)
         add_constraints(model, scenario)
-        allow_empty_items(model)
+        restate_for_empty_items(model)
         remember_as_built(model, blocks)
     make_plain(model)
     return model

@@ -16,33 +16,15 @@ from pyomo.core.expr import (
     DivisionExpression,
     ExpressionReplacementVisitor,
     PowExpression,
+    ProductExpression,
     identify_variables,
     is_fixed,
 )
 
-from .ledger import USE, Block, Expression, built_in, item_blocks, start_again
+from .ledger import USE, Block, Expression, item_blocks, start_again
 
 
-def allow_empty_items(model: Block) -> None:
-    """This comes last, so that it reaches the costs and constraints of the user's too."""
-    blocks = item_blocks(model).values()
-    optional = [block for block in blocks if block.ledger.pace_limits and len(blocks) > 1]
-    if not optional:
-        return
-    restated = list(model.component_data_objects((pyo.Expression, pyo.Constraint, pyo.Objective)))
-    has_bundled_revenue = [block for block in blocks if block.revenue.expr is block.ledger.bundled_revenue]
-    for block in optional:
-        _add_choice(block)
-    with _with_nothing_ordered(optional):
-        visitor = _ValidWhenEmpty(optional)
-        for component in restated:
-            if component.expr is not None and (new := visitor.walk_expression(component.expr)) is not component.expr:
-                component.set_value(new)
-    for block in has_bundled_revenue:
-        block.ledger.bundled_revenue = block.revenue.expr
-
-
-def _add_choice(b: Block) -> None:
+def add_choice_of_use(b: Block) -> None:
     b.add_component(USE, use := pyo.Block())
     y, S = b.order_quantity, b.component(b.ledger.sales_rate)
     use.in_use = u = pyo.Var(domain=pyo.Binary, doc="u_in: 1 if the item is in use, else 0 [1]")
@@ -55,6 +37,29 @@ def _add_choice(b: Block) -> None:
         use.least_order = pyo.Constraint(expr=u <= y, doc="an item in use orders at least one animal")
     u.fix(1)
     e.fix(0)
+
+
+def by_use(b: Block, in_use: Expression, if_empty: Expression) -> Expression:
+    """The first expression for an item in use, and the second for one that is left empty."""
+    use = b.component(USE)
+    return in_use if use is None else use.in_use * in_use + use.is_empty * if_empty
+
+
+def restate_for_empty_items(model: Block) -> None:
+    """This comes last, so that it reaches the costs and constraints of the user's too."""
+    blocks = item_blocks(model).values()
+    optional = [use.parent_block() for use in choices_of_use(model)]
+    if not optional:
+        return
+    restated = list(model.component_data_objects((pyo.Expression, pyo.Constraint, pyo.Objective)))
+    has_bundled_revenue = [block for block in blocks if block.revenue.expr is block.ledger.bundled_revenue]
+    with _with_nothing_ordered(optional):
+        visitor = _ValidWhenEmpty(optional)
+        for component in restated:
+            if component.expr is not None and (new := visitor.walk_expression(component.expr)) is not component.expr:
+                component.set_value(new)
+    for block in has_bundled_revenue:
+        block.ledger.bundled_revenue = block.revenue.expr
 
 
 @contextmanager
@@ -81,13 +86,25 @@ class _ValidWhenEmpty(ExpressionReplacementVisitor):  # type: ignore[misc]
         node = super().exitNode(node, data)
         if isinstance(node, DivisionExpression):
             amount, divisor = node.args
-            if id(divisor) in self.use_by_cycle and is_fixed(amount):
-                return self.use_by_cycle[id(divisor)].in_use * node
+            if is_fixed(amount) and (use := self._use_of_cycle_in(divisor)) is not None:
+                return use.in_use * node
             return node if (safe := self._never_zero(divisor)) is divisor else amount / safe
         if isinstance(node, PowExpression) and is_fixed(node.args[1]) and pyo.value(node.args[1]) < 0:
             base, exponent = node.args
+            if (use := self._use_of_cycle_in(base)) is not None:
+                return use.in_use * node
             return node if (safe := self._never_zero(base)) is base else safe**exponent
         return node
+
+    def _use_of_cycle_in(self, divisor: Expression) -> Block | None:
+        """The item's sub-block, if the divisor is a multiple or a positive power of its cycle."""
+        if not isinstance(divisor, ProductExpression | DivisionExpression | PowExpression):
+            return self.use_by_cycle.get(id(divisor))
+        first, second = divisor.args
+        if isinstance(divisor, ProductExpression) and is_fixed(first):
+            return self._use_of_cycle_in(second)
+        is_increasing = is_fixed(second) and not (isinstance(divisor, PowExpression) and pyo.value(second) <= 0)
+        return self._use_of_cycle_in(first) if is_increasing else None
 
     def _never_zero(self, divisor: Expression) -> Expression:
         """An average over the order is 0/0 for an empty item. With 1 added to its divisor then, it is a number."""

@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 
 from ...data import Item
 from ...data.items.item import variants_of
+from ..empty_items import add_choice_of_use
 from ..ledger import Block, Expression, start_at
 from ..when import When
 from .capacity import animals_that_fit
@@ -35,6 +36,8 @@ def state(b: Block, item: Item) -> None:
     for nothing_is_stored in (b.selling_time, b.good_stock, b.average_stock, b.peak_stock, b.holding):
         nothing_is_stored.expr = 0
     _start(b, item)
+    if b is not b.model():  # it is one of several items
+        add_choice_of_use(b)
 
 
 def _start(b: Block, item: Item) -> None:

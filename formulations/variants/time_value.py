@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 
 from ...data import Item
 from ..curves import growth_stretches
+from ..empty_items import by_use
 from ..extend import add_cost
 from ..ledger import Block, Expression, valid_while
 from ..quadrature import CURVE_NODES, EXPONENTIAL_NODES, LARGEST_EXPONENT, mean_of
@@ -39,7 +40,8 @@ def state(b: Block, item: Item) -> None:
 
     b.undiscounted_profit = U = pyo.Expression(expr=b.profit.expr, doc="U: undiscounted profit [money/time]")
     b.profit.expr = U
-    add_cost(b, "discounting", U - pyo.exp(-rho * t1) * (U - b.timing_cost), symbol="TV")
+    discounted = by_use(b, pyo.exp(-rho * t1) * (U - b.timing_cost), if_empty=U)  # an empty farm's costs fall evenly
+    add_cost(b, "discounting", U - discounted, symbol="TV")
     b.ledger.charged_to = "undiscounted_profit"  # a cost that is added later falls evenly
     for span in (T, t1, b.screening_time):
         valid_while(

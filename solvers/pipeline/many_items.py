@@ -32,6 +32,7 @@ from ..engine import (
 )
 from ..result import ConstraintResult, ItemResult, Result
 from .answer import Answer
+from .diagnosis.causes import out_of_time
 from .results.assembly import balanced, result_of
 from .results.constraint_tables import constraint_tables
 from .results.readout import block_results
@@ -71,7 +72,10 @@ def solve_items(scenario: Scenario, settings: Settings, with_integers: bool = Tr
         if whole.problem.integer.any() and not with_integers:
             return None
         (answer,) = answers_to(whole.task(), settings)
-        return whole.checked_result(answer) if answer.best.solved else None
+        if answer.best.solved:
+            return whole.checked_result(answer)
+        if settings.seconds_left <= 0:  # building the whole model would only pass the limit further
+            raise out_of_time()
     return None
 
 

@@ -30,7 +30,7 @@ def diagnose(translated: TranslatedModel, scenario: Scenario, outcome: Outcome, 
     if outcome.stop is Stop.UNBOUNDED:
         return _unbounded(translated, outcome.x)
     if outcome.stop is Stop.TIME_LIMIT or settings.seconds_left <= 0:
-        return NoSolution("failed", "the time limit passed before any feasible policy was found. Raise the time limit.")
+        return out_of_time()
     if outcome.stop is Stop.RAN_AWAY:
         return NoSolution("failed", "some variables grew very large without reaching an optimum. Give them bounds.")
     cause = outcome.detail.rstrip(".")
@@ -41,6 +41,10 @@ def diagnose(translated: TranslatedModel, scenario: Scenario, outcome: Outcome, 
         f"{cause}. Look for a constraint that is undefined or has no slope where it binds, for inputs in the wrong "
         "units, and for variables without bounds.",
     )
+
+
+def out_of_time() -> NoSolution:
+    return NoSolution("failed", "the time limit passed before any feasible policy was found. Raise the time limit.")
 
 
 def explain_infeasible_parts(
