@@ -48,7 +48,7 @@ def passed(stack, no_saddle=False):
 def stop_ipopt_at(monkeypatch, stack, second_part, multipliers=()):
     """Ipopt reports success at this point. A later run has the second part alone."""
 
-    def run(parts, x, size, settings):
+    def run(parts, x, size, settings, strategy):
         stop = point_of(stack, second_part) if parts.count == 2 else np.array(second_part, float)
         return IpoptRun(0, "", stop, np.array(multipliers, float), 0 * stop), np.zeros(parts.count, bool)
 

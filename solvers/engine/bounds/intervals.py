@@ -213,18 +213,24 @@ class Enclosure(NamedTuple):
         return exponent if isinstance(exponent, float) else None
 
 
-def enclose(tree: Tree, leaves: Mapping[str, Any]) -> Enclosure:
-    """The values that a tree can take, if ("x", j) lies in the Interval `leaves["x"][j]`, and likewise ("c", k)."""
+def enclose(tree: Tree, leaves: Mapping[str, Any], done: dict[int, Enclosure] | None = None) -> Enclosure:
+    """The values that a tree can take, if ("x", j) lies in the Interval `leaves["x"][j]`, and likewise ("c", k).
+
+    `done` has the subtrees so far by their `id`, so that a common subexpression is enclosed once.
+    """
     if not isinstance(tree, tuple):
         return Enclosure(tree, Interval(tree, tree))
     if tree[0] in leaves:
         return Enclosure(tree, leaves[tree[0]][tree[1]])
-    node = Enclosure(tree, EVERYTHING, [enclose(branch, leaves) for branch in tree[1:]])
-    found = _range_of_operation(node)
-    # An undefined tree may yet be multiplied by a binary that is zero, so nothing is concluded from it here.
-    if np.count_nonzero(found.is_empty):
-        return node._replace(range=EVERYTHING.where(found.is_empty, found), has_no_value=found.is_empty)
-    return node._replace(range=found)
+    done = {} if done is None else done
+    if id(tree) not in done:
+        node = Enclosure(tree, EVERYTHING, [enclose(branch, leaves, done) for branch in tree[1:]])
+        found = _range_of_operation(node)
+        # An undefined tree may yet be multiplied by a binary that is zero, so nothing is concluded from it here.
+        if np.count_nonzero(found.is_empty):
+            node, found = node._replace(has_no_value=found.is_empty), EVERYTHING.where(found.is_empty, found)
+        done[id(tree)] = node._replace(range=found)
+    return done[id(tree)]
 
 
 def _range_of_operation(node: Enclosure) -> Interval:

@@ -23,11 +23,13 @@ from .second_order import is_strict_minimum
 
 MAX_STACKED_RUNS = 3  # a part that needs more is better solved alone
 ELASTIC_PENALTY = 30  # for passing a limit by its own size, over what the cost changes when the decisions do
-STACKED_OPTIONS: IpoptOptions = ipopt.USUAL | {
+FIRST_RUN: IpoptOptions = ipopt.USUAL | {
     "max_iter": 100,
     "mu_oracle": "loqo",  # the default solves two more linear systems in each iteration
     "mumps_pivot_order": 6,  # QAMD, which is quick on small blocks, and sets aside a row that all of them share
 }
+# One adaptive barrier parameter serves parts that are much alike. Parts that differ need one that only falls.
+STEADY_RUN: IpoptOptions = FIRST_RUN | {"mu_strategy": "monotone"}
 
 
 class Optima(NamedTuple):
@@ -50,11 +52,13 @@ def local_optima(
     multipliers = np.zeros(len(stack.row_part))
     passed = np.zeros(stack.count, bool)
     waiting = np.flatnonzero(_can_start(stack, x) & np.logical_not(leave_out))
-    for _ in range(MAX_STACKED_RUNS):
+    for attempt in range(MAX_STACKED_RUNS):
         if not len(waiting) or settings.seconds_left <= 0:
             break
         parts, columns, rows = stack.take(waiting)
-        run, needs_elastic = _run(_with_fixed(parts, pinned[columns], x[columns]), x[columns], size[columns], settings)
+        strategy = Strategy(STEADY_RUN if attempt or settings.cost_only else FIRST_RUN)
+        free_parts = _with_fixed(parts, pinned[columns], x[columns])
+        run, needs_elastic = _run(free_parts, x[columns], size[columns], settings, strategy)
         if not np.isfinite(run.x).all():
             break
         point, good, stalled = _examine(parts, run, size[columns], first_size[columns], no_saddle[waiting])
@@ -90,7 +94,7 @@ def _with_fixed(stack: Stack, fixed: Flags, x: Floats) -> Stack:
     return stack.with_problem(without_constants(stack.problem.with_bounds(fixed, x[fixed], x[fixed])))
 
 
-def _run(stack: Stack, x: Floats, size: Floats, settings: Settings) -> tuple[IpoptRun, Flags]:
+def _run(stack: Stack, x: Floats, size: Floats, settings: Settings, strategy: Strategy) -> tuple[IpoptRun, Flags]:
     """One run of Ipopt, and the parts that it left with a broken row.
 
     One infeasible part would stall the run for all. So each nonlinear inequality, which interval arithmetic may fail
@@ -110,7 +114,7 @@ def _run(stack: Stack, x: Floats, size: Floats, settings: Settings) -> tuple[Ipo
         scale = scale._replace(
             variable=np.append(size, elastic_size), cost_by_variable=np.append(scale.cost_by_variable, cost_scale)
         )
-    run = run_ipopt(d, scale, x, settings, Strategy(STACKED_OPTIONS))
+    run = run_ipopt(d, scale, x, settings, strategy)
     broken = np.zeros(len(problem.equality), bool)
     # One hard part can keep the run from converging, and then no elastic variable means anything.
     broken[rows] = (run.x[n:] > APPROXIMATE_TOLERANCE) & (run.status in ipopt.CONVERGED)

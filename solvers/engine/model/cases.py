@@ -13,6 +13,7 @@ one is therefore given a variable of its own, t = z₁·a − z₂·a.
 
 from collections.abc import Hashable
 from itertools import permutations
+from operator import is_
 from typing import NamedTuple
 
 import numpy as np
@@ -72,14 +73,16 @@ class Cases:
         if name in ("abs", "max", "min", "if"):
             return self._restated(tree, monotonicity, active)
         if name == "+":
-            return ("+", *(self.smooth(summand, monotonicity, active) for summand in tree[1:]))
+            return _with_branches(tree, [self.smooth(summand, monotonicity, active) for summand in tree[1:]])
         if name == "*" and type(tree[1]) is float:
             _, factor, rest = tree
-            return ("*", factor, self.smooth(rest, monotonicity if factor > 0 else -monotonicity, active))
+            return _with_branches(
+                tree, [factor, self.smooth(rest, monotonicity if factor > 0 else -monotonicity, active)]
+            )
         branches = [self.smooth(branch, 0, active) for branch in tree[1:]]
         if active != _ALWAYS and needs_positive_argument(tree):
             branches[0] = argument_if(active, branches[0])
-        return (name, *branches)
+        return _with_branches(tree, branches)
 
     def _restated(self, node: TreeNode, monotonicity: int, active: Tree) -> TreeNode:
         key = _hashable((node, active))
@@ -168,6 +171,11 @@ def _abs_depth(tree: Tree) -> int:
     if not isinstance(tree, tuple) or tree[0] == "x":
         return 0
     return int(tree[0] == "abs") + max(map(_abs_depth, tree[1:]))
+
+
+def _with_branches(node: TreeNode, branches: list[Tree]) -> TreeNode:
+    """The node itself if they are its own, so that a common subexpression stays one."""
+    return node if all(map(is_, node[1:], branches)) else (node[0], *branches)
 
 
 def _hashable(tree: Tree) -> Hashable:

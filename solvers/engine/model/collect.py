@@ -72,7 +72,7 @@ class Collector:
     def _add_nonlinear(self, node: TreeNode, factor: Constant, row: int) -> None:
         slots: dict[int, int] = {}
         constants = [factor]
-        shape = self._shape(node, slots, constants)
+        shape = self._shape(node, slots, constants, {})
         if len(slots) > MAX_VARIABLES_IN_A_TERM:
             raise UnsupportedModel(
                 f"one nonlinear term has more than {MAX_VARIABLES_IN_A_TERM:,} variables; "
@@ -80,19 +80,29 @@ class Collector:
             )
         self.found[shape].append((row, list(slots), constants))
 
-    def _shape(self, tree: Tree, slots: dict[int, int], constants: list[Constant]) -> TreeNode:
-        """The shape of a tree. It adds each variable's placeholder to `slots`, and each constant to `constants`."""
+    def _shape(
+        self, tree: Tree, slots: dict[int, int], constants: list[Constant], shapes: dict[int, tuple[Tree, TreeNode]]
+    ) -> TreeNode:
+        """The shape of a tree. It adds each variable's placeholder to `slots`, and each constant to `constants`.
+
+        `shapes` has each subtree so far, by its `id`, with its shape. So a common subexpression stays one.
+        """
         if not isinstance(tree, tuple):
             constants.append(tree)
             return ("c", len(constants) - 1)
-        name, first, *rest = tree
+        name, *branches = tree
         if name == "x":
-            return ("x", slots.setdefault(first, len(slots)))
-        if self._keep_defined and needs_positive_argument(tree):
-            first = self._keep_defined(first, name)
-        if name == "^" and type(rest[0]) is float:  # the exponent stays: domain and convexity depend on it
-            return ("^", self._shape(first, slots, constants), rest[0])
-        return (name, *[self._shape(branch, slots, constants) for branch in (first, *rest)])
+            return ("x", slots.setdefault(branches[0], len(slots)))
+        if id(tree) not in shapes:
+            if self._keep_defined and needs_positive_argument(tree):
+                branches[0] = self._keep_defined(branches[0], name)
+            # A fixed exponent stays in the shape, since domain and convexity depend on it.
+            exponent = [branches.pop()] if name == "^" and type(branches[1]) is float else []
+            shapes[id(tree)] = (
+                tree,
+                (name, *[self._shape(each, slots, constants, shapes) for each in branches], *exponent),
+            )
+        return shapes[id(tree)][1]
 
 
 def by_part(constants: Sequence[Constant], parts: int) -> Floats:

@@ -6,6 +6,8 @@ A tree is one of:
 - ("x", j): variable number j;
 - (operator, *trees): for example ("+", ("x", 0), 2.0) is x₀ + 2.
 
+One tuple may be a branch of several others, as a named expression of a model is. It is then a common subexpression.
+
 In a product with a constant, the constant comes first. The operators "abs", "max", "min" and "if" (with a test "<" or
 "<=") can be evaluated, but must be restated by `cases` before they can be solved.
 """
@@ -57,14 +59,19 @@ def not_smooth(operator: str) -> UnsupportedModel:
 
 
 def interpret(tree: Tree, leaves: Mapping[str, Any], operations: Operations = ON_NUMBERS) -> Any:
-    """Evaluate a tree in any algebra. ("x", j) is `leaves["x"][j]`."""
-    if type(tree) is not tuple:
-        return tree
-    if tree[0] in leaves:
-        return leaves[tree[0]][tree[1]]
-    if len(tree) == 3:  # the usual case, spared the building of a list
-        return operations[tree[0]](interpret(tree[1], leaves, operations), interpret(tree[2], leaves, operations))
-    return operations[tree[0]](*[interpret(branch, leaves, operations) for branch in tree[1:]])
+    """Evaluate a tree in any algebra. ("x", j) is `leaves["x"][j]`. A common subexpression is evaluated once."""
+    values: dict[int, Any] = {}
+
+    def value_of(node: Tree) -> Any:
+        if type(node) is not tuple:
+            return node
+        if node[0] in leaves:
+            return leaves[node[0]][node[1]]
+        if id(node) not in values:
+            values[id(node)] = operations[node[0]](*map(value_of, node[1:]))
+        return values[id(node)]
+
+    return value_of(tree)
 
 
 def variables_in(tree: Tree) -> Iterator[int]:

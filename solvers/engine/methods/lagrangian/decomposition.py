@@ -9,7 +9,6 @@
 A cut comes from a local solve, so `cut_proofs` must prove it before the point is called global.
 """
 
-import time
 from dataclasses import replace
 from functools import cached_property
 
@@ -32,7 +31,6 @@ from .table import FIRST_REACH, SAME_POINT, Entry, EntryTable
 MAX_MASTER_ROUNDS = 60
 MAX_ENTRIES = 50_000
 MAX_CORRECTIONS = 5  # times that a proof may find a cut wrong, and send the search on
-ROUNDING_SECONDS = 2.0  # allowed past the deadline, to end with a point and not with none
 ROUGH_MILP_GAP = 0.5  # of the MILP's own objective, while the table is still growing
 SEARCH_GAP_SHARE = 0.01  # of the proof's tolerance: the search goes further, to separate points that nearly tie
 MILP_SAFE_SLACK = 1e-4  # in the MILP's units of use; HiGHS passes a limit by up to 1e-6 of one
@@ -46,10 +44,13 @@ def decompose(problem: Problem, known: Outcome, hints: Hints, settings: Settings
     separable = separated(problem, hints.marks_a_block | (problem.integer & ~problem.binary))
     if separable is None:
         return known
-    settings = time_for_a_proof(settings)
     with settings.announce("Searching by decomposition"):
-        table = EntryTable(separable, settings)
-        return _searched_and_proved(_Search(table, known, settings), problem, hints) if table.add_pieces() else known
+        table = EntryTable(separable, time_for_a_proof(settings))
+        if not table.add_pieces():
+            return known
+        search = _Search(table, known, table.settings)
+        best = _searched_and_proved(search, problem, hints)
+        return best if best.solved else search.rounded_down(settings) or known
 
 
 def _searched_and_proved(search: "_Search", problem: Problem, hints: Hints) -> Outcome:
@@ -58,7 +59,7 @@ def _searched_and_proved(search: "_Search", problem: Problem, hints: Hints) -> O
         search.run()
         best, certificate = search.best, search.certificate
         if not best.solved:
-            return search.rounded_down() or known
+            return best
         tolerance = proof_tolerance(problem, best.x)
         if certificate is None or best.accuracy or not certificate.bound >= best.cost - tolerance:
             break
@@ -129,13 +130,12 @@ class _Search:
                 return
             is_exact = not has_learnt
 
-    def rounded_down(self) -> Outcome | None:
+    def rounded_down(self, settings: Settings) -> Outcome | None:
         """A point for a search that ends without one. Smaller counts usually use less of the shared limits."""
         if (relaxation := self.last_relaxation) is None:
             return None
         counts = np.floor(relaxation.start[relaxation.integer])
         held = relaxation.with_bounds(relaxation.integer, counts, counts)
-        settings = replace(self.settings, deadline=max(self.settings.deadline, time.monotonic() + ROUNDING_SECONDS))
         (found,) = nearest_optima(Stack.of_one(held), settings)
         return found and replace(found, stop=self.early_stop, solver=Solver.MILP)
 

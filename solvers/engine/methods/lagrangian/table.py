@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Flags, Floats, sum_by_index
-from ...bounds.tightening import enclose_terms, tighten_bounds, with_pinned_variables_fixed
+from ...bounds.tightening import enclose_terms, is_infeasible_by_bisection, tighten_bounds, with_pinned_variables_fixed
 from ...local.acceptance import sum_of_cost_terms
 from ...model.derivatives import Derivatives
 from ...model.stack import Stack, is_among_last_rows, lagrangian, without_unchosen
@@ -136,6 +136,13 @@ class EntryTable:
         for entry in wanted:
             if entry.cuts and not entry.is_convex:  # Ipopt may have failed here, or stopped at a poor local optimum
                 entry.lower_cuts_to_known_points(multipliers)
+        # An infeasible entry would be tried again in every round, and spoil Ipopt's run for the others each time.
+        self._replace({each for each in wanted if not each.cuts and self._is_infeasible(each)}, [])
+
+    def _is_infeasible(self, entry: Entry) -> bool:
+        if self.settings.seconds_left <= 0:
+            return False
+        return is_infeasible_by_bisection(without_unchosen(self._as_stack([entry], self.problem.own).problem))
 
     def add_cuts_where_a_block_has_none(self, multipliers: Floats) -> None:
         """Its entries are solved apart from the other blocks', one of which may have made Ipopt fail for all."""
