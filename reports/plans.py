@@ -5,6 +5,7 @@ from typing import Any
 
 from ..data.scenarios.calendar import date_text
 from ..solvers import Plan
+from ..solvers.advice import percentage
 from .document import Document, Grid, Heading, Paragraph
 from .wording import label, money, number
 
@@ -45,7 +46,7 @@ def _proof(plan: Plan) -> str:
     stopped = f"This plan is feasible, and the best that the search ({plan.solver}) had found when it stopped"
     if plan.gap is None or plan.gap == math.inf:
         return f"{stopped}. A better one may earn much more."
-    return f"{stopped}. A better one may earn up to {100 * plan.gap:.2g}% more."
+    return f"{stopped}. A better one may earn up to {percentage(plan.gap)} more."
 
 
 def plan_tables(plan: Plan) -> Document:

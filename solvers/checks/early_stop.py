@@ -2,6 +2,7 @@
 
 import math
 
+from ..advice import percentage
 from ..result import Result
 from .gaps import PROFIT_TOLERANCE
 from .one_scenario import CheckOutcome
@@ -21,7 +22,7 @@ def allowing_for_an_early_stop(outcome: CheckOutcome, answer: Result) -> CheckOu
         note = f"The solver stopped early, with no bound on what a better policy could gain. {found}."
     else:
         where = "within" if is_allowed else "beyond"
-        note = f"The solver stopped early. {found}, which lies {where} the solver's gap of {100 * answer.gap:.3g}%."
+        note = f"The solver stopped early. {found}, which lies {where} the solver's gap of {percentage(answer.gap, 3)}."
     return outcome._replace(agrees=None if is_allowed else False, notes=(*outcome.notes, note))
 
 

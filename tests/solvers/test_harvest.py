@@ -246,3 +246,8 @@ def test_full_houses_stay_full_when_an_extension_takes_the_name_of_their_limit(n
     result = solve(HENS.replace(selling_price=1, demand=demand).extend(extend))
     assert (result.status, result.item().order_quantity) == ("unprofitable", approx(1800))
     assert result.profit == approx(profit)
+
+
+def test_whole_animals_do_not_hide_how_far_a_conflict_is_from_holding():
+    with pytest.raises(NoSolution, match=r"soon allows 14; growth_fits_cycle needs at least 21\.9466"):
+        solve(HENS.replace({"whole_animals": True, "constraints.soon": "cycle_time <= 14"}))
