@@ -22,15 +22,30 @@ STOPPED_EARLY = Verdict("stopped early", "!", "The search stopped early: a bette
 UNPROFITABLE = Verdict(
     "unprofitable", "*", "No batch pays, so it is best to stay empty. A single item is shown with full houses.", "v"
 )
+PERHAPS_UNPROFITABLE = Verdict(
+    "unprofitable, not proved",
+    "*?",
+    "No batch that pays was found, but one may exist. --prove seeks a proof. A single item is shown with full houses.",
+    "^",
+    "unprofitable?",
+)
+NO_BEST_CYCLE = Verdict(
+    "no best cycle", "+", "A batch is required, but every longer wait between batches would earn more.", ">"
+)
+UNPROVED = (LOCAL, STOPPED_EARLY, PERHAPS_UNPROFITABLE, NO_BEST_CYCLE)
 
 EACH_BY_ITSELF = "Each number comes from a solve of its own. One with no mark is from a proved global optimum."
 
 
 def verdict_of(status: str, optimality: str | None) -> Verdict:
+    """`optimality` is that of a row."""
     if status == "optimal":
         return GLOBAL if optimality == "global" else LOCAL
-    others = {"feasible": STOPPED_EARLY, "unprofitable": UNPROFITABLE, "invalid": Verdict(status, marker="+")}
-    return others.get(status, Verdict(status))
+    if status == "unprofitable":
+        return PERHAPS_UNPROFITABLE if optimality == "local" else UNPROFITABLE
+    if status == "feasible":
+        return STOPPED_EARLY if optimality == "local" else NO_BEST_CYCLE
+    return Verdict(status, marker="+") if status == "invalid" else Verdict(status)
 
 
 def verdict_at(point: SweepPoint) -> Verdict:
@@ -45,4 +60,4 @@ def marked(text: str, point: SweepPoint) -> str:
 def marks_explained(points: Iterable[SweepPoint]) -> list[str]:
     """A sentence for each mark that these points have."""
     found = set(map(verdict_at, points))
-    return [f"{each.mark} {each.meaning}" for each in (LOCAL, STOPPED_EARLY, UNPROFITABLE) if each in found]
+    return [f"{each.mark} {each.meaning}" for each in (*UNPROVED, UNPROFITABLE) if each in found]

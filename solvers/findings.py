@@ -92,5 +92,11 @@ def constraint_keys(names: Iterable[str], scenario: Scenario) -> list[str]:
     return [f"constraints.{name}" for name in names if name in scenario.constraints]
 
 
+def only_waits(findings: Iterable[Finding]) -> bool:
+    """Whether a result is "feasible" since no cycle is best for an item, and not since its search stopped early."""
+    kinds = {each.kind for each in findings}
+    return Kind.WAITING in kinds and Kind.STOPPED_EARLY not in kinds
+
+
 def warnings_of(findings: Iterable[Finding], scenario: Scenario) -> tuple[str, ...]:
     return tuple(resolve_name(_WORDING)(each, scenario) for each in findings if each.kind not in WHY_UNPROVED)

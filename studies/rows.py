@@ -10,9 +10,10 @@ from ..data.scenarios.rereading import extensions_as_read
 from ..formulations import build_model
 from ..solvers import Comparison, NoSolution, Result, compare, solve
 from ..solvers.checks.stack import confirm
+from ..solvers.findings import only_waits
 from ..solvers.pipeline import alike, solve_alike
 from .decisions import PAPER_DECISIONS, numbers_of
-from .variations import BasePolicy, Variation, VariationSolver, is_unproved
+from .variations import BasePolicy, Variation, VariationSolver, is_unproved, optimality_in_a_row
 
 _CHECKS = {
     "bound": "feasible, and no nearby policy is better, but the cross-check cannot show that it is best",
@@ -137,7 +138,7 @@ def _row(
     if limited:
         notes.append(_LIMITED)
     if solved.status == "feasible":
-        notes.append("the search stopped early")
+        notes += [] if only_waits(solved.findings) else ["the search stopped early"]
     elif solved.optimality == "local":
         notes.append("a local optimum")
     if check in _CHECKS and agrees is not False:
@@ -148,7 +149,7 @@ def _row(
         row |= {prefix + key: own.get(key) for key in PAPER_DECISIONS}
     return row | {
         "profit": solved.profit,
-        "optimality": solved.optimality,
+        "optimality": optimality_in_a_row(solved),
         "numbers": numbers,
         "closed_form_profit": closed_form_profit,
         "message": "; ".join(notes) or None,

@@ -34,7 +34,15 @@ from .parameters import (
     scaled,
     whole_steps,
 )
-from .variations import SHARE_FOR_ONE_SOLVE, Answer, BasePolicy, NotReached, Variation, VariationSolver
+from .variations import (
+    SHARE_FOR_ONE_SOLVE,
+    Answer,
+    BasePolicy,
+    NotReached,
+    Variation,
+    VariationSolver,
+    optimality_in_a_row,
+)
 
 PAPER_INPUTS = (
     *("feeding_cost", "setup_cost", "holding_cost", "defect_fraction"),
@@ -69,7 +77,8 @@ class ItemPoint:
 class SweepPoint:
     """One re-solve. Without a policy it has a `message` and no numbers. Changes are shares of the base value.
 
-    `status`, `optimality` and `proof` are this point's own, as in a `Result`, whatever those of the base are.
+    `status`, `optimality` and `proof` are this point's own, as in a `Result`, whatever those of the base are. But
+    `optimality` is "local" if "unprofitable" is not proved, and None if every longer wait would earn more.
     """
 
     at: float  # the input's change, or in `defects` the mean defect fraction itself
@@ -404,7 +413,7 @@ def point_of(at: float, base: Result, result: Answer, decisions: Sequence[Report
         **vars(totals),
         items=items,
         decisions=chosen,
-        optimality=result.optimality,
+        optimality=optimality_in_a_row(result),
         proof=result.proof,
     )
 

@@ -5,7 +5,7 @@ the best policy of the scenario itself, and keeps the better answer. That proves
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import pyomo.environ as pyo
 
@@ -15,6 +15,8 @@ from ..formulations import build_model
 from ..formulations.empty_items import choices_of_use
 from ..formulations.ledger import Block
 from ..solvers import NoSolution, Result, solve
+from ..solvers.advice import standing_costs
+from ..solvers.findings import only_waits
 from ..solvers.pipeline import solve_stacked
 from .parameters import add_limit_factors
 
@@ -54,8 +56,15 @@ class BasePolicy(NamedTuple):
 def is_unproved(answer: Answer | None) -> bool:
     """Whether a solve was made, and another might end better."""
     if isinstance(answer, Result):
-        return answer.optimality != "global" and answer.status != "unprofitable"
+        return answer.proof is None if answer.status == "unprofitable" else answer.optimality != "global"
     return isinstance(answer, NoSolution) and answer.status == "failed"
+
+
+def optimality_in_a_row(result: Result) -> Literal["global", "local"] | None:
+    """A row has no findings, so this is "local" wherever a further search might change the answer."""
+    if only_waits(result.findings):
+        return None
+    return "local" if is_unproved(result) else result.optimality
 
 
 def better(first: Answer, second: Answer, sense: int) -> Answer:
@@ -65,8 +74,9 @@ def better(first: Answer, second: Answer, sense: int) -> Answer:
         return second if isinstance(second, Result) or is_settled else first
     if not isinstance(second, Result):
         return first
-    if second.status == "unprofitable":  # it is proved, and its profit is that of a budget, so does not compete
-        return second
+    for empty, other in ((first, second), (second, first)):
+        if empty.status == "unprofitable":  # its profit may be that of a budget, so does not compete
+            return other if is_unproved(empty) and (_pays(other) or not is_unproved(other)) else empty
     if first.objective is None or second.objective is None:
         gain, size = second.profit - first.profit, sum(item.turnover for item in first.items)
     else:
@@ -74,6 +84,11 @@ def better(first: Answer, second: Answer, sense: int) -> Answer:
     if abs(gain) > SAME_VALUE_TOLERANCE * size:
         return second if gain > 0 else first
     return max(first, second, key=lambda each: (each.optimality == "global", each.status == "optimal"))
+
+
+def _pays(result: Result) -> bool:
+    """Whether it earns more than empty houses do."""
+    return result.status != "unprofitable" and result.profit + sum(map(standing_costs, result.scenario.items)) > 0
 
 
 class VariationSolver(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from ...data import InputError
 from ...studies import Sensitivity, SweepPoint
 from ...studies.sweeps import NOT_REACHED
-from ...studies.variations import is_unproved
+from ...studies.variations import is_unproved, optimality_in_a_row
 from ..verdicts import GLOBAL, verdict_at, verdict_of
 from .lettering import lettered
 from .style import (
@@ -99,7 +99,7 @@ def plot_sensitivity(
 def _base_line(study: Sensitivity) -> str:
     """A last line for the title, if the policy from which all changes are measured is no proved optimum."""
     if is_unproved(study.base):
-        return f"\nThe base policy is not proved: {verdict_of(study.base.status, study.base.optimality).word}"
+        return f"\nThe base policy is not proved: {verdict_of(study.base.status, optimality_in_a_row(study.base)).word}"
     return verdict_line(study.base)
 
 

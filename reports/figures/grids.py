@@ -8,7 +8,7 @@ from ...data import InputError
 from ...data.errors import suggestion
 from ...studies import SensitivityGrid
 from ..columns import input_unit, surfaces, with_unit
-from ..verdicts import GLOBAL, LOCAL, STOPPED_EARLY, Verdict, verdict_at
+from ..verdicts import GLOBAL, UNPROVED, Verdict, verdict_at
 from ..wording import label, number
 from .lettering import lettered
 from .style import ACCENT, DARK, GREY, Axes, legend_below, literal, prepared, thousands
@@ -35,7 +35,7 @@ def plot_grid(grid: SensitivityGrid, ax: "Axes | None" = None, *, of: str = "pro
     if of not in known:
         raise InputError(f"of: must be profit or a decision, not {of!r}; {suggestion(of, known)}")
     (y_label, y), (x_label, x) = (_axis(grid, side) for side in (0, 1))
-    has_unproved = any(verdict_at(point) in (LOCAL, STOPPED_EARLY) for line in grid.points for point in line)
+    has_unproved = any(verdict_at(point) in UNPROVED for line in grid.points for point in line)
     title = literal(with_unit(f"Best {label(of)}" + " found" * has_unproved, known[of].unit))
     if len(grid.base.items) == 1 and any(point.status == "unprofitable" for line in grid.points for point in line):
         title += "\nUnprofitable points are shown with full houses; there, it is best to stay empty"

@@ -3,6 +3,7 @@
 import math
 
 from ..advice import percentage
+from ..findings import only_waits
 from ..result import Result
 from .gaps import PROFIT_TOLERANCE
 from .one_scenario import CheckOutcome
@@ -18,7 +19,9 @@ def allowing_for_an_early_stop(outcome: CheckOutcome, answer: Result) -> CheckOu
         return outcome  # the reference should be the best, so one of the two is wrong
     is_allowed = is_within_gap(answer, profit)
     found = f"The accounts' policy earns {_amount(profit)}" if outcome.reference else "The profit can rise further"
-    if answer.gap is None:
+    if only_waits(answer.findings):
+        note = f"The solver claims no optimum, since every longer wait between batches earns more. {found}."
+    elif answer.gap is None:
         note = f"The solver stopped early, with no bound on what a better policy could gain. {found}."
     else:
         where = "within" if is_allowed else "beyond"

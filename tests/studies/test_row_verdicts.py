@@ -13,10 +13,10 @@ from pytest import approx
 
 from growing_eoq.data import load
 from growing_eoq.reports import plot_grid, plot_sensitivity, plot_tornado, to_dict, to_html, to_latex, to_text
-from growing_eoq.solvers import NoSolution, solve
+from growing_eoq.solvers import NoSolution, compare, solve
 from growing_eoq.studies import batch, sensitivity, sensitivity_grid
 from growing_eoq.studies.sweeps import point_of, with_outcome
-from growing_eoq.studies.variations import NotReached, better
+from growing_eoq.studies.variations import NotReached, better, is_unproved
 
 GAP = "(order_quantity - 170)^2 >= 40^2"  # leaves a local optimum at 130, and another at 210
 TWO_OPTIMA = load("broilers-logistic").replace(constraints={"gap": GAP})
@@ -107,3 +107,49 @@ def test_which_of_two_answers_is_kept():
     assert better(failed, NotReached(), 1) is failed
     low, high = replace(richer, objective=1.0), replace(local, objective=2.0)
     assert (better(low, high, 1), better(high, low, -1)) == (high, low)
+
+
+BONUS = """
+import pyomo.environ as pyo
+from growing_eoq.formulations import add_cost
+
+def extend(b):
+    add_cost(b, "premium", -3000 * pyo.exp(-((b.order_quantity - 600) / 100) ** 2) / b.cycle_time)
+"""
+
+
+def test_a_row_that_only_seems_unprofitable_is_solved_from_the_base_policy(tmp_path):
+    (tmp_path / "bonus.py").write_text(BONUS)  # only batches of about 600 pay
+    scenario = load("hens").replace(selling_price=1.2).extend(tmp_path / "bonus.py")
+    points = sensitivity(scenario, ["setup_cost"], [-0.1, -0.05, 0.05]).sweeps["setup_cost"]
+    assert [point.profit for point in points] == approx([115.14, 114.23, 112.41], abs=0.005)
+
+
+def test_unprofitable_wins_over_a_policy_that_pays_only_with_a_proof():
+    proved = solve(load("hens").replace(selling_price=0.9))
+    unproved = replace(proved, proof=None)
+    pays = replace(solve(load("hens")), optimality="local", proof=None)
+    loses = replace(pays, profit=-1e6)
+    assert (proved.status, is_unproved(proved), is_unproved(unproved)) == ("unprofitable", False, True)
+    for kept, dropped in ((proved, unproved), (proved, pays), (pays, unproved), (unproved, loses)):
+        assert better(kept, dropped, 1) is better(dropped, kept, 1) is kept
+
+
+@pytest.mark.parametrize("prove", [False, True])
+def test_an_unprofitable_row_says_if_it_is_not_proved(tmp_path, prove):
+    (tmp_path / "t.csv").write_text("setup_cost\n360\n380\n420\n")
+    scenario = load("hens").replace(selling_price=0.9, slaughter_weight={"min": 1, "max": 4})
+    rows = batch(scenario, tmp_path / "t.csv", prove=prove)
+    assert {(row["status"], row["optimality"]) for row in rows} == {("unprofitable", None if prove else "local")}
+    assert ("not proved" in to_latex(rows)) != prove
+    study = sensitivity(scenario, ["setup_cost"], [-0.1, -0.05, 0.05], prove=prove)
+    assert ("unprofitable, not proved" in to_text(study)) != prove
+
+
+def test_a_waiting_item_is_not_taken_for_an_early_stop(tmp_path):
+    farm = load(Path(__file__).parents[1] / "support" / "one_loses.toml")
+    farm = farm.replace(constraints={"some": "duck.order_quantity >= 90"})
+    (tmp_path / "t.csv").write_text("hen.setup_cost\n360\n")
+    study, rows = to_text(sensitivity(farm, ["hen.setup_cost"], [-0.1])), to_latex(batch(farm, tmp_path / "t.csv"))
+    assert "no best cycle" in study and "no best cycle" in rows
+    assert "stopped early" not in study + rows + to_text(compare(farm))
