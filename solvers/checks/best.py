@@ -15,6 +15,7 @@ from .searches.full_houses import best_full_house, gain_from_doubling, is_unprof
 from .searches.multistart import PolicySearch
 
 REFERENCE_LIMIT_TOLERANCE = 1e-10  # of a constraint's size: the accounts' own policy may miss it by this, in rounding
+LONG_WAIT_FACTOR = 1e6  # of a full house's cycle: so long that what the batch loses hardly shows in the profit
 ENDLESS_ORDER = 1e100  # so large that a + b·y is b·y to full precision
 CONSTANT_LIMIT_TOLERANCE = 1e-14  # of a constraint's size: if no order changes it by more, its terms in y cancel
 
@@ -25,19 +26,33 @@ class Best(NamedTuple):
     cycle: Cycle | None = None
     scale: float = 0.0  # as a search found it
     is_the_only_budget: bool = True  # if not, the solver may give another policy as the nearest to full houses
+    waiting: Cycle | None = None  # a very long cycle, if "unbounded" since a batch is needed and none pays
 
 
 def best_policy(plan: Policies, at: int, constraints: Sequence[UserConstraint]) -> Best:
     """The item's best policy within the constraints and its built-in limits. The other items stay where they are."""
-    return best_or_empty(plan, at, constraints) if plan.limits.may_be_empty(at) else _best_in_use(plan, at, constraints)
+    if plan.limits.may_be_empty(at):
+        return best_or_empty(plan, at, constraints)
+    in_use = _best_in_use(plan, at, constraints)
+    return _as_needed(plan, at, in_use) if len(plan.limits.accounts) > 1 else in_use
+
+
+def _as_needed(plan: Policies, at: int, in_use: Best) -> Best:
+    """For one of several items, which may not be left empty. If no batch pays, every longer wait earns more."""
+    if in_use.status != "unprofitable" or in_use.cycle is None:
+        return in_use
+    accounts = plan.limits.accounts[at]
+    full = {name: getattr(in_use.cycle, name) for name in accounts.decisions}
+    waiting = accounts.cycle(**full | {"cycle_time": LONG_WAIT_FACTOR * in_use.cycle.cycle_time})
+    return Best("search", "unbounded", waiting=waiting)
 
 
 def best_or_empty(plan: Policies, at: int, constraints: Sequence[UserConstraint]) -> Best:
     """For one of several items, which has no store: its best policy in use, unless it earns more when left empty."""
     in_use = _best_in_use(plan, at, constraints)
     empty = best_empty(plan, at, constraints)
-    if empty is None:  # a constraint needs a batch; if none pays, every longer wait earns more
-        return Best("search", "unbounded") if in_use.status == "unprofitable" else in_use
+    if empty is None:  # a constraint needs a batch
+        return _as_needed(plan, at, in_use)
     if in_use.cycle and in_use.cycle.profit >= empty.profit:
         return in_use
     if in_use.status != "unbounded":

@@ -41,7 +41,7 @@ def closed_form(scenario: Scenario) -> Result:
     It does not look at `[constraints]`: with any, its status is "bound". Where a variant has no formula, the
     accounts are searched instead, and the result's `solver` is "search". Raises NoSolution if screening cannot
     keep up, and InputError for a free slaughter weight. Of several items, one that has no store and does not pay is
-    left empty.
+    left empty; if an extension's least order forbids that, it gets a very long cycle, and the status is "feasible".
 
     For the paper's model, with :math:`x` the mean defect fraction:
 
@@ -102,11 +102,13 @@ def blank_plan(scenario: Scenario) -> Policies:
 def answer_of(scenario: Scenario, plan: Policies, found: Sequence[Best], is_bound: bool) -> Result | NoSolution:
     """The items' best policies within their built-in limits, as a result; or why there is none."""
     for at, best in sorted(enumerate(found), key=lambda pair: pair[1].status != "infeasible"):
-        if best.cycle is None:
+        if best.cycle is None and best.waiting is None:
             return _verdict(scenario, plan, at, best)
-    cycles = [best.cycle for best in found if best.cycle]
-    result = result_of(scenario, Policies(plan.limits, cycles), all(best.how == "formula" for best in found), is_bound)
-    return as_unprofitable(result) if found[0].status == "unprofitable" else result
+    cycles = [cycle for best in found if (cycle := best.cycle or best.waiting)]
+    waiting = [at for at, best in enumerate(found) if best.waiting]
+    by_formula = all(best.how == "formula" for best in found)
+    result = result_of(scenario, Policies(plan.limits, cycles), by_formula, is_bound, waiting)
+    return as_unprofitable(result) if all(best.status == "unprofitable" for best in found) else result
 
 
 def _verdict(scenario: Scenario, plan: Policies, at: int, best: Best) -> NoSolution:
@@ -132,7 +134,10 @@ def _verdict(scenario: Scenario, plan: Policies, at: int, best: Best) -> NoSolut
     return NoSolution("infeasible", f"{name}: a search of the accounts found no policy within their limits.")
 
 
-def result_of(scenario: Scenario, plan: Policies, by_formula: bool, is_bound: bool = False) -> Result:
+def result_of(
+    scenario: Scenario, plan: Policies, by_formula: bool, is_bound: bool = False, waiting: Sequence[int] = ()
+) -> Result:
+    """`waiting` has the places of the items for which every longer cycle earns more."""
     policies = tuple(policy_of(name, plan[at]) for at, name in in_time(enumerate(scenario.item_names)))
     constraints = {}
     for at in range(len(policies)):
@@ -144,13 +149,16 @@ def result_of(scenario: Scenario, plan: Policies, by_formula: bool, is_bound: bo
             )
     profit = sum(policy.profit for policy in policies)
     doubts = doubts_about_accounts(scenario.items, scenario.extensions)
-    findings = [*(Finding.of(Kind.EXTENSION_SLIP, text=text) for text in doubts), *advise(scenario, policies)]
+    findings = [*(Finding.of(Kind.EXTENSION_SLIP, text=text) for text in doubts), *advise(scenario, policies, waiting)]
+    findings += [Finding.of(Kind.WAITING, policies[at].name) for at in waiting]
     how = "closed form" if by_formula else "search"
     result = Result("optimal", how, "global" if by_formula else "local", profit, policies, constraints, (), scenario)
     if is_bound:
         keys = constraint_keys(scenario.constraints, scenario)
         findings.insert(0, Finding.of(Kind.CONSTRAINTS_IGNORED, keys=keys, method=how))
         result = replace(result, status="bound", optimality=None)
+    elif waiting:
+        result = replace(result, status="feasible")
     elif all(policy.is_empty for policy in policies):
         proof = f"by the accounts' {how}, no batch of any item pays for itself"
         result = replace(result, status="unprofitable", optimality=None, proof=proof)

@@ -12,6 +12,7 @@ from growing_eoq.reports.formats.text import render_text
 from growing_eoq.reports.steps import describe_steps
 from growing_eoq.solvers import ItemResult, NoSolution, Result, SharedResult, closed_form, compare, solve
 from growing_eoq.solvers.accounts.item_accounts import ItemAccounts
+from growing_eoq.solvers.findings import Kind
 
 UNITS = {"weight": "kg", "time": "day", "currency": "EUR"}
 BIRD = {"sales": "at_harvest", "houses": 2, "setup_time": 7, "carcass_yield": 0.72}
@@ -246,3 +247,25 @@ def test_the_steps_leave_one_of_several_items_empty():
     assert "this item is left empty" in render_text(describe_steps(several, ItemAccounts(several.items[1])))
     assert "left empty" not in render_text(describe_steps(several, ItemAccounts(several.items[0])))
     assert "full house" in render_text(describe_steps(single, ItemAccounts(single.item)))
+
+
+LEAST_ORDER = """
+import math
+from growing_eoq.solvers import Cycle, Range
+
+def extend(b):
+    b.order_quantity.setlb(50)
+
+class Accounts(Cycle):
+    def decisions(self):
+        return super().decisions() | {"order_quantity": Range(50, math.inf)}
+"""
+
+
+@pytest.mark.parametrize("items", [[HEN, LOSER], [LOSER, HEN]], ids=["hen first", "duck first"])
+def test_a_loser_with_a_least_order_waits_whatever_its_place(items, tmp_path):
+    (tmp_path / "least.py").write_text(LEAST_ORDER)
+    result = closed_form(Scenario(units=UNITS, item=items).extend(tmp_path / "least.py"))
+    hen_alone = closed_form(Scenario(units=UNITS, item=HEN))
+    assert (result.status, result.profit) == ("feasible", approx(hen_alone.profit, abs=0.005))
+    assert [(each.kind, each.item) for each in result.findings] == [(Kind.WAITING, "duck")]
