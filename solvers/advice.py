@@ -58,11 +58,10 @@ def _unit_slips(item: Item, policy: ItemResult, units: Units) -> Iterator[Findin
         yield Finding.of(kind, name, [key], years=cycle_days / 365, growth_days=growth_days)
     if policy.order_quantity < 1:
         yield Finding.of(Kind.LESS_THAN_ONE_ANIMAL, name, ["demand", "slaughter_weight"], order=policy.order_quantity)
-    for key, text in (
-        *growth.warnings(item.newborn_weight, units),
-        *growth.warnings_of_start(item.newborn_weight, policy.growth_time, units),
-    ):
-        yield Finding.of(Kind.DOUBTFUL_INPUT, name, [key], text=text)
+    for text in growth.warnings(item.newborn_weight, units):
+        yield Finding.of(Kind.DOUBTFUL_INPUT, name, [growth.warnings_key], text=text)
+    for text in growth.warnings_of_start(item.newborn_weight, policy.growth_time, units):
+        yield Finding.of(Kind.DOUBTFUL_INPUT, name, ["growth.starts_at"], text=text)
 
 
 def _oddities(item: Item, policy: ItemResult) -> Iterator[Finding]:

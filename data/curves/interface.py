@@ -16,6 +16,7 @@ class Growth(Table):
 
     usual_feed_basis: ClassVar[Literal["weight", "gain"]] = "gain"
     rate_key: ClassVar[str] = "growth.rate"  # the key whose unit to doubt if growth takes very long
+    warnings_key: ClassVar[str] = "growth"  # the key that `warnings` doubts
 
     if TYPE_CHECKING:
 
@@ -41,11 +42,11 @@ class Growth(Table):
     def check_reachable(self, lightest: float, heaviest: float) -> None:
         """Raise ValueError unless an animal on this curve passes through both weights."""
 
-    def warnings(self, newborn: float, units: Units) -> Iterator[tuple[str, str]]:
-        """(key, message) for what is legal, but looks like a slip."""
+    def warnings(self, newborn: float, units: Units) -> Iterator[str]:
+        """What is legal, but looks like a slip."""
         return iter(())
 
-    def warnings_of_start(self, newborn: float, growth_time: float, units: Units) -> Iterator[tuple[str, str]]:
+    def warnings_of_start(self, newborn: float, growth_time: float, units: Units) -> Iterator[str]:
         """Whether the animals are bought well along the curve, while their growth is counted from age zero."""
         return iter(())
 
@@ -59,6 +60,7 @@ class Sigmoid(Growth):
     starts_at: Literal["age_zero", "newborn_weight"] | None = None
 
     usual_feed_basis = "weight"
+    warnings_key = "newborn_weight"
 
     @property
     def starts_part_grown(self) -> bool:
@@ -89,21 +91,19 @@ class Sigmoid(Growth):
                 "raise it, or check growth.integration_constant"
             )
 
-    def warnings(self, newborn: float, units: Units) -> Iterator[tuple[str, str]]:
+    def warnings(self, newborn: float, units: Units) -> Iterator[str]:
         if not self.starts_part_grown and not 0.2 < newborn / (self.lightest or LIGHTEST_CURVE_START) < 5:
             yield (
-                "newborn_weight",
                 f"the curve starts at {self.lightest:.4g} {units.weight} but newborn_weight is "
-                f"{newborn:g}; check their units and growth.integration_constant",
+                f"{newborn:g}; check their units and growth.integration_constant"
             )
 
-    def warnings_of_start(self, newborn: float, growth_time: float, units: Units) -> Iterator[tuple[str, str]]:
+    def warnings_of_start(self, newborn: float, growth_time: float, units: Units) -> Iterator[str]:
         if self.starts_part_grown or not self.lightest < newborn < self.asymptote:
             return
         if (head_start := self.age_at(newborn)) > NOTABLE_HEAD_START * growth_time:
             yield (
-                "growth.starts_at",
                 f"growth is counted from age zero, but the curve reaches newborn_weight only after {head_start:.4g} of "
                 f"its {growth_time:.4g} {units.time}s; for stock bought part-grown, set growth.starts_at = "
-                '"newborn_weight"',
+                '"newborn_weight"'
             )

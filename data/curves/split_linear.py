@@ -23,6 +23,7 @@ class SplitLinear(Growth):
     break_times: Annotated[tuple[_BreakTime, ...], Short, Rising] | None = None
 
     rate_key = "growth.rates"
+    warnings_key = "growth.break_times"
 
     @field_validator("rates")
     @classmethod
@@ -54,12 +55,9 @@ class SplitLinear(Growth):
         if self.break_weights and self.break_weights[0] <= newborn:
             raise ValueError(f"break_weights must all be above newborn_weight ({newborn:g})")
 
-    def warnings(self, newborn: float, units: Units) -> Iterator[tuple[str, str]]:
+    def warnings(self, newborn: float, units: Units) -> Iterator[str]:
         gains, spans = pairwise((newborn, *self.break_weights)), pairwise((0, *(self.break_times or ())))
         for rate, (w0, w1), (t0, t1) in zip(self.rates, gains, spans, strict=False):
             if not 0.5 < rate * (t1 - t0) / (w1 - w0) < 2:
-                yield (
-                    "growth.break_times",
-                    "growth.break_times are far from what the rates imply; check their units, or leave them out",
-                )
+                yield "growth.break_times are far from what the rates imply; check their units, or leave them out"
                 return

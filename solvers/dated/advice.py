@@ -32,7 +32,7 @@ def advise_on_plan(choices: Choices, harvests: Sequence[Harvest]) -> Iterator[st
 
 def _about_growth(choices: Choices, dated: DatedItem) -> Iterator[str]:
     item, units = dated.item, choices.farm.scenario.units
-    yield from (text for _, text in item.growth.warnings(item.newborn_weight, units))
+    yield from item.growth.warnings(item.newborn_weight, units)
     if (pace := max(dated.growth_pace)) > UNLIKELY_PACE:
         yield f"a growth_pace of {pace:g} is {pace:g} times the usual; for a percentage, write {pace:g}%"
     ages_at_harvest = [
@@ -41,7 +41,7 @@ def _about_growth(choices: Choices, dated: DatedItem) -> Iterator[str]:
         if each.item == dated.name and not each.standing
     ]
     if ages_at_harvest:
-        yield from (text for _, text in item.growth.warnings_of_start(item.newborn_weight, min(ages_at_harvest), units))
+        yield from item.growth.warnings_of_start(item.newborn_weight, min(ages_at_harvest), units)
     else:
         yield (
             f"no flock of {dated.name} that is placed on one date is at its slaughter_weight on another; "

@@ -130,3 +130,15 @@ def local(broilers):
 )
 def test_a_gap_has_no_exponent(share, text):
     assert percentage(share) == text
+
+
+def test_a_curves_warnings_are_plain_text(monkeypatch):
+    scenario, split = load("broilers-logistic"), load("broilers-split-linear")
+    curve, units = scenario.item.growth, scenario.units
+    heavy = 10 * curve.lightest
+    texts = [*curve.warnings(heavy, units), *curve.warnings_of_start(heavy, 0.1, units)]
+    texts += split.item.growth.warnings(0.99 * split.item.growth.break_weights[0], units)
+    assert [type(text) for text in texts] == [str] * 3
+    monkeypatch.setattr(type(curve), "warnings", lambda *_: iter(["my doubt"]))
+    monkeypatch.setattr(type(curve), "warnings_of_start", lambda *_: iter(["my other doubt"]))
+    assert [each.facts["text"] for each in closed_form(scenario).findings] == ["my doubt", "my other doubt"]
