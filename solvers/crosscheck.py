@@ -9,7 +9,7 @@ import numpy as np
 from ..data import InputError, Scenario
 from ..data.constraints import grammar
 from ..data.extensions.extension import errors_located
-from ..data.feedback.deadline import seconds_left, time_limited
+from ..data.feedback.deadline import seconds_left, share_of_time_left
 from ..data.feedback.display import ShownAsTables
 from ..data.items.names import NAMES_OF_FIRST_RELEASE
 from ..data.scenarios.rereading import rereads_extensions
@@ -27,7 +27,7 @@ from .checks.users_formula import FormulaCheck
 from .optimise import solve
 from .result import NoSolution, Result
 
-SOLVERS_SHARE = 0.75  # of a time limit; the rest, and whatever the solver leaves, is for the checks
+SOLVERS_SHARE = 0.75  # of the time that a command has left; the rest, and whatever the solver leaves, is for the checks
 
 _NOT_FINISHED = "The check was not finished within the time limit. Raise the limit to finish it."
 
@@ -73,7 +73,7 @@ def compare(
 
     The accounts price the policy and test every constraint. Then they seek the best policy, by formula where
     one exists and else by search, and compare decisions, times and profit: agreement in profit alone proves little.
-    `time_limit`, in seconds, covers the solver and the checks together.
+    `time_limit`, in seconds, is for each solve, and does not limit the checks.
 
     Against a formula, each decision and time :math:`a` must match the formula's :math:`b` to
 
@@ -95,18 +95,17 @@ def compare(
         raise InputError(f"result: must be a Result, such as solve gives, not {type(result).__name__}")
     if isinstance(result, Result) and len(result.items) != len(scenario.items):
         raise InputError(f"result: has {len(result.items)} items, and the scenario has {len(scenario.items)}")
-    with time_limited(time_limit):
-        if result is None:
-            with time_limited(SOLVERS_SHARE * seconds_left()):
-                result = _answer(scenario, solver, time_limit)
-        with errors_located(scenario.extensions), np.errstate(all="ignore"):
-            try:
-                with stopping_at_the_deadline():
-                    found = _by_accounts(scenario, result)
-            except OutOfTime:
-                nothing = NoSolution("failed", "the time limit passed before the accounts had finished.")
-                return Comparison(scenario.name, None, result, nothing, notes=(_NOT_FINISHED,))
-            return _with_users_formula(found, scenario, solver, time_limit) if scenario.extensions else found
+    if result is None:
+        with share_of_time_left(SOLVERS_SHARE):
+            result = _answer(scenario, solver, time_limit)
+    with errors_located(scenario.extensions), np.errstate(all="ignore"):
+        try:
+            with stopping_at_the_deadline():
+                found = _by_accounts(scenario, result)
+        except OutOfTime:
+            nothing = NoSolution("failed", "the time limit passed before the accounts had finished.")
+            return Comparison(scenario.name, None, result, nothing, notes=(_NOT_FINISHED,))
+        return _with_users_formula(found, scenario, solver, time_limit) if scenario.extensions else found
 
 
 def _answer(scenario: Scenario, solver: str, time_limit: float | None) -> Result | NoSolution:

@@ -1,5 +1,6 @@
 """The cross-check of a solver that stopped early, and a cross-check that runs out of time itself."""
 
+import math
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -85,7 +86,8 @@ def slow_solver(monkeypatch):
 def test_a_check_that_runs_out_of_time_claims_nothing(name, error, slow_solver):
     result = solve(load(name))
     slow_solver.answers, slow_solver.takes = [replace(result, profit=result.profit + error)], 101
-    found = compare(load(name), time_limit=100)
+    with deadline.time_limited(100):
+        found = compare(load(name))
     assert (found.agrees, found.check, found.reference) == (None, "none", None)
     assert "not finished" in to_text(found)
     assert slow_solver.allowed == [75]
@@ -94,8 +96,15 @@ def test_a_check_that_runs_out_of_time_claims_nothing(name, error, slow_solver):
 @pytest.mark.parametrize(("takes", "allowed", "agrees"), [(30, [75, 70], True), (100, [75], None)])
 def test_a_second_solve_gets_only_the_time_that_is_left(takes, allowed, agrees, slow_solver, with_formula):
     slow_solver.answers, slow_solver.takes = [solve(load("barn-limit")), solve(load("broilers-logistic"))], takes
-    assert compare(with_formula("barn-limit"), time_limit=100).agrees is agrees
+    with deadline.time_limited(100):
+        assert compare(with_formula("barn-limit")).agrees is agrees
     assert slow_solver.allowed == allowed
+
+
+def test_the_time_limit_in_python_is_for_the_solver_alone(slow_solver):
+    slow_solver.answers, slow_solver.takes = [solve(load("deterioration"))], 101
+    assert compare(load("deterioration"), time_limit=100).agrees is True
+    assert slow_solver.allowed == [math.inf]
 
 
 def test_a_search_that_is_no_check_runs_to_its_end():
