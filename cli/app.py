@@ -41,14 +41,12 @@ app = typer.Typer(
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
+        from ..data import InputError
+        from .version import print_version
 
-        from ..solvers.engine import UnsupportedModel, ipopt_source
-
-        print(f"growing-eoq {version('growing-eoq')}")
         try:
-            print(f"Ipopt from {ipopt_source()}")
-        except UnsupportedModel as error:
+            print_version()
+        except InputError as error:
             say(f"error: {error}")
             raise typer.Exit(BAD_INPUT) from None
         raise typer.Exit

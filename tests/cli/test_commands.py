@@ -131,7 +131,7 @@ def test_bad_input_exits_2_and_writes_nothing(run, tmp_path, line, words):
     assert words in ran.err
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["solve", "--help"], ["examples"]])
+@pytest.mark.parametrize("arguments", [["--help"], ["solve", "--help"], ["--version"], ["examples"]])
 def test_help_imports_neither_pyomo_nor_scipy(arguments):
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "growing_eoq.cli", *arguments],

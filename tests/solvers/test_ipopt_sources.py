@@ -13,6 +13,8 @@ import pyomo.environ as pyo
 import pytest
 from pytest import approx
 
+from growing_eoq.cli import version
+from growing_eoq.data import InputError
 from growing_eoq.solvers.engine import Settings, UnsupportedModel
 from growing_eoq.solvers.engine.local import ipopt
 from growing_eoq.solvers.engine.local.ipopt_options import INTEGER_OPTIONS
@@ -147,6 +149,21 @@ def test_cyipopt_is_preferred_and_a_wrong_choice_is_refused(monkeypatch):
         monkeypatch.setenv(VARIABLE, asked)
         with pytest.raises(UnsupportedModel, match=words):
             run()
+
+
+@pytest.mark.parametrize("asked", ["", "casadi", " CyIpopt ", "other"])
+@pytest.mark.parametrize("is_installed", [True, False])
+def test_the_version_names_the_source_that_the_engine_uses(monkeypatch, asked, is_installed):
+    monkeypatch.setenv(VARIABLE, asked)
+    monkeypatch.setitem(sys.modules, "cyipopt", pytest if is_installed else None)  # any module will do
+
+    def said(source):
+        try:
+            return source()
+        except (InputError, UnsupportedModel) as error:
+            return str(error)
+
+    assert said(version.ipopt_source) == said(ipopt_source)
 
 
 def test_without_cyipopt_the_commands_work_and_say_so():
