@@ -83,9 +83,7 @@ class Batch(ShownAsTables):
     def __iter__(self) -> Iterator[dict[str, Any]]:
         tasks = map(self._task, self._source.rows())
         if self._jobs == 1 and not self._scheduler:
-            rows: Iterator[dict[str, Any]] = (
-                row for chunk in _chunks(tasks, ROWS_PER_STACK) for row in solve_rows(self.scenario, chunk)
-            )
+            rows = solve_rows(self.scenario, _chunks(tasks, ROWS_PER_STACK))
         else:
             rows = self._in_parallel(tasks)
         return map(self._finished, rows)

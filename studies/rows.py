@@ -1,7 +1,7 @@
 """Solving and cross-checking a batch's rows: stacked where that works, and else one by one."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -35,8 +35,8 @@ class RowTask(NamedTuple):
 class _SecondAttempts:
     """The second attempt at rows that are not proved. The base scenario is solved only if there is such a row."""
 
-    def __init__(self, base: Scenario, prove: bool) -> None:
-        self._base, self.prove = base, prove
+    def __init__(self, base: Scenario) -> None:
+        self._base = base
 
     @cached_property
     def _solver(self) -> VariationSolver | None:
@@ -58,8 +58,17 @@ class _SecondAttempts:
         return {at: each for at, each in zip(unproved, kept, strict=True) if isinstance(each, Result | NoSolution)}
 
 
-def solve_rows(base: Scenario, tasks: Sequence[RowTask]) -> Iterator[dict[str, Any]]:
-    solver = _SecondAttempts(base, any(task.prove for task in tasks))
+def solve_rows(base: Scenario, chunks: Iterable[Sequence[RowTask]]) -> Iterator[dict[str, Any]]:
+    """The rows of each chunk are solved together."""
+    second_attempts = _SecondAttempts(base)
+    for tasks in chunks:
+        yield from _solved_chunk(base, tasks, second_attempts)
+
+
+def _solved_chunk(
+    base: Scenario, tasks: Sequence[RowTask], second_attempts: _SecondAttempts
+) -> Iterator[dict[str, Any]]:
+    prove = any(task.prove for task in tasks)
     scenarios: dict[int, Scenario] = {}
     faults = [task.fault for task in tasks]
     for at, task in enumerate(tasks):
@@ -69,20 +78,22 @@ def solve_rows(base: Scenario, tasks: Sequence[RowTask]) -> Iterator[dict[str, A
         except InputError as error:
             faults[at] = "; ".join(error.faults)
     with extensions_as_read():
-        stacked = _stacked_rows(scenarios, solver)
+        stacked = _stacked_rows(scenarios, second_attempts, prove)
     for at, task in enumerate(tasks):
         try:
             if faults[at]:
                 found = {"status": "invalid", "message": faults[at]}
             else:
                 with extensions_as_read():
-                    found = stacked[at]() if at in stacked else _solved_alone(scenarios[at], solver)
+                    found = stacked[at]() if at in stacked else _solved_alone(scenarios[at], second_attempts, prove)
         except InputError as error:
             found = {"status": "invalid", "message": "; ".join(error.faults)}
         yield task.shown | found
 
 
-def _stacked_rows(scenarios: dict[int, Scenario], solver: _SecondAttempts) -> dict[int, Callable[[], dict[str, Any]]]:
+def _stacked_rows(
+    scenarios: dict[int, Scenario], second_attempts: _SecondAttempts, prove: bool
+) -> dict[int, Callable[[], dict[str, Any]]]:
     """For each row that the fast path settles, what finishes it."""
     places = list(scenarios)
     finishers: dict[int, Callable[[], dict[str, Any]]] = {}
@@ -91,9 +102,9 @@ def _stacked_rows(scenarios: dict[int, Scenario], solver: _SecondAttempts) -> di
         # Only the check of several items needs the shadow prices.
         has_several_items = len(scenarios[places[group[0]]].items) > 1
         answers = dict(zip(stack, solve_alike(list(stack.values()), with_constraints=has_several_items), strict=True))
-        if solver.prove:
+        if prove:
             answers = {at: each for at, each in answers.items() if not is_unproved(each)}
-        answers |= solver.from_base(stack, answers)
+        answers |= second_attempts.from_base(stack, answers)
         finishers |= {at: partial(_checked, stack[at], answer) for at, answer in answers.items() if answer}
         results = {at: answer for at, answer in answers.items() if isinstance(answer, Result)}
         if results:
@@ -106,12 +117,12 @@ def _stacked_rows(scenarios: dict[int, Scenario], solver: _SecondAttempts) -> di
     return finishers
 
 
-def _solved_alone(scenario: Scenario, solver: _SecondAttempts) -> dict[str, Any]:
+def _solved_alone(scenario: Scenario, second_attempts: _SecondAttempts, prove: bool) -> dict[str, Any]:
     try:
-        answer: Result | NoSolution = solve(scenario, prove=solver.prove)
+        answer: Result | NoSolution = solve(scenario, prove=prove)
     except NoSolution as verdict:
         answer = verdict
-    answer = solver.from_base({0: scenario}, {0: answer}).get(0, answer)
+    answer = second_attempts.from_base({0: scenario}, {0: answer}).get(0, answer)
     return _compared(compare(scenario, result=answer))
 
 

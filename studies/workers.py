@@ -52,7 +52,7 @@ def packed(scenario: Scenario) -> Scenario | PackedScenario:
 def solve_chunk(base: Scenario | PackedScenario, tasks: Sequence[RowTask]) -> list[dict[str, Any]]:
     """`solve_rows` for a worker, which cannot hand back a generator."""
     if isinstance(base, Scenario):
-        return list(solve_rows(base, tasks))
+        return list(solve_rows(base, [tasks]))
     in_callers_folder = chdir(base.folder) if os.path.isdir(base.folder) else nullcontext()
     with _one_thread_at_a_time, in_callers_folder, _temporary_imports(base.import_path):
         try:
@@ -61,7 +61,7 @@ def solve_chunk(base: Scenario | PackedScenario, tasks: Sequence[RowTask]) -> li
             raise InputError(f"a worker cannot import an extension ({error}); give it by its file's path") from None
         except RecursionError:  # as from an object whose __getattr__ passes every name on
             raise InputError("a worker cannot rebuild an object that an extension uses; put it in a file") from None
-        return list(solve_rows(scenario, tasks))
+        return list(solve_rows(scenario, [tasks]))
 
 
 class WorkerCheck:
@@ -75,7 +75,7 @@ class WorkerCheck:
     def noted(self, task: RowTask, row: dict[str, Any]) -> dict[str, Any]:
         """The worker's row, with a note if the workers have been found to differ."""
         if self._is_due and not task.fault:
-            here = next(solve_rows(self._scenario, [task]))
+            here = next(solve_rows(self._scenario, [[task]]))
             profits = here.get("profit") or 0, row.get("profit") or 0
             self._differs = not math.isclose(*profits, rel_tol=WORKER_PROFIT_TOLERANCE)
             self._is_due = here["status"] == row["status"] == "invalid"  # such a row shows nothing

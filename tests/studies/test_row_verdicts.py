@@ -12,6 +12,7 @@ from openpyxl import load_workbook
 from pytest import approx
 
 from growing_eoq.data import load
+from growing_eoq.formulations import build_model
 from growing_eoq.reports import plot_grid, plot_sensitivity, plot_tornado, to_dict, to_html, to_latex, to_text
 from growing_eoq.solvers import NoSolution, compare, solve
 from growing_eoq.studies import batch, sensitivity, sensitivity_grid
@@ -153,3 +154,12 @@ def test_a_waiting_item_is_not_taken_for_an_early_stop(tmp_path):
     study, rows = to_text(sensitivity(farm, ["hen.setup_cost"], [-0.1])), to_latex(batch(farm, tmp_path / "t.csv"))
     assert "no best cycle" in study and "no best cycle" in rows
     assert "stopped early" not in study + rows + to_text(compare(farm))
+
+
+def test_a_batch_solves_its_base_once(tmp_path, monkeypatch):
+    built = []
+    monkeypatch.setattr("growing_eoq.studies.batches.ROWS_PER_STACK", 1)
+    monkeypatch.setattr("growing_eoq.studies.rows.build_model", lambda base: built.append(base) or build_model(base))
+    (tmp_path / "t.csv").write_text("setup_cost\n900\n900\n")
+    assert [row["profit"] for row in batch(TWO_OPTIMA, tmp_path / "t.csv")] == approx([35059.51] * 2, abs=0.005)
+    assert len(built) == 1
