@@ -9,7 +9,7 @@ import numpy as np
 from ..data import InputError, Scenario
 from ..data.constraints import grammar
 from ..data.extensions.extension import errors_located
-from ..data.feedback.deadline import seconds_left, share_of_time_left
+from ..data.feedback.deadline import OutOfTime, seconds_left, share_of_time_left
 from ..data.feedback.display import ShownAsTables
 from ..data.items.names import NAMES_OF_FIRST_RELEASE
 from ..data.scenarios.rereading import rereads_extensions
@@ -17,7 +17,7 @@ from ..data.scenarios.scenario import constraint_trees, require_scenario, shared
 from ..formulations import build_model, item_blocks
 from .accounts.item_accounts import ItemAccounts, NotInAccounts, doubts_about_accounts, lacking_accounts
 from .checks import users_formula
-from .checks.clock import OutOfTime, stopping_at_the_deadline
+from .checks.clock import stopping_at_the_deadline
 from .checks.disagreements import kink_behind, slips_in_accounts
 from .checks.early_stop import allowing_for_an_early_stop, is_within_gap
 from .checks.gaps import relative_gaps, within_tolerance
@@ -214,8 +214,8 @@ def _with_formula_check(found: Comparison, formula: FormulaCheck, scenario: Scen
         return replace(found, agrees=False, check="formula")
     if isinstance(solved, Result) and within_tolerance(relative_gaps(solved.items, plain.items)):
         if any(key.rpartition(".")[2] in ("order_quantity", "cycle_time") for key in formula.relative_gap):
-            is_beaten = found.agrees is None and found.reference is not None  # though within the solver's gap
-            return replace(found, agrees=found.agrees is not False and not is_beaten, check="formula")
+            # A match with the formula overrules no verdict of the accounts, not even the None of an early stop.
+            return replace(found, agrees=True if found.check == "none" else found.agrees, check="formula")
         note = "That formula gives neither order_quantity nor cycle_time, so it does not confirm the policy."
     else:
         note = "That formula holds without your constraints, which change the answer."

@@ -35,7 +35,7 @@ def share_of_time_left(share: float) -> AbstractContextManager[None]:
 
 
 class OutOfTime(Exception):
-    """Work that is of no use unless it is whole, such as a figure, was given up."""
+    """Work that is of no use unless it is whole, such as a figure or a cross-check, was given up."""
 
 
 def require_time() -> None:

@@ -5,15 +5,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
-from ...data.feedback.deadline import seconds_left
+from ...data.feedback.deadline import require_time
 
 T = TypeVar("T")
 
 _may_stop: ContextVar[bool] = ContextVar("may_stop", default=False)
-
-
-class OutOfTime(Exception):
-    """The deadline passed during a check, so nothing follows from what it had found by then."""
 
 
 @contextmanager
@@ -26,8 +22,8 @@ def stopping_at_the_deadline() -> Iterator[None]:
 
 
 def stop_if_late() -> None:
-    if _may_stop.get() and seconds_left() <= 0:
-        raise OutOfTime
+    if _may_stop.get():
+        require_time()
 
 
 def in_time(things: Iterable[T]) -> Iterator[T]:

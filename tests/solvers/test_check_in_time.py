@@ -11,6 +11,7 @@ from growing_eoq.data import load
 from growing_eoq.data.feedback import deadline
 from growing_eoq.reports import to_dict, to_text
 from growing_eoq.solvers import closed_form, compare, crosscheck, solve
+from growing_eoq.solvers.checks.one_scenario import CheckOutcome
 
 # For each kind of check: an example, and a constraint that keeps the solver from its best policy
 HELD_BACK = {
@@ -64,6 +65,16 @@ def test_a_users_formula_refutes_an_early_stop_only_beyond_the_gap(with_formula)
     early = stopped_early(scenario, "order_quantity <= 120")
     assert compare(scenario, result=replace(early, gap=0.1)).agrees is None
     assert compare(scenario, result=replace(early, gap=1e-4)).draft.agrees is False
+
+
+@pytest.mark.parametrize("has_reference", [True, False])
+def test_a_users_formula_confirms_no_early_stop_that_the_accounts_can_beat(with_formula, monkeypatch, has_reference):
+    scenario = with_formula("broilers-logistic")
+    early = replace(solve(scenario), status="feasible", optimality="local")
+    reference = replace(early, profit=early.profit + 1) if has_reference else None
+    monkeypatch.setattr(crosscheck.CrossCheck, "check", lambda *_: CheckOutcome("search", False, reference))
+    found = compare(scenario, result=early)
+    assert (found.draft.agrees, found.agrees) == (True, None)
 
 
 @pytest.fixture
