@@ -25,7 +25,7 @@ from .wording import money, number, percent, rest
 ZERO_ELASTICITY = 1e-10  # a smaller one is rounding error in the multipliers
 SMALLEST_DECIMAL_ELASTICITY = 5e-5  # a smaller one would read as 0.0000
 
-_NO_ELASTICITY = "– marks an elasticity that was not found: the profit is zero, or there was no time or no policy."
+_NO_ELASTICITY = "– marks an elasticity that was not found: the profit is zero, or there was no time or no best policy."
 _UNPROVED_BASE = "Every change and elasticity is measured from a base policy that is not proved to be the best."
 _RELAXED = (
     "≈ marks an elasticity that was found by allowing fractions in place of whole numbers. "

@@ -30,7 +30,7 @@ PERHAPS_UNPROFITABLE = Verdict(
     "unprofitable?",
 )
 NO_BEST_CYCLE = Verdict(
-    "no best cycle", "+", "A batch is required, but every longer wait between batches would earn more.", ">"
+    "no best cycle", "~", "A batch is required, but every longer wait between batches would earn more.", ">"
 )
 UNPROVED = (LOCAL, STOPPED_EARLY, PERHAPS_UNPROFITABLE, NO_BEST_CYCLE)
 

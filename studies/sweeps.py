@@ -21,6 +21,7 @@ from ..formulations import build_model, item_blocks
 from ..formulations.inputs import component_of
 from ..formulations.ledger import Block
 from ..solvers import NoSolution, Result, solve
+from ..solvers.findings import Kind
 from ..solvers.pipeline import stack_size
 from .decisions import Reported, decisions_of, numbers_of, unique_heading
 from .elasticities import ScaledParams, by_differences, elasticities
@@ -268,9 +269,10 @@ class Study:
             found.add(VariedInput(quantity.symbol or None, values[own_key], Dimension.parse(quantity.dimension)))
         return found.pop() if len(found) == 1 else VariedInput()
 
-    def answers(self, planned: Iterator[Change], task: Task) -> Iterator[Answer]:
+    def answers(self, planned: Iterator[Change], task: Task, may_prove: bool = True) -> Iterator[Answer]:
+        solver = self._solver if may_prove else self._solver._replace(prove=False)
         while chunk := list(self._next_stack(planned)):
-            solved = self._solver.answers([each for each in chunk if isinstance(each, Variation)])
+            solved = solver.answers([each for each in chunk if isinstance(each, Variation)])
             for each in chunk:
                 yield next(solved) if isinstance(each, Variation) else each
                 task.done += 1
@@ -300,10 +302,11 @@ def _elasticities(study: Study) -> tuple[Mapping[str, float | None], tuple[str, 
 
     def profits_at(factors: list[tuple[str, float]]) -> list[float | None]:
         with working("Solving again for the elasticities", len(factors)) as task:
-            found = study.answers((study.changed(key, factor - 1) for key, factor in factors), task)
+            found = study.answers((study.changed(key, factor - 1) for key, factor in factors), task, may_prove=False)
             return [each.profit if isinstance(each, Result) else None for each in found]
 
-    if seconds_left() <= 0:
+    # With a waiting item no policy is best, and the wait at which each solve stops would swamp a small difference.
+    if seconds_left() <= 0 or any(each.kind is Kind.WAITING for each in study.base.findings):
         return dict.fromkeys(params), ()
     # A budget of full houses is no optimum, so the envelope theorem does not apply.
     if study.base.status == "unprofitable":
