@@ -150,7 +150,8 @@ def start_at(variable: VarData, guess: Expression) -> None:
 def start_again(block: Block) -> None:
     """Work out the starting values anew, after a change to what they are made of."""
     for variable, guess in block.ledger.starts:
-        variable.set_value(pyo.value(guess), skip_validation=True)
+        if not variable.fixed:
+            variable.set_value(pyo.value(guess), skip_validation=True)
 
 
 def limit_name(constraint: ConstraintData) -> str | None:

@@ -28,6 +28,8 @@ def why_empty(finding: Finding) -> str | None:
         return None
     if not (limits := finding.facts["limits"]):
         return "its batches would cost the other items more than they earn"
+    if finding.facts["all_are_empty"]:
+        return f"no batch that fits {' and '.join(limits)} pays for itself"
     return f"{' and '.join(limits)} {'earns' if len(limits) == 1 else 'earn'} more from the other items"
 
 
@@ -75,10 +77,12 @@ def _words(finding: Finding, scenario: Scenario) -> str:
             return f"{_STAY_EMPTY}; these figures are for full houses"
         case Kind.EMPTY_AS_NO_BATCH_PAYS | Kind.EMPTY_FOR_OTHER_ITEMS:
             return f"it is left empty, since {why_empty(finding)}"
+        case Kind.EMPTY_FOR_NO_KNOWN_REASON:
+            return "it is left empty"
         case Kind.WAITING:
             return (
-                "a constraint asks for a batch, but every longer wait between batches earns more, so no cycle is "
-                "best. Limit its cycle_time, or remove that constraint to let it be left empty"
+                "every longer wait between batches earns more, so no cycle is best. This happens if a constraint asks "
+                "for a batch, or if a single batch would earn interest. Add a constraint that limits its cycle_time"
             )
 
         case Kind.OVERSOLD:

@@ -35,6 +35,7 @@ class Kind(StrEnum):
     BUDGET_OF_FULL_HOUSES = auto()  # no batch pays, and the result shows full houses all the same
     EMPTY_AS_NO_BATCH_PAYS = auto()
     EMPTY_FOR_OTHER_ITEMS = auto()
+    EMPTY_FOR_NO_KNOWN_REASON = auto()
     WAITING = auto()
 
     # What an extension, or a change by hand, has done to the model

@@ -7,7 +7,7 @@ from ..data.feedback.progress import working
 from ..data.scenarios.rereading import rereads_extensions
 from ..data.scenarios.scenario import marked_as_changed, require_scenario
 from ..formulations import build_model, item_blocks
-from ..formulations.empty_items import use_left_open
+from ..formulations.empty_items import restate_for_empty_items, use_left_open
 from ..formulations.inputs import live_scenario
 from ..formulations.ledger import Block
 from .engine import UndefinedModel
@@ -61,6 +61,8 @@ def solve(
             return with_why_unproved(result, settings, solver, is_late=for_a_proof.seconds_left <= 0)
         model = build_model(subject) if isinstance(subject, Scenario) else subject
         refuse_inactive_items(model)
+        if model is subject:  # costs and constraints may have been added by hand
+            restate_for_empty_items(model)
     with use_left_open(model), refusals_as_input_errors():
         with PauseGC():
             translated = _translated(model)

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 
 from ...data import Item
 from ...data.items.item import variants_of
-from ..empty_items import add_choice_of_use
+from ..empty_items import add_choice_of_use, by_use
 from ..ledger import Block, Expression, start_at
 from ..when import When
 from .capacity import animals_that_fit
@@ -38,6 +38,8 @@ def state(b: Block, item: Item) -> None:
     _start(b, item)
     if b is not b.model():  # it is one of several items
         add_choice_of_use(b)
+        time_needed, time_allowed = b.growth_fits_cycle.expr.args
+        b.growth_fits_cycle.set_value(by_use(b, time_needed) <= time_allowed)
 
 
 def _start(b: Block, item: Item) -> None:

@@ -19,7 +19,8 @@ class EmptyCycle(Cycle):
     cycle_time = ENDLESS_CYCLE
 
     def limits(self) -> dict[str, tuple[Numbers, Numbers]]:
-        return {name: (in_the_limit(a), in_the_limit(b)) for name, (a, b) in self._stand_in.limits().items()}
+        limits = {name: (in_the_limit(a), in_the_limit(b)) for name, (a, b) in self._stand_in.limits().items()}
+        return limits | {"growth_fits_cycle": (0.0, limits["growth_fits_cycle"][1])}  # no batch has to grow
 
     @cached_property
     def _paid_per_time(self) -> dict[str, Numbers]:
@@ -41,7 +42,7 @@ def is_empty(cycle: Cycle) -> bool:
 def stand_in(cycle: Cycle) -> Cycle:
     """For an empty item, a policy of no animals with a finite cycle; for any other, its own policy.
 
-    A limit such as `cycle_time <= 60` does not need the item, if some policy could meet it. This is that policy.
+    A limit such as `cycle_time <= 60` does not need the item. It is tested on this policy.
     """
     return cycle._stand_in if isinstance(cycle, EmptyCycle) else cycle
 

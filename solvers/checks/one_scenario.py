@@ -191,7 +191,10 @@ class CrossCheck:
         if has_no_duality_gap:
             note = "A shared limit is not a sum over the items, so its shadow price proves nothing."
         else:
-            note = "No shadow prices lead each item to choose the solver's policy by itself, as is usual with integers."
+            note = (
+                "No shadow prices lead each item to choose the solver's policy by itself, "
+                "as is usual with integers or other choices of all or nothing."
+            )
         if len(alone) < len(self.items):
             note += f" Neighbours were tried for {len(alone)} of the items."
         return CheckOutcome("bound", True, notes=(note,))

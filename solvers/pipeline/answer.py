@@ -8,7 +8,7 @@ from ..engine import Outcome
 
 
 class WhyEmpty(NamedTuple):
-    pays_alone: bool  # some batch would pay, if the item shared nothing with the others
+    pays_alone: bool | None  # whether some batch would pay if the item shared nothing; None if that is not known
     limits: tuple[str, ...] = ()  # the shared constraints that have no room for the item's own best policy
 
 
@@ -18,7 +18,7 @@ class Answer(NamedTuple):
     best: Outcome  # the search for the best policy. The result's verdict is this outcome's, and no other's
     budget: Outcome | None = None  # full houses, which are shown if the only item had better stay empty
     empty: Mapping[int, WhyEmpty] = MappingProxyType({})  # those of several items that are left empty
-    waiting: tuple[int, ...] = ()  # those that a constraint keeps in use, though every longer cycle earns more
+    waiting: tuple[int, ...] = ()  # those in use for which every longer cycle earns more
 
     @property
     def shown(self) -> Outcome:

@@ -144,8 +144,7 @@ def test_a_losing_item_that_no_constraint_needs_is_rightly_empty(constraints, he
 
 
 @pytest.mark.parametrize(
-    "constraint",
-    ["duck.order_quantity >= 90", "sum(order_quantity) >= 1900", "duck.harvest_rate >= 5", "duck.cycle_time <= 1"],
+    "constraint", ["duck.order_quantity >= 90", "sum(order_quantity) >= 1900", "duck.harvest_rate >= 5"]
 )
 def test_an_empty_item_that_a_constraint_needs_is_refused(constraint, hens):
     found = checked(farm([HEN, LOSER], constraint), hens, empty("duck"))

@@ -12,7 +12,7 @@ from pytest import approx
 
 from growing_eoq.data import Scenario, load
 from growing_eoq.formulations import add_cost, build_model
-from growing_eoq.solvers import NoSolution, solve
+from growing_eoq.solvers import NoSolution, compare, solve
 from growing_eoq.solvers.findings import Kind
 from growing_eoq.solvers.pipeline import solve_stacked
 
@@ -80,12 +80,69 @@ def test_an_empty_item_pays_only_its_costs_per_unit_time(changes):
     assert (empty(result), result.profit, lines) == (["duck"], approx(HENS_ALONE - 5), {"rent": approx(5)})
 
 
-def test_an_extensions_cost_for_each_batch_is_not_paid_either():
+@pytest.mark.parametrize("by_hand", [False, True])
+@pytest.mark.parametrize(
+    "cost",
+    [
+        lambda b: 100 / (2 * b.cycle_time) + 4,
+        lambda b: 2 * b.growth_time / b.cycle_time + 4,
+        lambda b: (100 + 4 * b.cycle_time) / b.cycle_time,
+        lambda b: 100 * (b.cycle_time + 5) ** -1 + 4,
+        lambda b: 100 / b.order_quantity * b.animals_bought + 4,
+    ],
+)
+def test_the_users_cost_for_each_batch_is_not_paid_either(cost, by_hand):
     def extend(block):
-        add_cost(block, "haulage", 100 / (2 * block.cycle_time) + 4)
+        add_cost(block, "haulage", cost(block))
 
-    result = solve(APART.extend(extend))
+    scenario = APART.replace(constraints={"soon": "cycle_time <= 60"})
+    model = build_model(scenario if by_hand else scenario.extend(extend))
+    for block in model.item.values() if by_hand else ():
+        extend(block)
+    result = solve(model, prove=False)
     assert (empty(result), result.item("duck").profit) == (["duck"], approx(-4))
+    stated = str(model.profit.expr)
+    assert (solve(model, prove=False).profit, str(model.profit.expr)) == (approx(result.profit), stated)
+
+
+def test_a_ratio_to_an_empty_item_is_the_same_constraint_as_its_product():
+    ratio, product = "hen.harvest_rate / duck.harvest_rate <= 200", "hen.harvest_rate <= 200 * duck.harvest_rate"
+    results = [solve(APART.replace(constraints={"mix": each}), prove=False) for each in (ratio, product)]
+    assert [(empty(each), each.profit) for each in results] == [([], approx(139.306512))] * 2
+
+
+def test_a_second_solve_keeps_what_the_user_has_fixed():
+    model = build_model(APART)
+    solve(model, prove=False)
+    model.item["duck"].order_quantity.fix(300)
+    model.item["duck"].cycle_time.fix(40)
+    duck = solve(model, prove=False).item("duck")
+    assert (duck.order_quantity, duck.cycle_time, duck.is_empty) == (300, 40, False)
+
+
+def test_an_item_with_a_fixed_cycle_is_called_empty_too():
+    model = build_model(APART)
+    model.item["duck"].cycle_time.fix(40)
+    result = solve(model, prove=False)
+    assert (empty(result), result.profit) == (["duck"], approx(HENS_ALONE))
+
+
+def test_an_item_that_pays_without_limit_is_unbounded_beside_one_that_has_a_limit():
+    with pytest.raises(NoSolution, match="unbounded: duck"):
+        solve(CROWDED.replace({"duck.capacity": None}, constraints={}))
+
+
+def test_no_other_item_is_blamed_if_all_are_empty():
+    result = solve(CROWDED.replace(constraints={"floor": "sum(order_quantity) <= 4"}), prove=False)
+    assert "hen: it is left empty, since no batch that fits floor pays for itself" in result.warnings
+
+
+@pytest.mark.parametrize("constraint", ["cycle_time <= 24", "hen.cycle_time == duck.cycle_time"])
+def test_an_empty_item_needs_no_time_to_grow(constraint):
+    """The hens' cycle is 21.9 days, and the ducks would need 27."""
+    comparison = compare(APART.replace(constraints={"own": constraint}))
+    assert (empty(comparison.solver), comparison.solver.profit) == (["duck"], approx(HENS_ALONE))
+    assert comparison.agrees is not False
 
 
 @pytest.mark.parametrize(

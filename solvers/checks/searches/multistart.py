@@ -73,7 +73,7 @@ class PolicySearch:
         self.accounts = plan.limits.accounts
         self.empty = plan.empty_among(items) if empty is None else frozenset(empty)
         self.axes = [
-            Axis(at, name, values)
+            Axis(at, name, _short_too(values) if name == "cycle_time" and at in self.empty else values)
             for at in items
             for name, values in self.accounts[at].decisions.items()
             if name != "order_quantity" or at not in self.empty
@@ -313,3 +313,8 @@ def rough_cycle(accounts: ItemAccounts) -> Cycle:
 
 def highest(found: Sequence[LocalMaximum | None]) -> LocalMaximum | None:
     return max(filter(None, found), key=lambda each: each.objective, default=None)
+
+
+def _short_too(cycles: Range) -> Range:
+    """An empty item has no batch to grow, so its cycle may be as short as it may be long."""
+    return cycles._replace(low=1 / cycles.high)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine import Floats, Integers, Settings, Stack, search, shadow_prices
+from ...engine import Floats, Integers, Settings, Stack, Stop, search, shadow_prices
 from ..answer import WhyEmpty
 from ..translate.task import Task
 from .bounded import Bounded
@@ -27,9 +27,12 @@ def why_empty(task: Task, bounded: Bounded, x: Floats, settings: Settings) -> di
     for farm, own_columns, outcome in zip(np.flatnonzero(is_empty), items.split_variables(columns), alone, strict=True):
         trial = x.copy()
         trial[own_columns] = outcome.x
+        part, item = int(task.farms.part[farm]), int(task.farms.item[farm])
+        if not outcome.solved and outcome.stop is not Stop.UNBOUNDED:
+            reasons[part][item] = WhyEmpty(pays_alone=None)
+            continue
         if outcome.solved and (bounded.is_left_empty(trial)[farm] or outcome.cost >= _cost(apart, x, own_columns)):
             continue
-        part, item = int(task.farms.part[farm]), int(task.farms.item[farm])
         slack = task.stack.split_rows(shadow_prices(task.problem, trial, None).slack)[part]
         broken = (name for row, name in task.shared_rows.items() if name and slack[row] < 0)
         reasons[part][item] = WhyEmpty(pays_alone=True, limits=tuple(dict.fromkeys(broken)))

@@ -10,6 +10,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ...engine import Outcome, Settings, Solver, Stop, costs_less
 from ..answer import Answer
 from ..translate.task import Outcomes, Task
@@ -109,7 +111,8 @@ def _proved_beyond_the_bound(task: Task, bounded: Bounded, best: Outcomes, setti
 
 def _of_a_single_farm(task: Task, bounded: Bounded, best: Outcomes, settings: Settings) -> dict[int, Answer]:
     answers = {part: Answer(outcome) for part, outcome in best.items()}
-    idle = task.farms.only(bounded.is_idle(task.point(best)))
+    solved = [part for part, outcome in best.items() if outcome.solved]
+    idle = task.farms.only(bounded.is_idle(task.point(best)) & np.isin(task.farms.part, solved))
     full = budgets(task, idle.only(idle.has_capacity | idle.has_demand), settings)
     for part, budget in full.items():
         loses = costs_less(best[part], budget)
@@ -126,7 +129,8 @@ def _of_several_items(task: Task, bounded: Bounded, best: Outcomes, settings: Se
     for part, outcome in best.items():
         if outcome.solver is Solver.ENUMERATION and not has_other_integers:
             outcome = replace(outcome, solver=Solver.IPOPT)  # as releases have called the solver of such a scenario
-        if waits := tuple(waiting.item[waiting.part == part].tolist()):
+        waits = tuple(waiting.item[waiting.part == part].tolist()) if outcome.solved else ()
+        if waits:
             outcome = replace(outcome.without_bound(), stop=Stop.RAN_AWAY)
         answers[part] = Answer(outcome, empty=reasons.get(part, {}), waiting=waits)
     return answers

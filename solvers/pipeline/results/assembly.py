@@ -79,6 +79,9 @@ def _refusals(point: ModelPoint, items: Sequence[Sequence[ItemResult]], objectiv
         cause = f"the inputs lie too far apart for double precision: rounding would decide {name}"
         refusals.setdefault(part, f"{cause}. Check their units.")
 
+    for part in np.flatnonzero(~np.isfinite(point.in_each_part(translated.model.profit))).tolist():
+        refusals.setdefault(part, "at the solver's best point the profit is not a number. Look for a division by zero.")
+
     (claimed,) = translated.by_variable(objectives)
     objective_as_claimed = Relation(translation.objective, translation.objective.expr, claimed, True)
     for part, fault in first_faults(point, [*translation.rows, objective_as_claimed]).items():
@@ -114,14 +117,18 @@ def result_of(
     )
     advice = advise(scenario, items, answer.waiting)
     result = with_findings(result, [*_about_use(answer, scenario), *findings, *_about_search(outcome, gap), *advice])
-    return as_unprofitable(result) if answer.budget or len(answer.empty) == len(items) else result
+    is_all_empty = len(answer.empty) == len(items) and objective is None
+    return as_unprofitable(result) if answer.budget or is_all_empty else result
 
 
 def _about_use(answer: Answer, scenario: Scenario) -> Iterator[Finding]:
     for at, why in answer.empty.items():
         name = scenario.item_names[at]
-        if why.pays_alone:
-            yield Finding.of(Kind.EMPTY_FOR_OTHER_ITEMS, name, constraint_keys(why.limits, scenario), limits=why.limits)
+        if why.pays_alone is None:
+            yield Finding.of(Kind.EMPTY_FOR_NO_KNOWN_REASON, name)
+        elif why.pays_alone:
+            keys, all_are_empty = constraint_keys(why.limits, scenario), len(answer.empty) == len(scenario.items)
+            yield Finding.of(Kind.EMPTY_FOR_OTHER_ITEMS, name, keys, limits=why.limits, all_are_empty=all_are_empty)
         else:
             yield Finding.of(Kind.EMPTY_AS_NO_BATCH_PAYS, name)
     for at in answer.waiting:

@@ -8,7 +8,7 @@ from pyomo.core.expr import identify_variables
 
 from ....data import Scenario
 from ....data.scenarios.scenario import changed_by_hand
-from ....formulations.ledger import item_blocks, item_of
+from ....formulations.ledger import USE, item_blocks, item_of
 from ...engine import Flags, Floats, Hints, Outcome, Problem, Settings, Stack, Stop, search
 from .farms import Farms, farms_of
 from .model import ModelPoint, TranslatedModel, row_names
@@ -27,6 +27,7 @@ class Task(NamedTuple):
     farms: Farms = Farms.none()
     full_is_best: Flags = np.zeros(0, bool)  # for each farm: a batch that pays at all pays best in a full house
     shared_rows: Mapping[int, str | None] = {}  # those of one part that tie items together, with their names
+    is_empty_columns: Mapping[int, int] = {}  # in one part, the binary of each item that may be left empty
 
     @property
     def problem(self) -> Problem:
@@ -55,6 +56,7 @@ class Task(NamedTuple):
 def task_of(translated: TranslatedModel, scenario: Scenario) -> Task:
     """`scenario` is any one of the model's scenarios."""
     task = Task(translated.stack, hints_of(translated, scenario), defined_parts(translated))
+    task = task._replace(is_empty_columns=_is_empty_columns(translated))
     farms = farms_of(translated)
     if not (farms.count and translated.maximises_profit):
         return task
@@ -80,6 +82,11 @@ def defined_parts(translated: TranslatedModel) -> Flags:
     for terms in problem.terms:
         undefined[terms.variables[~np.isfinite(terms.constants).all(axis=1)]] = True
     return ~(stack.any_variable(undefined) | stack.any_row(~np.isfinite(problem.offset[:-1])))
+
+
+def _is_empty_columns(translated: TranslatedModel) -> dict[int, int]:
+    uses = (block.component(USE) for block in item_blocks(translated.model).values())
+    return {at: translated.column_of[id(use.is_empty)] for at, use in enumerate(uses) if use is not None}
 
 
 def _shared_rows(translated: TranslatedModel) -> dict[int, str | None]:
