@@ -61,7 +61,7 @@ def _unit_slips(item: Item, policy: ItemResult, units: Units) -> Iterator[Findin
     for text in growth.warnings(item.newborn_weight, units):
         yield Finding.of(Kind.DOUBTFUL_INPUT, name, [growth.warnings_key], text=text)
     for text in growth.warnings_of_start(item.newborn_weight, policy.growth_time, units):
-        yield Finding.of(Kind.DOUBTFUL_INPUT, name, ["growth.starts_at"], text=text)
+        yield Finding.of(Kind.DOUBTFUL_INPUT, name, [growth.start_warnings_key], text=text)
 
 
 def _oddities(item: Item, policy: ItemResult) -> Iterator[Finding]:

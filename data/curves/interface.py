@@ -17,6 +17,7 @@ class Growth(Table):
     usual_feed_basis: ClassVar[Literal["weight", "gain"]] = "gain"
     rate_key: ClassVar[str] = "growth.rate"  # the key whose unit to doubt if growth takes very long
     warnings_key: ClassVar[str] = "growth"  # the key that `warnings` doubts
+    start_warnings_key: ClassVar[str] = "growth"  # and the key that `warnings_of_start` doubts
 
     if TYPE_CHECKING:
 
@@ -61,6 +62,7 @@ class Sigmoid(Growth):
 
     usual_feed_basis = "weight"
     warnings_key = "newborn_weight"
+    start_warnings_key = "growth.starts_at"
 
     @property
     def starts_part_grown(self) -> bool:

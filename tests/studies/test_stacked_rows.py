@@ -38,9 +38,9 @@ def near(value):
 def test_rows_are_those_of_compare():
     stacked = 0
     for scenarios in (family(seed, 4) for seed in range(30, 42)):
-        solver = rows._SecondAttempts(scenarios[0], prove=False)
-        for at, finish in rows._stacked_rows(dict(enumerate(scenarios)), solver).items():
-            assert finish() == near(rows._solved_alone(scenarios[at], solver))
+        second_attempts = rows._SecondAttempts(scenarios[0])
+        for at, finish in rows._stacked_rows(dict(enumerate(scenarios)), second_attempts, prove=False).items():
+            assert finish() == near(rows._solved_alone(scenarios[at], second_attempts, prove=False))
             stacked += 1
     assert stacked >= 36
 
