@@ -208,7 +208,10 @@ def _bar(points: Sequence[SweepPoint], direction: int) -> tuple[float, str]:
         return 0.0, _lack([solved])
     length = round(100 * solved.profit_change, 9) + 0.0
     verdict = verdict_at(solved)
-    change = f"{length:+.1f}" + f" ({verdict.word})" * (verdict != GLOBAL)
+    change = f"{length:+.1f}"
     if solved.step:
-        return length, f"{change} with {abs(solved.step)} {'more' if solved.step > 0 else 'fewer'}"
-    return length, change + ("" if solved is furthest else f" at {solved.at:+.0%}; then {_lack([furthest])}")
+        change += f" with {abs(solved.step)} {'more' if solved.step > 0 else 'fewer'}"
+    change += f" ({verdict.word})" * (verdict != GLOBAL)
+    if solved.step or solved is furthest:
+        return length, change
+    return length, f"{change} at {solved.at:+.0%}; then {_lack([furthest])}"

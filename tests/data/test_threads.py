@@ -13,14 +13,15 @@ from growing_eoq.data.extensions import keys as extension_keys
 FOUR_LOADS = """
 import sys, threading
 from concurrent.futures import ThreadPoolExecutor
-from growing_eoq.data import load, units
+from growing_eoq.data import load
+from growing_eoq.data.units import conversion
 
 sys.setswitchinterval(1e-5)
 together = threading.Barrier(4)
 
 def first_use(tonnes):
     together.wait()
-    return id(units._registry()), load("broilers-logistic").replace(demand=f"{tonnes} t/year").item.demand
+    return id(conversion._registry()), load("broilers-logistic").replace(demand=f"{tonnes} t/year").item.demand
 
 with ThreadPoolExecutor(4) as pool:
     registries, demands = zip(*pool.map(first_use, [1, 2, 3, 4]))

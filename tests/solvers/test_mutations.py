@@ -166,7 +166,8 @@ def test_the_clipped_formula_is_reported_beside_the_free_one():
 
 @pytest.mark.parametrize("example", examples())
 def test_every_bundled_example_is_shown_to_be_best(example):
-    expected = ("unprofitable", (ANY,)) if example == "finishing-hogs" else ("optimal", ())
+    has_a_warning = {"finishing-hogs": "unprofitable", "holiday-peak": "optimal"}  # the second is meant for `plan`
+    expected = (has_a_warning[example], (ANY,)) if example in has_a_warning else ("optimal", ())
     found = compare(load(example))
     assert (found.agrees, found.solver.status, found.solver.warnings) == (True, *expected)
     assert found.check in (("bound",) if example == "everything" else ("formula", "search"))

@@ -411,7 +411,7 @@ def test_a_later_key_takes_no_ones_column(broilers, table):
     (row,) = run
     assert run.carried == ["houses", "feed", "costs", "feed.price", "check"]
     assert (row["profit"], row["check"]) == (profit(broilers, {"demand": 8e5}), "done")
-    assert (run.columns[-1], row["check (result)"]) == ("check (result)", "formula")
+    assert (run.columns[-2], row["check (result)"]) == ("check (result)", "formula")
     assert "the scenario has no houses" in row["message"]
     (asked,) = batch(broilers.replace(setup_cost=10), path, columns={"houses": "houses"})
     assert asked["profit"] == profit(broilers, {"demand": 8e5, "setup_cost": 10, "houses": 3})

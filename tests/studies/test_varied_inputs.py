@@ -107,7 +107,7 @@ def test_a_second_house_where_the_key_is_left_out():
     ((point),) = study.sweeps["houses"]
     assert (point.step, point.profit_change) == (1, pytest.approx(1))
     assert [text.get_text() for text in plot_tornado(study).texts if "with" in text.get_text()] == [
-        "+100.0 with 1 more"
+        "+100.0 with 1 more (local optimum)"
     ]
 
 
