@@ -9,7 +9,8 @@ import pyomo.environ as pyo
 import pytest
 from pytest import approx
 
-from growing_eoq.solvers import engine
+from growing_eoq.data import Scenario, load
+from growing_eoq.solvers import engine, solve
 from growing_eoq.solvers.engine import Outcome, Proof, Settings, Stack, Stop, Translation, Verdict, search, verdict_of
 from growing_eoq.solvers.engine.model.trees import ON_NUMBERS, interpret
 from growing_eoq.solvers.engine.outcome import Bound, Point
@@ -91,3 +92,16 @@ def test_the_engine_has_no_word_of_farms():
 
 def test_one_file_gives_the_verdict_global():
     assert files_with(r"(?<!is )(?<!is not )(?<!in \()Verdict\.GLOBAL", SOLVERS) == ["engine/verdict.py"]
+
+
+@pytest.mark.parametrize(
+    ("constraint", "solver"), [("{0} + {1} <= 230", "milp"), ("{0} * {1} <= 13000", "enumeration")]
+)
+def test_a_tree_that_can_prove_nothing_gives_way_if_the_items_are_separable(constraint, solver):
+    item = load("deterioration").to_dict()["item"] | {"whole_animals": True, "time_value": {"interest": "10 %/year"}}
+    limit = constraint.format("a.order_quantity", "b.order_quantity")
+    items = [item | {"name": "a"}, item | {"name": "b", "setup_cost": 1500}]
+    scenario = Scenario(units=load("deterioration").units, item=items, constraints={"shared": limit})
+    proved, by_the_tree = solve(scenario), solve(scenario, prove=False)
+    assert (proved.solver, by_the_tree.solver) == (solver, "enumeration")
+    assert proved.profit == pytest.approx(by_the_tree.profit)

@@ -2,7 +2,7 @@
 
 A component is a problem that cannot be split into independent ones. A method gets the best that is known of it, and
 returns that or something better. The first two methods are quick, since they solve all their components together.
-The others take one at a time. Ours come before SCIP, so that it starts from their best point.
+The others may take long. Ours come before SCIP, so that it starts from their best point.
 """
 
 import time
@@ -65,6 +65,15 @@ def _in_turn(improve: OnOne) -> OnAll:
     return run
 
 
+def _branch_and_bound_first(stack: Stack, _best: list[Outcome], hints: Hints, settings: Settings) -> list[Outcome]:
+    """For several blocks that are not convex, some with counts, decomposition is faster, and gives a proof."""
+    if settings.quick or settings.any_point or not settings.prove:
+        return branch_and_bound(stack, settings)
+    has_counts = stack.any_variable(stack.problem.integer & ~stack.problem.binary)
+    has_several_blocks = np.bincount(stack.variable_part, hints.marks_a_block, stack.count) > 1
+    return branch_and_bound(stack, settings, may_give_way=np.flatnonzero(has_counts & has_several_blocks).tolist())
+
+
 def _is_continuous(component: Component, _: Settings) -> bool:
     return not component.has_integers
 
@@ -103,8 +112,9 @@ def _needs_scip(component: Component, settings: Settings) -> bool:
 
 METHODS = [
     Method("Ipopt, with a proof of convexity", _is_continuous, _together(solve_continuous), is_quick=True),
-    Method("branch and bound", _has_integers, _together(branch_and_bound), is_quick=True),
+    Method("branch and bound", _has_integers, _branch_and_bound_first, is_quick=True),
     Method("Lagrangian decomposition", _may_decompose, _in_turn(decompose)),
+    Method("branch and bound, to its end", _is_untouched, _together(branch_and_bound)),
     Method("rounding the relaxation", _is_untouched, _in_turn(round_relaxation)),
     Method("spatial branch and bound", _lacks_a_proof, _in_turn(prove_by_boxes)),
     Method("SCIP", _needs_scip, _in_turn(improve_with_scip)),

@@ -52,9 +52,10 @@ def _best_within_bounds(task: Task, bounded: Bounded, settings: Settings) -> Out
 
 def _filled_where_it_ties(task: Task, bounded: Bounded, best: Outcomes, settings: Settings) -> Outcomes:
     """With no cost for each batch, smaller and more frequent batches may earn as much. The full one is then given."""
-    x, binary = task.point(best), bounded.problem.binary
+    x, held = task.point(best), bounded.problem.integer.copy()
     has_room = bounded.has_room(x)
-    full = full_or_empty(bounded.problem, task.farms.only(has_room)).with_bounds(binary, x[binary], x[binary])
+    held[task.farms.order[has_room]] = False
+    full = full_or_empty(bounded.problem, task.farms.only(has_room)).with_bounds(held, x[held], x[held])
     parts = (part for part in task.farms.part[has_room].tolist() if best[part].optimal)
     found = task.search(full.starting_at(x), parts, replace(settings, quick=True))
     return {part: _preferring(outcome, best[part]) for part, outcome in found.items()}

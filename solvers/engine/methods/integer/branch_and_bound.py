@@ -5,6 +5,7 @@ is told from 152 however flat the cost is. The nodes of all the trees are solved
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -146,8 +147,11 @@ class SearchTree:
 
 
 @np.errstate(all="ignore")
-def branch_and_bound(stack: Stack, settings: Settings) -> list[Outcome]:
-    """The best point of each part. One with too many integers is left as NOT_STARTED."""
+def branch_and_bound(stack: Stack, settings: Settings, may_give_way: Collection[int] = ()) -> list[Outcome]:
+    """The best point of each part. One with too many integers is left as NOT_STARTED.
+
+    So is a part in `may_give_way`, as soon as one of its relaxations is not convex, since its tree can prove nothing.
+    """
     trees = _search_trees(stack, settings)
     box = with_pinned_variables_fixed(tighten_bounds(stack).box) if trees else stack.problem
     varying_costs = stack.with_problem(without_constants(box))
@@ -163,6 +167,7 @@ def branch_and_bound(stack: Stack, settings: Settings) -> list[Outcome]:
         terms = costs.objective_terms(nodes.joined_x(relaxations))
         for (part, node), relaxation, own_terms in zip(chosen, relaxations, terms, strict=True):
             trees[part].record(node, relaxation, PreciseCost.of(own_terms.tolist()))
+        trees = {part: tree for part, tree in trees.items() if tree.relaxations_are_global or part not in may_give_way}
     return [
         trees[part].outcome() if part in trees else Outcome(Stop.NOT_STARTED, start)
         for part, start in enumerate(stack.split_variables(stack.problem.start))
