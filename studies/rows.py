@@ -104,8 +104,6 @@ def _stacked_rows(
         answers = dict(zip(stack, solve_alike(list(stack.values()), with_constraints=has_several_items), strict=True))
         if prove:
             answers = {at: each for at, each in answers.items() if not is_unproved(each)}
-        answers |= second_attempts.from_base(stack, answers)
-        finishers |= {at: partial(_checked, stack[at], answer) for at, answer in answers.items() if answer}
         results = {at: answer for at, answer in answers.items() if isinstance(answer, Result)}
         if results:
             policies = [result.items[0] for result in results.values()]
@@ -114,6 +112,10 @@ def _stacked_rows(
             for (at, result), confirmed in zip(results.items(), checks, strict=True):
                 if confirmed:
                     finishers[at] = partial(_row, result, True, *confirmed)
+        # A row that the accounts' own search has confirmed needs no second attempt.
+        others = {at: answer for at, answer in answers.items() if at not in finishers}
+        others |= second_attempts.from_base(stack, others)
+        finishers |= {at: partial(_checked, stack[at], answer) for at, answer in others.items() if answer}
     return finishers
 
 

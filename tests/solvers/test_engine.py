@@ -12,6 +12,7 @@ from pytest import approx
 from growing_eoq.data import Scenario, load
 from growing_eoq.solvers import engine, solve
 from growing_eoq.solvers.engine import Outcome, Proof, Settings, Stack, Stop, Translation, Verdict, search, verdict_of
+from growing_eoq.solvers.engine.methods.integer import branch_and_bound
 from growing_eoq.solvers.engine.model.trees import ON_NUMBERS, interpret
 from growing_eoq.solvers.engine.outcome import Bound, Point
 from growing_eoq.solvers.engine.verdict import combined
@@ -97,8 +98,9 @@ def test_one_file_gives_the_verdict_global():
 @pytest.mark.parametrize(
     ("constraint", "solver"), [("{0} + {1} <= 230", "milp"), ("{0} * {1} <= 13000", "enumeration")]
 )
-def test_a_tree_that_can_prove_nothing_gives_way_if_the_items_are_separable(constraint, solver):
+def test_a_tree_that_can_prove_nothing_gives_way_if_the_items_are_separable(constraint, solver, monkeypatch):
     item = load("deterioration").to_dict()["item"] | {"whole_animals": True, "time_value": {"interest": "10 %/year"}}
+    monkeypatch.setattr(branch_and_bound, "SMALL_TREE", 1)
     limit = constraint.format("a.order_quantity", "b.order_quantity")
     items = [item | {"name": "a"}, item | {"name": "b", "setup_cost": 1500}]
     scenario = Scenario(units=load("deterioration").units, item=items, constraints={"shared": limit})

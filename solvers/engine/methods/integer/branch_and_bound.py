@@ -22,6 +22,7 @@ from ..continuous import solve_together
 from .binaries import pieces_of
 
 MAX_BRANCHES = 600  # the nodes that a tree may solve beyond its roots
+SMALL_TREE = 16  # nodes; it is solved in about the time that another method needs to start
 NODES_PER_ROUND = 16  # of one tree. More would need fewer rounds, but solve nodes that a better point could prune
 
 
@@ -56,12 +57,17 @@ class SearchTree:
     def __init__(self, roots: list[Node], integer: Flags, start: Floats, settings: Settings) -> None:
         self.integer, self.start, self.settings = integer, start, settings
         self.open = roots
+        self.size = len(roots)  # the nodes made so far
         self.nodes_left = len(roots) + MAX_BRANCHES
         self.unsettled: list[tuple[Node, Outcome]] = []  # nodes whose relaxation could not be solved
         self.incumbent: Outcome | None = None
         self.incumbent_cost = PreciseCost(np.inf)
         self.relaxations_are_global = True  # if one is only a local optimum, it is no true bound
         self.early_end: Outcome | None = None
+
+    @property
+    def is_large_and_local(self) -> bool:
+        return bool(self.open) and self.size > SMALL_TREE and not self.relaxations_are_global
 
     def next_nodes(self) -> list[Node]:
         """Take the open nodes with the lowest bounds; of equals, the newest.
@@ -139,6 +145,7 @@ class SearchTree:
         upper[variable] = np.floor(relaxation.x[variable])
         lower[variable] = np.ceil(relaxation.x[variable])
         self.open += [child._replace(upper=upper), child._replace(lower=lower)]
+        self.size += 2
         if self.settings.cost_only and self.incumbent is None:
             # If the cost does not depend on the integers, no relaxation is ever whole. So a rounded point is tried too.
             rounded = np.round(relaxation.x)
@@ -150,7 +157,7 @@ class SearchTree:
 def branch_and_bound(stack: Stack, settings: Settings, may_give_way: Collection[int] = ()) -> list[Outcome]:
     """The best point of each part. One with too many integers is left as NOT_STARTED.
 
-    So is a part in `may_give_way`, as soon as one of its relaxations is not convex, since its tree can prove nothing.
+    So is a part in `may_give_way`, as soon as its tree is large and can prove nothing.
     """
     trees = _search_trees(stack, settings)
     box = with_pinned_variables_fixed(tighten_bounds(stack).box) if trees else stack.problem
@@ -167,7 +174,7 @@ def branch_and_bound(stack: Stack, settings: Settings, may_give_way: Collection[
         terms = costs.objective_terms(nodes.joined_x(relaxations))
         for (part, node), relaxation, own_terms in zip(chosen, relaxations, terms, strict=True):
             trees[part].record(node, relaxation, PreciseCost.of(own_terms.tolist()))
-        trees = {part: tree for part, tree in trees.items() if tree.relaxations_are_global or part not in may_give_way}
+        trees = {part: tree for part, tree in trees.items() if not (tree.is_large_and_local and part in may_give_way)}
     return [
         trees[part].outcome() if part in trees else Outcome(Stop.NOT_STARTED, start)
         for part, start in enumerate(stack.split_variables(stack.problem.start))
