@@ -23,7 +23,7 @@ from .steps import answers_to, settings_within
 from .translate.model import ModelPoint, TranslatedModel
 from .translate.stacked import needs_single_solve, translate_stacked
 from .translate.structure import alike, can_stack
-from .translate.task import task_of
+from .translate.task import Task, task_of
 
 SMALLEST_STACK = 3
 
@@ -85,10 +85,18 @@ def _results(
         # Whether a multiplier is a shadow price depends on the chosen case, which only `solve` looks into.
         if with_constraints and translated.translation.cases.conditions:
             return {}
-        settings = replace(settings, quick=True)
-        answers = answers_to(task_of(translated, scenarios[0]), settings)
-        conflicts = explain_infeasible_parts(translated, scenarios, [each.best for each in answers], settings)
+        task, quick = task_of(translated, scenarios[0]), replace(settings, quick=True)
+        answers = answers_to(task, quick)
+        outcomes = _with_stalls_looked_into(task, [each.best for each in answers], settings)
+        conflicts = explain_infeasible_parts(translated, scenarios, outcomes, quick)
         return conflicts | _verified(translated, scenarios, answers, with_constraints)
+
+
+def _with_stalls_looked_into(task: Task, outcomes: list[Outcome], settings: Settings) -> list[Outcome]:
+    """The slower methods may prove such a row infeasible, which takes less time than a solve of its own."""
+    stalled = (part for part, each in enumerate(outcomes) if each.stop is Stop.STALLED)
+    found = task.search(task.problem, stalled, replace(settings, any_point=True))
+    return [found.get(part, each) for part, each in enumerate(outcomes)]
 
 
 def _verified(

@@ -97,6 +97,8 @@ def _lacks_a_proof(component: Component, settings: Settings) -> bool:
 def _may_decompose(component: Component, settings: Settings) -> bool:
     if is_global(component.best) or settings.any_point:
         return False
+    if component.has_integers and component.best.stop is Stop.STALLED:
+        return False  # a whole tree held no feasible point, and decomposition cannot prove that there is none
     return _lacks_an_optimum(component, settings) or _lacks_a_proof(component, settings)
 
 
